@@ -1,0 +1,35 @@
+cmake_minimum_required(VERSION 3.22)
+project(hsynth VERSION 0.1.0 LANGUAGES CXX
+  DESCRIPTION "Certified hybrid automata from time series")
+
+option(HSYNTH_TESTS "Build the tests" ON)
+option(HSYNTH_WERROR "Treat compiler warnings as errors" OFF)
+set(HSYNTH_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/utils/cmake)
+include(GNUInstallDirs)
+include(AddHsynth)
+
+find_package(Boost 1.74 REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt 9 REQUIRED)
+find_package(GLPK REQUIRED)
+find_package(nlohmann_json 3 REQUIRED)
+find_package(pugixml REQUIRED)
+find_package(TBB REQUIRED)
+
+add_subdirectory(lib)
+add_subdirectory(tools)
+if(HSYNTH_TESTS)
+  enable_testing()
+  add_subdirectory(test)
+endif()

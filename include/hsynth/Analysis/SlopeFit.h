@@ -1,0 +1,23 @@
+// The least epsilon of constant flows under given schedules.
+
+#ifndef HSYNTH_ANALYSIS_SLOPEFIT_H
+#define HSYNTH_ANALYSIS_SLOPEFIT_H
+
+#include "hsynth/IR/Module.h"
+
+#include <span>
+
+namespace hsynth {
+
+/// Gives each sample to the first step that holds its time.
+Polyhedron assignSamples(std::span<const Trace> Traces,
+                         std::span<const Schedule> Schedules);
+
+/// The slopes and initial states with the least epsilon in every variable.
+/// Locations are numbered below \p Locations; an unused one gets slope zero.
+Solution fitSlopes(std::span<const Trace> Traces,
+                   std::span<const Schedule> Schedules, size_t Locations);
+
+} // namespace hsynth
+
+#endif // HSYNTH_ANALYSIS_SLOPEFIT_H

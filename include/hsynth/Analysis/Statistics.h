@@ -1,0 +1,27 @@
+// The range and the noise of the data, which defaults are derived from.
+
+#ifndef HSYNTH_ANALYSIS_STATISTICS_H
+#define HSYNTH_ANALYSIS_STATISTICS_H
+
+#include "hsynth/IR/Automaton.h"
+
+#include <span>
+
+namespace hsynth {
+
+/// The smallest box around all samples. There must be a trace.
+Box dataHull(std::span<const Trace> Traces);
+
+/// The unit in which each variable is compared with the others: its range if
+/// \p ByRange and it is not constant, and otherwise 1.
+State variableScales(std::span<const Trace> Traces, bool ByRange);
+
+/// Each variable's measurement noise as a standard deviation. It comes from a
+/// low quantile of high-order divided differences, so that neither curvature
+/// nor occasional switches count as noise. Zero where there are too few
+/// samples to tell.
+State estimateNoise(std::span<const Trace> Traces);
+
+} // namespace hsynth
+
+#endif // HSYNTH_ANALYSIS_STATISTICS_H

@@ -1,0 +1,27 @@
+// Small pieces of wording and quoting that messages and formats share.
+
+#ifndef HSYNTH_SUPPORT_TEXT_H
+#define HSYNTH_SUPPORT_TEXT_H
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+namespace hsynth {
+
+/// "1 trace", "2 traces". \p Plural defaults to the singular with an "s".
+std::string countOf(size_t Count, std::string_view Singular,
+                    std::string_view Plural = {});
+
+/// \p Text in double quotes, with the escapes of JSON.
+std::string quote(std::string_view Text);
+
+/// Whether \p Text matches [A-Za-z_][A-Za-z0-9_]*.
+bool isIdentifier(std::string_view Text);
+
+/// \p Text itself if it is an identifier, and otherwise quoted.
+std::string quoteIfNeeded(std::string_view Text);
+
+} // namespace hsynth
+
+#endif // HSYNTH_SUPPORT_TEXT_H

@@ -1,0 +1,3 @@
+foreach(layer Support IR Parser Import Solver Analysis Pass Transforms Target Driver)
+  add_subdirectory(${layer})
+endforeach()

@@ -1,0 +1,1 @@
+add_hsynth_layer(IR LAYERS Support)

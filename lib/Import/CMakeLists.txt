@@ -1,0 +1,2 @@
+add_hsynth_layer(Import LAYERS IR
+  LINK $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

@@ -1,0 +1,1 @@
+add_hsynth_layer(Parser LAYERS IR LINK $<BUILD_INTERFACE:Boost::headers>)

@@ -1,0 +1,1 @@
+add_hsynth_layer(Pass LAYERS IR LINK $<BUILD_INTERFACE:Boost::headers>)

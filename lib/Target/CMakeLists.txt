@@ -1,0 +1,1 @@
+add_hsynth_layer(Target LAYERS IR Analysis LINK pugixml::pugixml)

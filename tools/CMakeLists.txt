@@ -1,0 +1,5 @@
+file(GLOB mains CONFIGURE_DEPENDS */*.cpp)
+foreach(main ${mains})
+  get_filename_component(tool ${main} NAME_WE)
+  add_hsynth_tool(${tool})
+endforeach()
