@@ -1,0 +1,60 @@
+// Flows, resets and boxes as text for people.
+
+#ifndef HSYNTH_TARGET_DESCRIBE_H
+#define HSYNTH_TARGET_DESCRIBE_H
+
+#include "hsynth/IR/Automaton.h"
+
+#include <functional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace hsynth {
+
+/// \p Name itself, or in quotes if it could be misread as part of a formula.
+std::string displayName(std::string_view Name);
+
+/// One row of \p Map, such as `-0.5 * x + y + 4`, without its zero terms.
+/// \p Names go in as they are, and \p Number prints each magnitude.
+std::string affineText(const AffineMap &Map, size_t Row,
+                       std::span<const std::string> Names,
+                       const std::function<std::string(double)> &Number);
+
+/// Whether \p Reset leaves \p Variable as it is.
+bool keepsVariable(const AffineMap &Reset, size_t Variable);
+
+/// `x' = -0.5 * x + 4` for each variable.
+std::vector<std::string> describeFlow(const AffineMap &Flow,
+                                      std::span<const std::string> Variables);
+
+/// `x' in [3.4, 5.4]` for each variable, marked where a side is unbounded.
+std::vector<std::string> describeRanges(const Box &Slopes,
+                                        std::span<const std::string> Variables);
+
+/// `v := -0.8 * v` for each variable that changes.
+std::vector<std::string> describeReset(const AffineMap &Reset,
+                                       std::span<const std::string> Variables);
+
+/// `63.8 <= x <= 76.2` for each variable that has a bound, with enough digits
+/// to tell the bounds apart.
+std::vector<std::string> describeBox(const Box &Bounds,
+                                     std::span<const std::string> Variables);
+
+/// `x: 1.22` for each variable.
+std::vector<std::string> describeState(const State &Values,
+                                       std::span<const std::string> Variables);
+
+/// \p Parts with \p Separator between them, or \p IfEmpty if there are none.
+std::string joined(std::span<const std::string> Parts,
+                   std::string_view Separator, std::string_view IfEmpty = {});
+
+/// What must be said wherever the ranges of a family are shown.
+inline constexpr std::string_view FamilyCaveat =
+    "The ranges enclose the family; not every combination of slopes belongs "
+    "to it.";
+
+} // namespace hsynth
+
+#endif // HSYNTH_TARGET_DESCRIBE_H

@@ -1,0 +1,179 @@
+#include "hsynth/Driver/Outputs.h"
+
+#include "hsynth/IR/Printer.h"
+#include "hsynth/Support/OutputFiles.h"
+#include "hsynth/Target/Describe.h"
+#include "hsynth/Target/Graphviz.h"
+#include "hsynth/Target/JSON.h"
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <filesystem>
+
+using namespace hsynth;
+namespace fs = std::filesystem;
+
+namespace {
+
+using Emitter = void (*)(const Module &, const OutputOptions &, Writer &);
+
+template <void (*Emit)(const Module &, Writer &)>
+void withoutOptions(const Module &M, const OutputOptions &, Writer &Out) {
+  Emit(M, Out);
+}
+
+/// A stage that a format needs, and the pass that adds it.
+struct Requirement {
+  Stage Needs;
+  std::string_view Noun, Pass;
+};
+
+constexpr Requirement AnAutomaton = {Stage::Automaton, "automaton",
+                                     "build-automaton"};
+
+struct Format {
+  std::string_view Name, Extension;
+  const Requirement *Requires;
+  Emitter Emit;
+};
+
+constexpr std::array Formats = {
+    Format{"ir", ".hsir", nullptr, withoutOptions<printModule>},
+    Format{"json", ".json", &AnAutomaton, withoutOptions<emitJSON>},
+    Format{"dot", ".dot", &AnAutomaton, withoutOptions<emitGraphviz>},
+};
+
+struct Output {
+  std::string Path;
+  const Format *As;
+};
+
+} // namespace
+
+static const Format *findFormat(std::string_view Format::*Field,
+                                std::string_view Value) {
+  const auto *Found = std::ranges::find(Formats, Value, Field);
+  return Found == Formats.end() ? nullptr : Found;
+}
+
+static std::string listFormats(std::string_view Format::*Field) {
+  std::vector<std::string> Words;
+  Words.reserve(Formats.size());
+  for (const Format &F : Formats)
+    Words.emplace_back(F.*Field);
+  return joined(Words, ", ");
+}
+
+static const Format *formatOfPath(const std::string &Path) {
+  std::string Extension = fs::path(Path).extension();
+  for (char &C : Extension)
+    C = static_cast<char>(std::tolower(static_cast<unsigned char>(C)));
+  return findFormat(&Format::Extension, Extension);
+}
+
+static const Format *chooseFormat(const std::string &Path,
+                                  const OutputOptions &Options) {
+  const Format *Implied = formatOfPath(Path);
+  if (Options.Emit) {
+    const Format *Named = findFormat(&Format::Name, *Options.Emit);
+    if (!Named)
+      fail("unknown format '{}' for --emit; expected one of {}", *Options.Emit,
+           listFormats(&Format::Name));
+    return Implied && Options.Paths.size() > 1 ? Implied : Named;
+  }
+  if (Implied)
+    return Implied;
+  if (Path == "-" || Path == "/dev/null" || Path == "/dev/stdout")
+    return &Formats.front();
+  throw Error(fmt::format("cannot tell the format of output '{}'", Path))
+      .note(fmt::format("end its name in one of {}, or give --emit",
+                        listFormats(&Format::Extension)));
+}
+
+/// Every file to write, with standard output last: it cannot be taken back if
+/// another output fails.
+static std::vector<Output> planOutputs(const OutputOptions &Options) {
+  std::vector<Output> Plan;
+  auto Add = [&](const std::string &Path, const Format *As) {
+    for (const Output &Earlier : Plan)
+      if (fs::path(Earlier.Path).lexically_normal() ==
+          fs::path(Path).lexically_normal())
+        fail("'{}' would be written twice", Path);
+    Plan.push_back({Path, As});
+  };
+  for (const std::string &Path : Options.Paths)
+    if (Path != "-")
+      Add(Path, chooseFormat(Path, Options));
+  if (usesStandardOutput(Options))
+    Add("-", chooseFormat("-", Options));
+  return Plan;
+}
+
+void hsynth::addOutputFlags(CommandLine &Flags, OutputOptions &Options) {
+  Flags.group("Output");
+  Flags.list(
+      "-o,--output", "FILE", Options.Paths,
+      "Write FILE in the format that its extension names: .xml (SpaceEx, "
+      "with a .cfg), .json, .dot, .html, .lp or .hsir; - is standard "
+      "output; may be repeated");
+  Flags.text("--emit", "FORMAT", Options.Emit,
+             "The format where the extension does not name it: " +
+                 listFormats(&Format::Name));
+  Flags.list("--forbidden", "STATES", Options.SpaceEx.Forbidden,
+             "States for SpaceEx to prove unreachable, such as 'x >= 80' or "
+             "'loc() == l2 & x < 60'; may be repeated");
+  Flags.flag("--clock", Options.SpaceEx.Clock,
+             "Give the SpaceEx model a clock named time");
+  Flags.number("--time-horizon", "T", Options.SpaceEx.Horizon, 0,
+               "Stop the SpaceEx model at time T; implies --clock");
+}
+
+std::string hsynth::quoteCommand(std::string Program,
+                                 const std::vector<std::string> &Arguments) {
+  for (const std::string &Word : Arguments) {
+    bool Plain =
+        !Word.empty() && std::ranges::all_of(Word, [](unsigned char C) {
+          return std::isalnum(C) || std::string_view("%+,-./:=@_").find(C) !=
+                                        std::string_view::npos;
+        });
+    Program += Plain ? " " : " '";
+    for (char C : Word)
+      Program += C == '\'' ? "'\\''" : std::string_view(&C, 1);
+    Program += Plain ? "" : "'";
+  }
+  return Program;
+}
+
+bool hsynth::usesStandardOutput(const OutputOptions &Options) {
+  return Options.Paths.empty() ? Options.Emit.has_value()
+                               : std::ranges::count(Options.Paths, "-") > 0;
+}
+
+void hsynth::checkOutputs(const OutputOptions &Options,
+                          const std::vector<std::string> &Inputs) {
+  OutputFiles Files(Inputs);
+  for (const Output &O : planOutputs(Options))
+    Files.check(O.Path);
+}
+
+std::vector<std::string>
+hsynth::writeOutputs(const Module &M, const OutputOptions &Options,
+                     const std::vector<std::string> &Inputs,
+                     const Diagnostics &) {
+  std::vector<Output> Plan = planOutputs(Options);
+  for (const Output &O : Plan)
+    if (const Requirement *R = O.As->Requires; R && !M.has(R->Needs))
+      fail("cannot emit {}: the module has no {}; run '{}' first", O.As->Name,
+           R->Noun, R->Pass);
+
+  OutputFiles Files(Inputs);
+  std::vector<std::string> Written;
+  for (const Output &O : Plan) {
+    Files.write(O.Path, [&](Writer &Out) { O.As->Emit(M, Options, Out); });
+    if (O.Path != "-")
+      Written.push_back(O.Path);
+  }
+  Files.commit();
+  return Written;
+}

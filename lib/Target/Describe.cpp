@@ -1,0 +1,153 @@
+#include "hsynth/Target/Describe.h"
+
+#include "hsynth/Support/Numbers.h"
+#include "hsynth/Support/Text.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+using namespace hsynth;
+
+std::string hsynth::displayName(std::string_view Name) {
+  bool Plain =
+      !Name.empty() && !parseNumber(Name) &&
+      std::ranges::none_of(Name, [](unsigned char C) {
+        return C <= ' ' || C == 0x7f ||
+               std::string_view("+-*<>=,'\"").find(C) != std::string_view::npos;
+      });
+  return Plain ? std::string(Name) : quote(Name);
+}
+
+std::string
+hsynth::affineText(const AffineMap &Map, size_t Row,
+                   std::span<const std::string> Names,
+                   const std::function<std::string(double)> &Number) {
+  std::string Text;
+  auto AddTerm = [&](double Factor, std::string_view Name) {
+    if (Factor == 0)
+      return;
+    if (!Text.empty())
+      Text += Factor < 0 ? " - " : " + ";
+    else if (Factor < 0)
+      Text += "-";
+    if (Name.empty())
+      Text += Number(std::abs(Factor));
+    else if (std::abs(Factor) == 1)
+      Text += Name;
+    else
+      Text += fmt::format("{} * {}", Number(std::abs(Factor)), Name);
+  };
+  for (size_t Column = 0; Column < Map.A.size(); ++Column)
+    AddTerm(Map.A[Row][Column], Names[Column]);
+  AddTerm(Map.B[Row], {});
+  return Text.empty() ? "0" : Text;
+}
+
+bool hsynth::keepsVariable(const AffineMap &Reset, size_t Variable) {
+  for (size_t Column = 0; Column < Reset.A.size(); ++Column)
+    if (Reset.A[Variable][Column] != (Column == Variable ? 1 : 0))
+      return false;
+  return Reset.B[Variable] == 0;
+}
+
+static std::vector<std::string>
+displayNames(std::span<const std::string> Variables) {
+  std::vector<std::string> Names;
+  for (const std::string &Name : Variables)
+    Names.push_back(displayName(Name));
+  return Names;
+}
+
+/// Both ends with six digits, or more where that leaves fewer than three for
+/// their difference.
+static std::pair<std::string, std::string> intervalText(double Low,
+                                                        double High) {
+  double Ratio = std::max(std::abs(Low), std::abs(High)) / (High - Low);
+  if (!std::isfinite(Ratio) || Ratio < 1e3)
+    return {approximate(Low), approximate(High)};
+  int Digits = std::min(static_cast<int>(std::log10(Ratio)) + 4, 17);
+  return {fmt::format("{:.{}g}", Low, Digits),
+          fmt::format("{:.{}g}", High, Digits)};
+}
+
+std::vector<std::string>
+hsynth::describeFlow(const AffineMap &Flow,
+                     std::span<const std::string> Variables) {
+  std::vector<std::string> Names = displayNames(Variables), Lines;
+  Lines.reserve(Names.size());
+  for (size_t V = 0; V < Names.size(); ++V)
+    Lines.push_back(fmt::format("{}' = {}", Names[V],
+                                affineText(Flow, V, Names, approximate)));
+  return Lines;
+}
+
+std::vector<std::string>
+hsynth::describeRanges(const Box &Slopes,
+                       std::span<const std::string> Variables) {
+  std::vector<std::string> Lines;
+  for (size_t V = 0; V < Variables.size(); ++V) {
+    auto [Low, High] = intervalText(Slopes.Lower[V], Slopes.Upper[V]);
+    bool OpenLow = std::isinf(Slopes.Lower[V]);
+    bool OpenHigh = std::isinf(Slopes.Upper[V]);
+    Lines.push_back(fmt::format("{}' in {}{}, {}{}{}",
+                                displayName(Variables[V]), OpenLow ? "(" : "[",
+                                Low, High, OpenHigh ? ")" : "]",
+                                OpenLow || OpenHigh ? " unbounded" : ""));
+  }
+  return Lines;
+}
+
+std::vector<std::string>
+hsynth::describeReset(const AffineMap &Reset,
+                      std::span<const std::string> Variables) {
+  std::vector<std::string> Names = displayNames(Variables), Lines;
+  for (size_t V = 0; V < Names.size(); ++V)
+    if (!keepsVariable(Reset, V))
+      Lines.push_back(fmt::format("{} := {}", Names[V],
+                                  affineText(Reset, V, Names, approximate)));
+  return Lines;
+}
+
+std::vector<std::string>
+hsynth::describeBox(const Box &Bounds, std::span<const std::string> Variables) {
+  std::vector<std::string> Lines;
+  for (size_t V = 0; V < Variables.size(); ++V) {
+    std::string Name = displayName(Variables[V]);
+    auto [Low, High] = intervalText(Bounds.Lower[V], Bounds.Upper[V]);
+    bool HasLow = std::isfinite(Bounds.Lower[V]);
+    bool HasHigh = std::isfinite(Bounds.Upper[V]);
+    if (Bounds.Lower[V] == Bounds.Upper[V])
+      Lines.push_back(fmt::format("{} = {}", Name, Low));
+    else if (HasLow && HasHigh)
+      Lines.push_back(fmt::format("{} <= {} <= {}", Low, Name, High));
+    else if (HasLow)
+      Lines.push_back(fmt::format("{} >= {}", Name, Low));
+    else if (HasHigh)
+      Lines.push_back(fmt::format("{} <= {}", Name, High));
+  }
+  return Lines;
+}
+
+std::vector<std::string>
+hsynth::describeState(const State &Values,
+                      std::span<const std::string> Variables) {
+  std::vector<std::string> Lines;
+  Lines.reserve(Values.size());
+  for (size_t V = 0; V < Values.size(); ++V)
+    Lines.push_back(fmt::format("{}: {}", displayName(Variables[V]),
+                                approximate(Values[V])));
+  return Lines;
+}
+
+std::string hsynth::joined(std::span<const std::string> Parts,
+                           std::string_view Separator,
+                           std::string_view IfEmpty) {
+  if (Parts.empty())
+    return std::string(IfEmpty);
+  std::string Text = Parts.front();
+  for (const std::string &Part : Parts.subspan(1))
+    Text.append(Separator).append(Part);
+  return Text;
+}

@@ -1,0 +1,96 @@
+#include "hsynth/Target/Graphviz.h"
+
+#include "Markup.h"
+#include "hsynth/Target/Describe.h"
+
+using namespace hsynth;
+
+using Lines = std::vector<std::string>;
+
+/// \p Text in an HTML-like label, where Graphviz still expands `\N` and its
+/// kin.
+static std::string labelText(std::string_view Text) {
+  std::string Label;
+  for (char C : escapeMarkup(Text))
+    Label.append(C == '\\' ? 2 : 1, C);
+  return Label;
+}
+
+static std::string labelLines(Lines Text) {
+  for (std::string &Line : Text)
+    Line = labelText(Line);
+  return joined(Text, "<br/>");
+}
+
+static void emitRow(Writer &Out, const Lines &Text, std::string_view Colour) {
+  if (!Text.empty())
+    Out.print("    <tr><td><font color=\"{}\">{}</font></td></tr>\n", Colour,
+              labelLines(Text));
+}
+
+static constexpr std::string_view Black = "#000000", Grey = "#555555",
+                                  Blue = "#1a4f9c";
+
+static void emitLocation(const Module &M, size_t Index, Writer &Out) {
+  const Location &L = M.Model->Locations[Index];
+  Out.print("  n{0} [color=\"{1}\", fillcolor=\"{1}18\", tooltip=\" \", "
+            "label=<<table border=\"0\" cellspacing=\"0\">\n"
+            "    <tr><td><font point-size=\"14\"><b>{2}</b></font></td></tr>\n",
+            Index, locationColour(Index), labelText(displayName(L.Name)));
+  emitRow(Out, describeFlow(L.Flow, M.Variables), Black);
+  if (M.Ranges)
+    emitRow(Out, describeRanges(M.Ranges->Flows[Index], M.Variables), Blue);
+  emitRow(Out, describeBox(L.Invariant, M.Variables), Grey);
+  Out << "  </table>>];\n";
+}
+
+static void emitTransition(const Module &M, const Transition &T, Writer &Out) {
+  Out.print("  n{} -> n{} [color=\"{}\"", T.Source, T.Target,
+            locationColour(T.Source));
+  Lines Guard = describeBox(T.Guard, M.Variables);
+  Lines Reset = T.Reset ? describeReset(*T.Reset, M.Variables) : Lines();
+  if (!Guard.empty() || !Reset.empty()) {
+    Out << ", label=<<table border=\"0\" cellspacing=\"0\" "
+           "cellpadding=\"3\">\n";
+    emitRow(Out, Guard, locationColour(T.Source));
+    emitRow(Out, Reset, Black);
+    Out << "  </table>>";
+  }
+  Out << "];\n";
+}
+
+static Lines caption(const Module &M) {
+  Lines Text;
+  if (!M.Model->Epsilons.empty())
+    Text.push_back("epsilon  " +
+                   joined(describeState(M.Model->Epsilons, M.Variables), ", "));
+  if (M.Ranges) {
+    Text.push_back(
+        "ranges at epsilon  " +
+        joined(describeState(M.Ranges->Epsilons, M.Variables), ", "));
+    Text.emplace_back(FamilyCaveat);
+  }
+  return Text;
+}
+
+void hsynth::emitGraphviz(const Module &M, Writer &Out) {
+  const Automaton &Model = *M.Model;
+  // Boxes are wider than they are tall, so many of them stack better.
+  Out.print("digraph automaton {{\n"
+            "  graph [rankdir={}, fontname=Helvetica, fontsize=11, pad=0.2, "
+            "nodesep=0.4];\n"
+            "  node [shape=box, style=\"rounded,filled\", penwidth=1.5, "
+            "fontname=Helvetica, fontsize=11];\n"
+            "  edge [fontname=Helvetica, fontsize=10];\n",
+            Model.Locations.size() <= 3 ? "LR" : "TB");
+  if (Lines Text = caption(M); !Text.empty())
+    Out.print("  label=<<br/>{}>;\n", labelLines(Text));
+  for (size_t I = 0; I < Model.Locations.size(); ++I)
+    emitLocation(M, I, Out);
+  for (size_t I = 0; I < Model.Initials.size(); ++I)
+    Out.print("  start{0} [shape=point, width=0.08];\n  start{0} -> n{1};\n", I,
+              Model.Initials[I].Location);
+  for (const Transition &T : Model.Transitions)
+    emitTransition(M, T, Out);
+  Out << "}\n";
+}
