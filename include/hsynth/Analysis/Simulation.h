@@ -1,0 +1,60 @@
+// Seeded random executions of an automaton.
+//
+// A stay may last until its flow leaves the invariant, and may end through any
+// transition whose guard holds and whose target admits the new state. Both are
+// found as roots of the trajectory, so switches do not depend on the sampling
+// step. Where a choice leads to a deadlock or a Zeno run, the simulator goes
+// back and chooses again, and in the end keeps the execution that got furthest.
+
+#ifndef HSYNTH_ANALYSIS_SIMULATION_H
+#define HSYNTH_ANALYSIS_SIMULATION_H
+
+#include "hsynth/IR/Automaton.h"
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+namespace hsynth {
+
+/// When a stay ends, among the times at which a transition is enabled.
+enum class Switching { Random, Earliest, Latest };
+
+struct SimulationOptions {
+  std::string Name = "run1"; ///< Of the trace.
+  double Start = 0, Duration = 1;
+  double Step = 0.01; ///< Between samples.
+  /// Each variable's half-width of uniform measurement noise; empty for none.
+  /// The execution does not depend on it.
+  State Noise;
+  Switching Policy = Switching::Random;
+  /// Where to start; `{{Location, {X, X}}}` is one state. If empty, the model's
+  /// initial sets, or else any invariant. Along an unbounded side of a set, the
+  /// start is the value nearest to zero.
+  std::vector<InitialSet> Starts;
+  /// Also samples each switch, twice where it resets.
+  bool SampleSwitches = false;
+  uint64_t Seed = 1;
+};
+
+enum class Ending {
+  Complete, ///< Lasts the whole duration.
+  Deadlock, ///< Must leave an invariant, and no transition is enabled.
+  Zeno,     ///< Keeps switching while time all but stands still.
+  Overflow  ///< A value grows beyond limits::Magnitude.
+};
+
+struct Simulation {
+  /// Ends with a sample at the end of the execution, however early that is.
+  Trace Samples;
+  Execution Run;
+  Ending Outcome = Ending::Complete;
+};
+
+/// Throws an Error if no start lies in its location's invariant, or if the
+/// options ask for more samples or switches than can be held.
+Simulation simulate(const Automaton &Model, const SimulationOptions &Options);
+
+} // namespace hsynth
+
+#endif // HSYNTH_ANALYSIS_SIMULATION_H
