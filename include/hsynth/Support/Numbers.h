@@ -20,6 +20,13 @@ const char *scanNumber(const char *First, const char *Last, double &Value);
 /// The number that is all of \p Text.
 std::optional<double> parseNumber(std::string_view Text);
 
+/// The whole number that is all of \p Text, if it is within the bounds.
+std::optional<size_t> parseCount(std::string_view Text, size_t Min, size_t Max);
+
+/// What a flag or an option takes, such as "a whole number from 1 to 1000".
+std::string describeCounts(size_t Min, size_t Max);
+std::string describeNumbers(double Min, double Max);
+
 /// \p Value to six significant digits, for people.
 std::string approximate(double Value);
 

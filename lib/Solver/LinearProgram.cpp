@@ -1,0 +1,240 @@
+// The one file that knows GLPK.
+
+#include "hsynth/Solver/LinearProgram.h"
+
+#include "hsynth/Support/Diagnostic.h"
+#include "hsynth/Support/Numbers.h"
+
+#include <glpk.h>
+
+#include <algorithm>
+#include <cmath>
+#include <csetjmp>
+#include <cstring>
+#include <new>
+#include <vector>
+
+namespace hsynth {
+namespace {
+
+/// GLPK's state on one thread. On a fatal error GLPK calls a hook that must not
+/// return, after which all of that state has to be freed.
+class Environment {
+public:
+  Environment() = default;
+  Environment(const Environment &) = delete;
+  Environment &operator=(const Environment &) = delete;
+  ~Environment() { reset(); }
+
+  /// Runs \p Call, which must own nothing with a destructor.
+  template <typename Function> void guard(Function Call) {
+    if (!Started)
+      start();
+    Message[0] = 0;
+    if (setjmp(Escape)) {
+      reset();
+      if (std::strstr(Message, "memory"))
+        throw std::bad_alloc();
+      fail("the LP solver stopped: {}",
+           std::string_view(Message, std::strcspn(Message, "\n")));
+    }
+    Call();
+  }
+
+  /// Problems of an earlier generation have been freed.
+  unsigned Generation = 0;
+
+private:
+  void start() {
+    if (glp_init_env() > 1)
+      throw std::bad_alloc();
+    Started = true;
+    glp_term_hook(
+        [](void *Self, const char *Text) {
+          auto &Message = static_cast<Environment *>(Self)->Message;
+          std::strncat(Message, Text, sizeof Message - std::strlen(Message) - 1);
+          return 1;
+        },
+        this);
+    glp_error_hook(
+        [](void *Self) {
+          std::longjmp(static_cast<Environment *>(Self)->Escape, 1);
+        },
+        this);
+  }
+  void reset() {
+    if (Started)
+      glp_free_env();
+    Started = false;
+    ++Generation;
+  }
+
+  bool Started = false;
+  std::jmp_buf Escape;
+  char Message[256] = {};
+};
+
+thread_local Environment Glpk;
+
+void require(bool Valid) {
+  if (!Valid)
+    fail("the linear program holds a number that is not finite; the data's "
+         "magnitudes may be too far apart");
+}
+
+int boundType(double Lower, double Upper) {
+  require(Lower < Infinity && Upper > -Infinity);
+  if (Lower == -Infinity)
+    return Upper == Infinity ? GLP_FR : GLP_UP;
+  if (Upper == Infinity)
+    return GLP_LO;
+  return Lower == Upper ? GLP_FX : GLP_DB;
+}
+
+int number(size_t Index) { return static_cast<int>(Index) + 1; }
+
+} // namespace
+
+struct LinearProgram::Backend {
+  glp_prob *Problem = nullptr;
+  unsigned Generation = Glpk.Generation;
+  /// A new cost leaves the basis primal feasible, a new row dual feasible.
+  bool CostChanged = false;
+  std::vector<int> Numbers;
+  std::vector<double> Values;
+
+  LPStatus simplex(int Method, double Tolerance) {
+    glp_smcp Settings;
+    glp_init_smcp(&Settings);
+    Settings.msg_lev = GLP_MSG_OFF;
+    Settings.meth = Method;
+    Settings.tol_bnd = Settings.tol_dj = Tolerance;
+    // Only cycling takes this long.
+    Settings.it_lim =
+        1000 + 20 * (glp_get_num_rows(Problem) + glp_get_num_cols(Problem));
+    int Code = 0;
+    Glpk.guard([&] { Code = glp_simplex(Problem, &Settings); });
+    if (Code == GLP_EBOUND)
+      return LPStatus::Infeasible;
+    switch (Code == 0 ? glp_get_status(Problem) : GLP_UNDEF) {
+    case GLP_OPT:
+      return LPStatus::Optimal;
+    case GLP_NOFEAS:
+      return LPStatus::Infeasible;
+    case GLP_UNBND:
+      return LPStatus::Unbounded;
+    default:
+      return LPStatus::Failed;
+    }
+  }
+};
+
+LinearProgram::LinearProgram() : Impl(std::make_unique<Backend>()) {
+  Glpk.guard([&] { Impl->Problem = glp_create_prob(); });
+}
+
+LinearProgram::~LinearProgram() {
+  if (Impl->Generation == Glpk.Generation)
+    glp_delete_prob(Impl->Problem);
+}
+
+size_t LinearProgram::addColumn(double Lower, double Upper, double Cost) {
+  Glpk.guard([&] { glp_add_cols(Impl->Problem, 1); });
+  size_t Column = columns() - 1;
+  setColumnBounds(Column, Lower, Upper);
+  require(std::isfinite(Cost));
+  glp_set_obj_coef(Impl->Problem, number(Column), Cost);
+  return Column;
+}
+
+size_t LinearProgram::addRow(std::span<const LinearTerm> Terms, double Lower,
+                             double Upper) {
+  // GLPK's arrays start at 1.
+  Impl->Numbers.assign(1, 0);
+  Impl->Values.assign(1, 0);
+  for (const LinearTerm &Term : Terms) {
+    require(std::isfinite(Term.Coefficient));
+    Impl->Numbers.push_back(number(Term.Column));
+    Impl->Values.push_back(Term.Coefficient);
+  }
+  Glpk.guard([&] {
+    glp_set_mat_row(Impl->Problem, glp_add_rows(Impl->Problem, 1),
+                    static_cast<int>(Terms.size()), Impl->Numbers.data(),
+                    Impl->Values.data());
+  });
+  setRowBounds(rows() - 1, Lower, Upper);
+  return rows() - 1;
+}
+
+void LinearProgram::removeRows(std::span<const size_t> Rows) {
+  if (Rows.empty())
+    return;
+  Impl->Numbers.assign(1, 0);
+  for (size_t Row : Rows)
+    Impl->Numbers.push_back(number(Row));
+  Glpk.guard([&] {
+    glp_del_rows(Impl->Problem, static_cast<int>(Rows.size()),
+                 Impl->Numbers.data());
+  });
+}
+
+void LinearProgram::setCost(size_t Column, double Cost) {
+  require(std::isfinite(Cost));
+  Glpk.guard([&] { glp_set_obj_coef(Impl->Problem, number(Column), Cost); });
+  Impl->CostChanged = true;
+}
+
+void LinearProgram::setColumnBounds(size_t Column, double Lower, double Upper) {
+  int Type = boundType(Lower, Upper);
+  Glpk.guard([&] {
+    glp_set_col_bnds(Impl->Problem, number(Column), Type, Lower, Upper);
+  });
+}
+
+void LinearProgram::setRowBounds(size_t Row, double Lower, double Upper) {
+  int Type = boundType(Lower, Upper);
+  Glpk.guard([&] {
+    glp_set_row_bnds(Impl->Problem, number(Row), Type, Lower, Upper);
+  });
+}
+
+size_t LinearProgram::columns() const {
+  return glp_get_num_cols(Impl->Problem);
+}
+
+size_t LinearProgram::rows() const { return glp_get_num_rows(Impl->Problem); }
+
+LPStatus LinearProgram::solve() {
+  constexpr double Tight = 1e-10;
+  int Method = std::exchange(Impl->CostChanged, false) ? GLP_PRIMAL : GLP_DUALP;
+  if (Impl->simplex(Method, Tight) == LPStatus::Optimal)
+    return LPStatus::Optimal;
+  // Any other verdict may be an artefact of a worn basis or a tight tolerance,
+  // so it stands only if a fresh start with a loose tolerance agrees.
+  LPStatus Status = LPStatus::Failed;
+  for (double Tolerance : {Tight, 1e-8}) {
+    glp_std_basis(Impl->Problem);
+    Status = Impl->simplex(GLP_PRIMAL, Tolerance);
+    if (Status == LPStatus::Optimal)
+      break;
+  }
+  return Status;
+}
+
+double LinearProgram::objective() const {
+  return glp_get_obj_val(Impl->Problem);
+}
+
+double LinearProgram::value(size_t Column) const {
+  return glp_get_col_prim(Impl->Problem, number(Column));
+}
+
+double LinearProgram::dual(size_t Row) const {
+  return glp_get_row_dual(Impl->Problem, number(Row));
+}
+
+bool LinearProgram::isSlack(size_t Row) const {
+  return glp_get_row_stat(Impl->Problem, number(Row)) == GLP_BS;
+}
+
+} // namespace hsynth

@@ -1,0 +1,73 @@
+#include "hsynth/Support/Parallel.h"
+
+#include <sys/resource.h>
+#include <tbb/global_control.h>
+#include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <mutex>
+#include <optional>
+
+namespace hsynth {
+namespace {
+
+/// Under a tight cap on the address space a thread's stack and heap may not
+/// fit, and oneTBB aborts if it cannot start a worker.
+bool hasRoomForThreads() {
+  rlimit Cap{};
+  return getrlimit(RLIMIT_AS, &Cap) != 0 || Cap.rlim_cur == RLIM_INFINITY;
+}
+
+std::atomic<bool> Serial = !hasRoomForThreads();
+
+} // namespace
+
+void setThreadLimit(unsigned Threads) {
+  static std::optional<tbb::global_control> Limit;
+  Limit.reset();
+  Serial = Threads == 1 || (Threads == 0 && !hasRoomForThreads());
+  if (Threads > 1)
+    Limit.emplace(tbb::global_control::max_allowed_parallelism, Threads);
+}
+
+void parallelFor(size_t Count, const std::function<void(size_t)> &Body) {
+  if (Count < 2 || Serial) {
+    for (size_t I = 0; I < Count; ++I)
+      Body(I);
+    return;
+  }
+  std::mutex Lock;
+  std::atomic<size_t> FirstFailure = Count;
+  std::exception_ptr Failure;
+  // Isolation keeps a thread that waits for a nested loop from starting
+  // another outer iteration, whose memory would pile on top of its own.
+  tbb::this_task_arena::isolate([&] {
+    tbb::parallel_for(size_t{0}, Count, [&](size_t I) {
+      if (I > FirstFailure)
+        return;
+      try {
+        Body(I);
+      } catch (...) {
+        std::lock_guard Guard(Lock);
+        if (I < FirstFailure) {
+          FirstFailure = I;
+          Failure = std::current_exception();
+        }
+      }
+    });
+  });
+  if (Failure)
+    std::rethrow_exception(Failure);
+}
+
+void parallelChunks(size_t Count, size_t Grain,
+                    const std::function<void(size_t, size_t)> &Body) {
+  parallelFor((Count + Grain - 1) / Grain, [&](size_t Chunk) {
+    Body(Chunk * Grain, std::min(Count, (Chunk + 1) * Grain));
+  });
+}
+
+} // namespace hsynth

@@ -1,0 +1,48 @@
+#include "hsynth/Support/Text.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace hsynth {
+
+std::string countOf(size_t Count, std::string_view Singular,
+                    std::string_view Plural) {
+  if (Count == 1)
+    return fmt::format("1 {}", Singular);
+  return Plural.empty() ? fmt::format("{} {}s", Count, Singular)
+                        : fmt::format("{} {}", Count, Plural);
+}
+
+std::string quote(std::string_view Text) {
+  std::string Quoted = "\"";
+  for (char C : Text) {
+    if (C == '"' || C == '\\')
+      Quoted += {'\\', C};
+    else if (C == '\n')
+      Quoted += "\\n";
+    else if (C == '\t')
+      Quoted += "\\t";
+    else if (static_cast<unsigned char>(C) < ' ')
+      Quoted += fmt::format("\\u{:04x}", static_cast<int>(C));
+    else
+      Quoted += C;
+  }
+  return Quoted + '"';
+}
+
+bool isIdentifier(std::string_view Text) {
+  auto IsLetter = [](char C) {
+    return (C >= 'a' && C <= 'z') || (C >= 'A' && C <= 'Z') || C == '_';
+  };
+  return !Text.empty() && IsLetter(Text[0]) &&
+         std::all_of(Text.begin(), Text.end(), [&](char C) {
+           return IsLetter(C) || (C >= '0' && C <= '9');
+         });
+}
+
+std::string quoteIfNeeded(std::string_view Text) {
+  return isIdentifier(Text) ? std::string(Text) : quote(Text);
+}
+
+} // namespace hsynth
