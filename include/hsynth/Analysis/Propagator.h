@@ -1,0 +1,80 @@
+// Trajectories of x' = Ax + b at many times, with their derivatives.
+//
+// Time is cut into cells so short that a Taylor polynomial is exact to rounding
+// within one. A sample then costs one polynomial, however irregular the times.
+// Cells without samples are skipped by a ladder of maps over 1, 2, 4, ...
+// cells, so stiff flows and long gaps cost only a logarithm.
+//
+// This is for fitting. Certificates use Flow.h.
+
+#ifndef HSYNTH_ANALYSIS_PROPAGATOR_H
+#define HSYNTH_ANALYSIS_PROPAGATOR_H
+
+#include "hsynth/IR/Automaton.h"
+
+#include <optional>
+#include <span>
+#include <vector>
+
+namespace hsynth {
+
+/// A way to change an affine map: one unit adds x[Column] + Shift to its entry
+/// Row. With Column equal to the number of variables it adds Shift alone.
+struct Direction {
+  size_t Row = 0, Column = 0;
+  double Shift = 0;
+};
+
+class Propagator {
+public:
+  /// Serves durations up to \p Longest. \p Units, if given, are the variables'
+  /// typical sizes, which keep the cells from being needlessly short.
+  Propagator(const AffineMap &Flow, double Longest,
+             std::optional<std::vector<Direction>> Directions = std::nullopt,
+             std::span<const double> Units = {});
+
+  /// Results have a row per variable: its value and then, if there are
+  /// directions, its derivatives by the start state and along each direction.
+  size_t width() const { return Width; }
+
+private:
+  friend class Trajectory;
+  struct Entry {
+    size_t Row, Column;
+    double Value;
+  };
+
+  // A block is one result. One stands for the constant that multiplies b; it is
+  // 0 in the blocks that describe the linear part of a rung.
+  void expand(const double *Block, double One, double *Terms) const;
+  void evaluate(const double *Terms, double Fraction, double *Block) const;
+  void climb(size_t Rung, const double *From, double One, double *To) const;
+
+  size_t Variables, Width, Degree = 2;
+  double Cell;
+  std::vector<Entry> Entries;
+  State Offset;
+  std::vector<Direction> Directions;
+  /// [k]: where 2^k cells take each unit vector, and then the origin.
+  std::vector<std::vector<double>> Ladder;
+};
+
+/// Follows one trajectory forwards.
+class Trajectory {
+public:
+  /// \p Flow must outlive the calls of at().
+  void start(const Propagator &Flow, std::span<const double> Initial);
+  /// The result after \p Elapsed, which must not decrease between calls. It is
+  /// valid until the next call.
+  const double *at(double Elapsed);
+
+private:
+  const Propagator *Flow = nullptr;
+  uint64_t Cells = 0;
+  bool Expanded = false;
+  std::vector<double> Anchor, Terms, Result;
+};
+
+} // namespace hsynth
+
+#endif // HSYNTH_ANALYSIS_PROPAGATOR_H
