@@ -236,8 +236,9 @@ void StageVerifier::checkEnds(const Trace &T, const Schedule &Steps,
     double From = S ? Steps[S - 1].Until : T.Times.front();
     for (uint32_t K : {Begin, Ends[S] - 1})
       if (T.Times[K] < From || T.Times[K] > Steps[S].Until)
-        throw broken("sample {}, at time {}, is given to the step from {} to {}",
-                     K, T.Times[K], From, Steps[S].Until);
+        throw broken(
+            "sample {}, at time {}, is given to the step from {} to {}", K,
+            T.Times[K], From, Steps[S].Until);
   }
 }
 

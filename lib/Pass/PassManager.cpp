@@ -13,8 +13,8 @@ static void checkOrder(const Pass &P, const Module &M) {
   if (M.has(P.Needs))
     return;
   auto Missing = [&](std::string_view What, std::string_view Source) {
-    throw Error(fmt::format("'{}' needs {}; run '{}' first", P.Name, What,
-                            Source))
+    throw Error(
+        fmt::format("'{}' needs {}; run '{}' first", P.Name, What, Source))
         .note("the usual order is simplify, cluster, lower-polyhedron, "
               "solve-lp, build-automaton");
   };
@@ -83,7 +83,8 @@ void PassManager::run(Module &M, PassContext &Context) {
     Clock::time_point Start = Clock::now();
     P->run(M, Context);
     verifyAfter(*P, M, Verify);
-    double Seconds = std::chrono::duration<double>(Clock::now() - Start).count();
+    double Seconds =
+        std::chrono::duration<double>(Clock::now() - Start).count();
 
     Total += Seconds;
     Times += fmt::format("{:12.6f}  {}\n", Seconds, P->Name);

@@ -79,9 +79,7 @@ template <typename Context> Word matchedWord(const Context &Ctx) {
   return {Range.begin(), {Range.begin(), Range.end()}};
 }
 
-auto nameGrammar() {
-  return x3::raw[x3::lexeme[+x3::char_("a-zA-Z0-9_-")]];
-}
+auto nameGrammar() { return x3::raw[x3::lexeme[+x3::char_("a-zA-Z0-9_-")]]; }
 
 auto optionsGrammar() {
   auto AddSetting = [](auto &Ctx) {
@@ -98,9 +96,9 @@ auto pipelineGrammar() {
     x3::get<Syntax>(Ctx).Elements.push_back({matchedWord(Ctx), {}});
   };
   auto Close = named("an option or '}'", x3::lit('}'));
-  auto Step = named("the name of a pass",
-                    nameGrammar()[AddElement] >>
-                        -('{' >> optionsGrammar() > Close));
+  auto Step =
+      named("the name of a pass",
+            nameGrammar()[AddElement] >> -('{' >> optionsGrammar() > Close));
   return x3::eoi | (x3::expect[Step] >> *(',' > Step) >
                     named("',' or the end of the pipeline", x3::eoi));
 }
@@ -126,8 +124,9 @@ static Error unknownOption(const Pass &P, const Word &Name,
   return Error(File.locate(Name.At),
                fmt::format("'{}' has no option '{}'{}", P.Name, Name.Text,
                            didYouMean(Name.Text, Known)))
-      .note(Known.empty() ? "it takes no options"
-                          : fmt::format("its options are {}", fmt::join(Known, ", ")));
+      .note(Known.empty()
+                ? "it takes no options"
+                : fmt::format("its options are {}", fmt::join(Known, ", ")));
 }
 
 static void applySettings(Pass &P, const std::vector<Setting> &Settings,
@@ -167,7 +166,8 @@ std::vector<std::unique_ptr<Pass>> parsePipeline(const PassRegistry &Registry,
       throw Error(Text.locate(Name.At),
                   fmt::format("unknown pass '{}'{}", Name.Text,
                               didYouMean(Name.Text, Registry.names())))
-          .note(fmt::format("the passes and pipelines are {}", fmt::join(Registry.names(), ", ")));
+          .note(fmt::format("the passes and pipelines are {}",
+                            fmt::join(Registry.names(), ", ")));
     if (!Settings.empty())
       throw Error(Text.locate(Settings[0].Name.At),
                   fmt::format("the pipeline '{}' takes no options", Name.Text))
@@ -194,7 +194,8 @@ std::string printPass(const Pass &P) {
     Options += (Options.empty() ? "" : ",") + O->Name;
     if (Value == "true")
       continue;
-    bool IsBare = !Value.empty() && Value.find_first_of(EndsValue) == Value.npos;
+    bool IsBare =
+        !Value.empty() && Value.find_first_of(EndsValue) == Value.npos;
     Options += "=" + (IsBare ? Value : quote(Value));
   }
   return Options.empty() ? P.Name : P.Name + "{" + Options + "}";

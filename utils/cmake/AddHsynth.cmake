@@ -3,6 +3,10 @@
 # Without contraction, a*b+c rounds the same way on every processor, which the
 # error bounds of certificates and byte-identical output both rely on.
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -ffp-contract=off)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+  # GCC 12 sees overlapping copies in every "text" + std::string.
+  add_compile_options(-Wno-restrict)
+endif()
 if(HSYNTH_WERROR)
   add_compile_options(-Werror)
 endif()
