@@ -23,6 +23,11 @@ void withoutOptions(const Module &M, const OutputOptions &, Writer &Out) {
   Emit(M, Out);
 }
 
+template <void (*Emit)(const Module &, const SpaceExOptions &, Writer &)>
+void forSpaceEx(const Module &M, const OutputOptions &Options, Writer &Out) {
+  Emit(M, Options.SpaceEx, Out);
+}
+
 /// A stage that a format needs, and the pass that adds it.
 struct Requirement {
   Stage Needs;
@@ -40,6 +45,8 @@ struct Format {
 
 constexpr std::array Formats = {
     Format{"ir", ".hsir", nullptr, withoutOptions<printModule>},
+    Format{"spaceex", ".xml", &AnAutomaton, forSpaceEx<emitSpaceExModel>},
+    Format{"spaceex-cfg", ".cfg", &AnAutomaton, forSpaceEx<emitSpaceExConfig>},
     Format{"json", ".json", &AnAutomaton, withoutOptions<emitJSON>},
     Format{"dot", ".dot", &AnAutomaton, withoutOptions<emitGraphviz>},
 };
@@ -105,6 +112,17 @@ static std::vector<Output> planOutputs(const OutputOptions &Options) {
   for (const std::string &Path : Options.Paths)
     if (Path != "-")
       Add(Path, chooseFormat(Path, Options));
+
+  // A SpaceEx model brings its configuration, unless that is asked for too or
+  // the model goes to something like a pipe.
+  const Format *Config = findFormat(&Format::Name, "spaceex-cfg");
+  if (std::ranges::count(Plan, Config, &Output::As) == 0)
+    for (const Output &O : std::vector(Plan))
+      if (std::error_code Ignored; O.As->Name == "spaceex" &&
+                                   !O.Path.starts_with("/dev/") &&
+                                   !fs::is_other(O.Path, Ignored))
+        Add(fs::path(O.Path).replace_extension(Config->Extension), Config);
+
   if (usesStandardOutput(Options))
     Add("-", chooseFormat("-", Options));
   return Plan;
@@ -152,8 +170,20 @@ bool hsynth::usesStandardOutput(const OutputOptions &Options) {
 
 void hsynth::checkOutputs(const OutputOptions &Options,
                           const std::vector<std::string> &Inputs) {
+  std::vector<Output> Plan = planOutputs(Options);
+  auto Writes = [&](std::string_view Prefix) {
+    return std::ranges::any_of(
+        Plan, [&](const Output &O) { return O.As->Name.starts_with(Prefix); });
+  };
+  const SpaceExOptions &SpaceEx = Options.SpaceEx;
+  if (!SpaceEx.Forbidden.empty() && !Writes("spaceex-cfg"))
+    fail("--forbidden needs a SpaceEx configuration; add -o FILE.xml");
+  if ((SpaceEx.Clock || SpaceEx.Horizon) && !Writes("spaceex"))
+    fail("{} needs a SpaceEx model; add -o FILE.xml",
+         SpaceEx.Horizon ? "--time-horizon" : "--clock");
+
   OutputFiles Files(Inputs);
-  for (const Output &O : planOutputs(Options))
+  for (const Output &O : Plan)
     Files.check(O.Path);
 }
 
