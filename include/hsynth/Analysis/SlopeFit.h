@@ -18,6 +18,22 @@ Polyhedron assignSamples(std::span<const Trace> Traces,
 Solution fitSlopes(std::span<const Trace> Traces,
                    std::span<const Schedule> Schedules, size_t Locations);
 
+enum class Objective {
+  Largest,        ///< The largest deviation from a sample: epsilon.
+  LargestThenSum, ///< The sum of all deviations, at the least epsilon.
+  Sum
+};
+
+struct SlopeFitResult {
+  Solution Point;
+  size_t Rounds = 0, Rows = 0;
+};
+
+/// The best point of the polyhedron of \p M that obeys its constraints.
+/// Variables that a constraint couples are compared by range if \p ByRange, and
+/// otherwise in their own units.
+SlopeFitResult fitSlopes(const Module &M, Objective Goal, bool ByRange);
+
 } // namespace hsynth
 
 #endif // HSYNTH_ANALYSIS_SLOPEFIT_H
