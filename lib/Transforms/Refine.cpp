@@ -1,0 +1,197 @@
+#include "hsynth/Transforms/Refine.h"
+
+#include "Refine/Explain.h"
+#include "Refine/Frame.h"
+
+#include "hsynth/Analysis/SlopeFit.h"
+#include "hsynth/Analysis/Statistics.h"
+#include "hsynth/IR/Epsilons.h"
+#include "hsynth/Support/Limits.h"
+#include "hsynth/Support/Text.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hsynth {
+namespace refine {
+namespace {
+
+/// Schedules, with their least epsilons.
+struct Entrant {
+  std::vector<Schedule> Schedules;
+  State Epsilons;
+};
+
+/// What the options and the module ask for.
+class Task {
+public:
+  Task(const Module &M, const State &Scales, const State &RawNoise)
+      : Units(M.Traces, Scales), Data(Units.samples()),
+        Noise(Units.convert(RawNoise)), M(M) {}
+
+  /// Bounds the goal by the module's schedules.
+  void adoptBaseline() {
+    Sketch S = Units.toSketch(M.Schedules, M.Locations.size(), Data);
+    Wanted.Locations = Wanted.Locations.value_or(S.locations());
+    if (S.locations() > *Wanted.Locations)
+      return;
+    Wanted.Switches = S.switches();
+    if (S.transitions() <= Wanted.Transitions) {
+      Wanted.Transitions = S.transitions();
+      Baseline = measure(M.Schedules, S.locations());
+    }
+    Hint = std::move(S);
+  }
+
+  /// Searches, and keeps the result if it is the best so far.
+  void attempt(Progress &Bar) {
+    Findings Next = survey(Data, Noise, Wanted, Hint, Bar);
+    const Sketch &S = Next.Best;
+    if (S.switches() > Wanted.Switches || S.transitions() > Wanted.Transitions)
+      return;
+    Entrant Measured = measure(Units.toSchedules(S), S.locations());
+    if (Found && error(Measured) >= error(Best))
+      return;
+    Best = std::move(Measured);
+    Found = std::move(Next);
+  }
+
+  /// The promise: falls back on the baseline unless the search has beaten it.
+  bool fallBack() {
+    if (!Baseline || (Found && (reached() || error(Best) <= error(*Baseline))))
+      return false;
+    Best = std::move(*Baseline);
+    return true;
+  }
+
+  bool reached() const { return Found && error(Best) <= Wanted.Target; }
+
+  /// About the largest error that Gaussian noise causes.
+  double noiseError() const {
+    return std::ranges::max(Noise) * std::sqrt(2 * std::log(Data.size()));
+  }
+
+  const Frame Units;
+  const Samples Data;
+  Goal Wanted;
+  std::optional<Findings> Found;
+  Entrant Best;
+
+private:
+  Entrant measure(std::vector<Schedule> Schedules, size_t Locations) const {
+    State Epsilons = fitSlopes(M.Traces, Schedules, Locations).Epsilons;
+    return {std::move(Schedules), std::move(Epsilons)};
+  }
+  double error(const Entrant &E) const { return Units.error(E.Epsilons); }
+
+  const State Noise;
+  const Module &M;
+  std::optional<Sketch> Hint;
+  std::optional<Entrant> Baseline;
+};
+
+std::string describeMisses(const Module &M, const State &Reached,
+                           const State &Targets) {
+  std::string Text;
+  for (size_t V = 0; V < Targets.size(); ++V)
+    if (Reached[V] > Targets[V])
+      Text += fmt::format("{} {} for {}, not {}",
+                          Text.empty() ? "the least epsilon found is" : ";",
+                          approximate(Reached[V]),
+                          quoteIfNeeded(M.Variables[V]), Targets[V]);
+  return Text;
+}
+
+class RefinePass final : public Pass {
+public:
+  RefinePass()
+      : Pass("refine",
+             "Choose the locations and switching times for a small epsilon",
+             Stage::Traces) {}
+
+  void run(Module &M, PassContext &Context) override {
+    State Targets;
+    if (Epsilon.given())
+      Targets = parseEpsilons(*Epsilon.given(), M.Variables);
+    State Noise = estimateNoise(M.Traces);
+    Task Job(M, scales(M, Targets, Noise), Noise);
+    Job.Wanted.Locations = Locations.Value;
+    Job.Wanted.Transitions = MaxTransitions.Value.value_or(SIZE_MAX);
+    if (!Targets.empty())
+      Job.Wanted.Target = 1 / Job.Units.inScales(1);
+    if (hasBaseline(M))
+      Job.adoptBaseline();
+
+    Progress Bar("refine", Context.ShowProgress);
+    Job.attempt(Bar);
+    if (!Targets.empty() && !Job.reached()) {
+      Job.Wanted.Desperate = true;
+      Job.attempt(Bar);
+    }
+    bool Kept = Job.fallBack();
+    if (!Targets.empty())
+      Context.MissedTarget = describeMisses(M, Job.Best.Epsilons, Targets);
+    if (ShowCurve.Value && Job.Found)
+      Context.Tables += tabulate(*Job.Found, Job.Units.inScales(1),
+                                 !Targets.empty()  ? "epsilon/target"
+                                 : Scale.byRange() ? "epsilon/range"
+                                                   : "epsilon");
+
+    std::string Why = Kept ? "as clustered; no better schedule was found"
+                           : explainSize(Job.Found->Sizes, Job.noiseError());
+    M.setSchedules(std::move(Job.Best.Schedules));
+    M.setNote("size", std::move(Why));
+    Context.count("locations", M.Locations.size());
+    if (Job.Found)
+      Context.count("most locations tried", Job.Found->Sizes.Tried);
+  }
+
+private:
+  static bool hasBaseline(const Module &M) {
+    return M.has(Stage::Schedules) && !M.has(Stage::Dynamics);
+  }
+
+  /// The amount of error in each variable that counts the same.
+  State scales(const Module &M, const State &Targets,
+               const State &Noise) const {
+    State Scales =
+        variableScales(M.Traces, Scale.byRange() || !Targets.empty());
+    bool Free = Scale.byRange() && !Locations.Value && !hasBaseline(M);
+    for (size_t V = 0; V < Scales.size(); ++V) {
+      if (!Targets.empty())
+        Scales[V] = std::clamp(Targets[V], 1e-12 * Scales[V], Scales[V]);
+      else if (Free) // Or a variable that is mostly noise would mask the rest.
+        Scales[V] = std::max(Scales[V], 100 * Noise[V]);
+    }
+    return Scales;
+  }
+
+  CountOption Locations{*this,
+                        "locations",
+                        "The most locations to use; by default as many as the "
+                        "schedules have, or else chosen from the data",
+                        std::nullopt,
+                        1,
+                        limits::Locations};
+  TextOption Epsilon{*this, "epsilon",
+                     "Find a small automaton that stays within this error",
+                     "a number, one for each variable, or NAME=NUMBER pairs"};
+  CountOption MaxTransitions{*this,
+                             "max-transitions",
+                             "The most transitions to use",
+                             std::nullopt,
+                             0,
+                             limits::Locations *limits::Locations};
+  ScaleOption Scale{*this};
+  FlagOption ShowCurve{*this, "curve",
+                       "Print epsilon against the number of locations"};
+};
+
+} // namespace
+} // namespace refine
+
+std::unique_ptr<Pass> createRefinePass() {
+  return std::make_unique<refine::RefinePass>();
+}
+
+} // namespace hsynth

@@ -1,0 +1,25 @@
+// Fitting a sketch's numbers while its sequence of locations stays.
+//
+// The largest residual is approached through the sum of the residuals' p-th
+// powers for growing p, each minimised by Levenberg-Marquardt steps.
+
+#ifndef HSYNTH_TRANSFORMS_REFINE_DESCENT_H
+#define HSYNTH_TRANSFORMS_REFINE_DESCENT_H
+
+#include "Sketch.h"
+
+namespace hsynth::refine {
+
+enum class Effort {
+  Squares, ///< Least squares only.
+  Quick,   ///< Enough to compare sketches.
+  Full,    ///< From any start to the least error.
+  Finish   ///< The same, for a sketch that is already close.
+};
+
+/// Moves slopes, initial states and switches, and sets the sketch's Error.
+void descend(Sketch &S, const Samples &Data, Effort How);
+
+} // namespace hsynth::refine
+
+#endif // HSYNTH_TRANSFORMS_REFINE_DESCENT_H

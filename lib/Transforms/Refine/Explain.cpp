@@ -1,0 +1,69 @@
+#include "Explain.h"
+
+#include "hsynth/Support/Text.h"
+
+#include <fmt/core.h>
+
+namespace hsynth::refine {
+namespace {
+
+std::string percentOf(double Share) {
+  return fmt::format("{:.3g}%", 100 * Share);
+}
+
+std::string errorWith(const Sketch &S) {
+  return fmt::format("{} with {}", percentOf(S.Error), S.locations());
+}
+
+} // namespace
+
+std::string explainSize(const Curve &Sizes, double NoiseError) {
+  const Sketch &S = Sizes.Points[Sizes.Chosen];
+  std::string Size = countOf(S.locations(), "location");
+  switch (Sizes.Why) {
+  case Reason::Given:
+    return S.locations() == Sizes.Tried
+               ? Size + ", the most allowed"
+               : fmt::format("{}; up to {} did not pay for their switches and "
+                             "transitions",
+                             Size, Sizes.Tried);
+  case Reason::Reached:
+    return Size + ", the fewest found that reach the epsilon asked for";
+  case Reason::Missed:
+    return fmt::format(
+        "{}, the closest to the epsilon asked for among up to {}", Size,
+        Sizes.Tried);
+  case Reason::Exact:
+    return Size + ", enough to follow the data exactly";
+  case Reason::Drop:
+  case Reason::Flat:
+    break;
+  }
+  std::string Text = fmt::format("{}: epsilon is about {} of the range", Size,
+                                 percentOf(S.Error));
+  if (Sizes.Chosen > 0)
+    Text += ", against " + errorWith(Sizes.Points[Sizes.Chosen - 1]);
+  if (S.Error <= NoiseError)
+    return Text + "; what is left is the size of the noise";
+  if (Sizes.Chosen + 1 == Sizes.Points.size())
+    return Text + fmt::format("; up to {} did no better", Sizes.Tried);
+  return Text + fmt::format("; more gain too little ({})",
+                            errorWith(Sizes.Points[Sizes.Chosen + 1]));
+}
+
+std::string tabulate(const Findings &Found, double Factor,
+                     std::string_view Unit) {
+  std::string Table =
+      fmt::format("locations  transitions  switches  {}\n", Unit);
+  for (size_t I = 0; I < Found.Sizes.Points.size(); ++I) {
+    const Sketch &S = Found.Sizes.Points[I];
+    Table += fmt::format("{:>9}  {:>11}  {:>8}  {:.3g}{}\n", S.locations(),
+                         S.transitions(), S.switches(), S.Error * Factor,
+                         I == Found.Sizes.Chosen ? "  <- chosen" : "");
+  }
+  if (Found.FromExcerpt)
+    Table += "(measured on an excerpt of the traces)\n";
+  return Table;
+}
+
+} // namespace hsynth::refine

@@ -1,0 +1,201 @@
+#include "Newton.h"
+
+#include "hsynth/Support/Parallel.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace hsynth::refine {
+namespace {
+
+/// The share of its length that a stay keeps in one step, at the least.
+constexpr double LeastShare = 0.1;
+
+/// A quadratic form in (t, y, m), with the linear term as its last column. The
+/// rows of t and y are stored in full, those of m from the diagonal on.
+class Form {
+public:
+  Form(size_t Width, size_t Locations)
+      : Width(Width), Head(1 + Width), Size(Head + Locations * Width),
+        Entries(Size * (Size + 1)) {}
+
+  double *row(size_t I) { return &Entries[I * (Size + 1)]; }
+  void clearHead() { std::fill_n(row(0), Head * (Size + 1), 0.0); }
+
+  /// Minimises over a change of unknown \p I that costs \p Extra, taking the
+  /// earlier ones as gone. \p Gain receives the row that gives this change.
+  void eliminate(size_t I, double Extra, double *Gain) {
+    double Pivot = row(I)[I] + Extra;
+    double Inverse = Pivot > 0 ? 1 / Pivot : 0;
+    std::fill_n(Gain, I, 0.0);
+    for (size_t J = I; J <= Size; ++J)
+      Gain[J] = row(I)[J] * Inverse;
+    for (size_t R = Size; R-- > I;) {
+      double Factor = row(I)[R], *Row = row(R);
+      if (Factor != 0)
+        for (size_t J = R < Head ? I : R; J <= Size; ++J)
+          Row[J] -= Factor * Gain[J];
+    }
+  }
+
+  /// Substitutes y + (Before - After) t for y.
+  void turn(const double *Before, const double *After) {
+    for (size_t V = 0; V < Width; ++V) {
+      double Gap = Before[V] - After[V], *Time = row(0), *Line = row(1 + V);
+      for (size_t J = 0; J <= Size; ++J)
+        Time[J] += Gap * Line[J];
+      for (size_t R = 0; R < Head; ++R)
+        row(R)[0] += Gap * row(R)[1 + V];
+    }
+  }
+
+  /// Substitutes y + Duration m[Location] for y.
+  void flow(size_t Location, double Duration) {
+    for (size_t V = 0; V < Width; ++V) {
+      size_t M = Head + Location * Width + V;
+      const double *Line = row(1 + V);
+      for (size_t J = Head; J <= M; ++J)
+        row(J)[M] += Duration * Line[J];
+      for (size_t R = 0; R < Head; ++R)
+        row(R)[M] += Duration * row(R)[1 + V];
+      for (size_t J = M; J <= Size; ++J)
+        row(M)[J] += Duration * Line[J];
+    }
+  }
+
+  void add(size_t Location, const LineCost *Costs, const LineCost &Plain,
+           double Weight) {
+    for (size_t V = 0; V < Width; ++V) {
+      size_t Y = 1 + V, M = Head + Location * Width + V;
+      row(Y)[Y] += Costs[V].W + Weight * Plain.W;
+      row(Y)[M] += Costs[V].WS + Weight * Plain.WS;
+      row(M)[M] += Costs[V].WSS + Weight * Plain.WSS;
+      row(Y)[Size] += Costs[V].G;
+      row(M)[Size] += Costs[V].GS;
+    }
+  }
+
+  size_t Width, Head, Size;
+  std::vector<double> Entries;
+};
+
+class Stepper {
+public:
+  Stepper(const Sketch &From, const Samples &Data, std::vector<double> &Gains)
+      : From(From), Data(Data), Width(From.Width), Head(1 + Width),
+        Size(Head + From.Slopes.size()), Gains(Gains) {
+    Gains.resize((From.Stays.size() + From.Initials.size()) * (Size + 1));
+  }
+
+  void sweepBack(size_t Run, const LocalModel &Model, Damping Damp, Form &F) {
+    F.clearHead();
+    for (size_t I = From.First[Run + 1]; I-- > From.First[Run];) {
+      Stay Here = From.Stays[I];
+      double Duration = Here.Until - since(Run, I);
+      double Stiffness = Damp.Durations / (Duration * Duration + 1e-18);
+      if (I + 1 == From.First[Run + 1]) {
+        F.row(0)[0] = Stiffness;
+      } else {
+        F.turn(From.slope(Here.Location),
+               From.slope(From.Stays[I + 1].Location));
+        F.eliminate(0, Stiffness, stayGain(I));
+        F.flow(Here.Location, Duration);
+      }
+      F.add(Here.Location, &Model.Costs[I * Width], Model.Plain[I], Damp.Lines);
+    }
+    for (size_t V = 0; V < Width; ++V)
+      F.eliminate(1 + V, 0, startGain(Run, V));
+  }
+
+  /// The unknowns, with m solved for and the others zero.
+  std::vector<double> solveSlopes(Form &F) const {
+    // Leaves a slope alone that the samples do not determine.
+    constexpr double Ridge = 1e-13;
+    for (size_t I = Head; I < Size; ++I)
+      F.row(I)[I] += Ridge * std::abs(F.row(I)[I]) + Ridge;
+    Form Rows(Width, From.locations());
+    for (size_t I = Head; I < Size; ++I)
+      F.eliminate(I, 0, Rows.row(I));
+    std::vector<double> Z(Size);
+    for (size_t I = Size; I-- > Head;)
+      Z[I] = apply(Rows.row(I), Z);
+    return Z;
+  }
+
+  void sweepForth(size_t Run, std::vector<double> &Z, Sketch &To) {
+    std::fill_n(Z.begin(), Head, 0.0);
+    for (size_t V = Width; V-- > 0;) {
+      Z[1 + V] = apply(startGain(Run, V), Z);
+      To.Initials[Run * Width + V] = From.Initials[Run * Width + V] + Z[1 + V];
+    }
+    double Since = Data.startOf(Run), End = Data.endOf(Run);
+    for (size_t I = From.First[Run]; I + 1 < From.First[Run + 1]; ++I) {
+      Stay Here = From.Stays[I];
+      double Duration = Here.Until - since(Run, I);
+      for (size_t V = 0; V < Width; ++V)
+        Z[1 + V] += Duration * Z[Head + Here.Location * Width + V];
+      double Wanted =
+          std::max(Duration + apply(stayGain(I), Z), LeastShare * Duration);
+      double Latest = End - LeastShare * (End - std::max(Here.Until, Since));
+      Since = std::max(Since, std::min(Since + Wanted, Latest));
+      To.Stays[I].Until = Since;
+      Z[0] = Since - Here.Until;
+      const double *Before = To.slope(Here.Location);
+      const double *After = To.slope(From.Stays[I + 1].Location);
+      for (size_t V = 0; V < Width; ++V)
+        Z[1 + V] += (Before[V] - After[V]) * Z[0];
+    }
+  }
+
+private:
+  double since(size_t Run, size_t I) const {
+    return I == From.First[Run] ? Data.startOf(Run) : From.Stays[I - 1].Until;
+  }
+  double *stayGain(size_t I) { return &Gains[I * (Size + 1)]; }
+  double *startGain(size_t Run, size_t V) {
+    return stayGain(From.Stays.size() + Run * Width + V);
+  }
+  double apply(const double *Gain, const std::vector<double> &Z) const {
+    return Gain[Size] - std::inner_product(Z.begin(), Z.end(), Gain, 0.0);
+  }
+
+  const Sketch &From;
+  const Samples &Data;
+  size_t Width, Head, Size;
+  std::vector<double> &Gains;
+};
+
+} // namespace
+
+size_t runsPerTask(const Samples &Data) {
+  size_t Tasks = std::clamp<size_t>(Data.size() / 8192, 1, 16);
+  return (Data.runs() + Tasks - 1) / Tasks;
+}
+
+void newtonStep(const Sketch &From, const Samples &Data,
+                const LocalModel &Model, Damping Damp,
+                std::vector<double> &Gains, Sketch &To) {
+  Stepper Step(From, Data, Gains);
+  size_t Grain = runsPerTask(Data);
+  std::vector<Form> Forms((Data.runs() + Grain - 1) / Grain,
+                          Form(From.Width, From.locations()));
+  parallelChunks(Data.runs(), Grain, [&](size_t Begin, size_t End) {
+    for (size_t Run = Begin; Run < End; ++Run)
+      Step.sweepBack(Run, Model, Damp, Forms[Begin / Grain]);
+  });
+  Form &Sum = Forms.front();
+  for (const Form &F : std::span(Forms).subspan(1))
+    std::ranges::transform(Sum.Entries, F.Entries, Sum.Entries.begin(),
+                           std::plus());
+
+  std::vector<double> Solved = Step.solveSlopes(Sum);
+  for (size_t I = 0; I < From.Slopes.size(); ++I)
+    To.Slopes[I] = From.Slopes[I] + Solved[Sum.Head + I];
+  parallelChunks(Data.runs(), Grain, [&](size_t Begin, size_t End) {
+    std::vector<double> Z = Solved;
+    for (size_t Run = Begin; Run < End; ++Run)
+      Step.sweepForth(Run, Z, To);
+  });
+}
+
+} // namespace hsynth::refine

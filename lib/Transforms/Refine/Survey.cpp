@@ -1,0 +1,140 @@
+#include "Survey.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace hsynth::refine {
+namespace {
+
+/// The samples on which the search can afford to run.
+size_t searchBudget(size_t Width) {
+  return std::clamp<size_t>(16000 / Width, 1500, 5000);
+}
+
+/// Windows with \p Budget samples in all, spread by the golden ratio so that no
+/// period of the data hides from them.
+std::vector<Window> spreadWindows(const std::vector<Window> &All,
+                                  size_t Budget) {
+  std::vector<Window> Picked;
+  std::vector<bool> Taken(All.size());
+  for (size_t I = 0, Size = 0; Size < Budget && Picked.size() < All.size();
+       ++I) {
+    auto Place =
+        static_cast<size_t>(std::fmod(I * 0.6180339887498949, 1) * All.size());
+    if (Taken[Place])
+      continue;
+    Taken[Place] = true;
+    Picked.push_back(All[Place]);
+    Size += All[Place].End - All[Place].Begin;
+  }
+  return Picked;
+}
+
+/// Adds the windows that \p S fits worst, with about \p Budget samples.
+void addWorstWindows(std::vector<Window> &Picked,
+                     const std::vector<Window> &All, const Sketch &S,
+                     const Samples &Data, size_t Budget) {
+  std::vector<double> Errors = sampleErrors(S, Data), Worst;
+  for (Window W : All)
+    Worst.push_back(
+        *std::max_element(Errors.begin() + W.Begin, Errors.begin() + W.End));
+  for (size_t Size = 0; Size < Budget;) {
+    auto Next = std::ranges::max_element(Worst);
+    *Next = -1;
+    Window W = All[Next - Worst.begin()];
+    if (std::ranges::find(Picked, W.Begin, &Window::Begin) == Picked.end())
+      Picked.push_back(W);
+    Size += W.End - W.Begin;
+  }
+}
+
+/// Executions on all of \p Whole with the slopes that \p Found has on \p Part.
+Sketch carryOver(const Sketch &Found, const Search &Part, const Search &Whole) {
+  // The tariff is the one that gives back the best sketch on the excerpt.
+  Tariff Best;
+  double Least = Infinity;
+  for (double Price : {0.5, 0.06, 0.12, 0.25, 1.0, 2.0}) {
+    Tariff Prices = makeTariff(Found, Part.Data, Price, 8);
+    double Score =
+        Part.Scores.score(Part.fit(decode(Found.Slopes, Part.Data, Prices)));
+    if (Score < Least - 0.01 || Best.Factors.empty()) {
+      Least = Score;
+      Best = std::move(Prices);
+    }
+  }
+  Sketch S = Whole.confine(Whole.fit(decode(Found.Slopes, Whole.Data, Best)));
+  return Whole.improve(std::move(S), 1);
+}
+
+Findings surveyExcerpts(const Search &Whole, size_t Budget, Progress &Bar) {
+  constexpr int Rounds = 3;
+  const Samples &Data = Whole.Data;
+  std::vector<Window> All = cutWindows(Data, Budget / 8);
+  std::vector<Window> Picked = spreadWindows(All, Budget * 3 / 4);
+  Findings Result;
+  Goal Wanted = Whole.Scores.Wanted;
+  for (int Round = 0; Round < Rounds; ++Round) {
+    double Done = 0.8 * (1 - std::exp2(-Round)),
+           Share = 0.2 * std::exp2(-Round);
+    Samples Excerpt = excerpt(Data, Picked);
+    if (size_t Limit = Whole.Scores.Wanted.Switches; Limit != SIZE_MAX)
+      Wanted.Switches =
+          (Limit * Excerpt.size() + Data.size() - 1) / Data.size();
+    Search Part(Excerpt, Wanted);
+    Curve Sizes = traceCurve(Part, std::nullopt, [&](double Fraction) {
+      Bar.update(Done + Share * Fraction);
+    });
+    double Expected = Sizes.Points[Sizes.Chosen].Error;
+    Sketch S = carryOver(Sizes.Points[Sizes.Chosen], Part, Whole);
+    double Target = Whole.Scores.Wanted.Target;
+    if (S.Error > Target && Target > 0)
+      Whole.keepBetter(S, Whole.fit(S, Effort::Finish));
+    bool Holds = Sizes.Why == Reason::Reached
+                     ? S.Error <= Target
+                     : S.Error <= 1.5 * std::max(Expected, ExactError);
+    if (!Holds && S.Error < Infinity) {
+      addWorstWindows(Picked, All, S, Data, Budget / 4);
+      Wanted.Target *= 0.85;
+    }
+    if (Round == 0 || Whole.Scores.score(S) < Whole.Scores.score(Result.Best))
+      Result = {std::move(S), std::move(Sizes), true};
+    if (Holds)
+      break;
+  }
+  return Result;
+}
+
+} // namespace
+
+Findings survey(const Samples &Data, const State &Noise, const Goal &Wanted,
+                const std::optional<Sketch> &Hint, Progress &Bar) {
+  // Thinning may lose what is well below the noise, the target and the eye.
+  double Coarsest = Wanted.Target > 0 ? Wanted.Target : Infinity;
+  State Tolerances;
+  for (double Deviation : Noise)
+    Tolerances.push_back(std::min(std::max(2e-3, 4 * Deviation), Coarsest));
+  size_t Budget = searchBudget(Data.Width);
+  Samples Thinned = thin(Data, Tolerances, Budget);
+  Search Whole(Thinned, Wanted);
+
+  Findings Result;
+  if (Thinned.size() > Budget) {
+    Result = surveyExcerpts(Whole, Budget, Bar);
+  } else {
+    Result.Sizes = traceCurve(
+        Whole, Hint, [&](double Fraction) { Bar.update(0.8 * Fraction); });
+    Result.Best = Result.Sizes.Points[Result.Sizes.Chosen];
+  }
+  Bar.update(0.8);
+  Sketch &S = Result.Best;
+  for (size_t Run = 0; Run < S.runs(); ++Run) {
+    for (size_t I = S.First[Run]; I < S.First[Run + 1]; ++I)
+      S.Stays[I].Until = std::min(S.Stays[I].Until, Data.endOf(Run));
+    S.Stays[S.First[Run + 1] - 1].Until = Data.endOf(Run);
+  }
+  descend(S, Data, S.Error <= ExactError ? Effort::Squares : Effort::Finish);
+  return Result;
+}
+
+} // namespace hsynth::refine
