@@ -1,2 +1,2 @@
 add_hsynth_layer(Analysis LAYERS IR Solver
-  LINK $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>)
+  LINK GMP::GMP $<BUILD_INTERFACE:Boost::headers> $<BUILD_INTERFACE:Eigen3::Eigen>)
