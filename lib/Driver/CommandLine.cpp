@@ -5,6 +5,7 @@
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/OutputFiles.h"
 #include "hsynth/Support/Parallel.h"
+#include "hsynth/Support/Spelling.h"
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
@@ -34,6 +35,17 @@ std::string wrap(std::string Help) {
                          const std::string &Found) {
   fail("{} takes {}, but found '{}'", Names.substr(Names.rfind(',') + 1),
        Expected, Found);
+}
+
+std::string describeUnknown(const CLI::App &App, const std::string &Argument,
+                            std::vector<std::string> Known) {
+  for (const CLI::Option *Flag : App.get_options())
+    Known.insert(Known.end(), Flag->get_lnames().begin(),
+                 Flag->get_lnames().end());
+  for (std::string &Name : Known)
+    Name.insert(0, "--");
+  return fmt::format("unknown argument '{}'{}", Argument,
+                     didYouMean(Argument.substr(0, Argument.find('=')), Known));
 }
 
 } // namespace
@@ -141,7 +153,8 @@ void CommandLine::positional(const std::string &Name,
   Impl->App.add_option(Name, Into, wrap(Help))->type_name("");
 }
 
-bool CommandLine::parse(const std::vector<std::string> &Arguments) {
+bool CommandLine::parse(const std::vector<std::string> &Arguments,
+                        const std::vector<std::string> &Taken) {
   CLI::App &App = Impl->App;
   try {
     App.parse(std::vector<std::string>(Arguments.rbegin(), Arguments.rend()));
@@ -154,7 +167,7 @@ bool CommandLine::parse(const std::vector<std::string> &Arguments) {
   } catch (const CLI::ParseError &Problem) {
     std::vector<std::string> Unknown = App.remaining();
     throw Error(Unknown.empty() ? Problem.what()
-                                : "unknown argument '" + Unknown[0] + "'")
+                                : describeUnknown(App, Unknown[0], Taken))
         .note("'" + App.get_name() + " --help' lists the options");
   }
   if (Impl->Threads)

@@ -1,5 +1,6 @@
 #include "hsynth/Pass/PassManager.h"
 
+#include "StageNames.h"
 #include "hsynth/IR/Printer.h"
 #include "hsynth/IR/Verifier.h"
 #include "hsynth/Pass/Pipeline.h"
@@ -12,37 +13,20 @@ namespace hsynth {
 static void checkOrder(const Pass &P, const Module &M) {
   if (M.has(P.Needs))
     return;
-  auto Missing = [&](std::string_view What, std::string_view Source) {
-    throw Error(
-        fmt::format("'{}' needs {}; run '{}' first", P.Name, What, Source))
-        .note("the usual order is simplify, cluster, lower-polyhedron, "
-              "solve-lp, build-automaton");
-  };
-  switch (P.Needs) {
-  case Stage::Traces:
-    fail("'{}' needs traces, and the input has none", P.Name);
-  case Stage::Breakpoints:
-    return Missing("breakpoints", "simplify");
-  case Stage::Schedules:
-    return Missing("schedules", "cluster");
-  case Stage::Dynamics:
-    return Missing("dynamics", "fit-dynamics");
-  case Stage::Polyhedron:
-    return Missing("a polyhedron", "lower-polyhedron");
-  case Stage::Solution:
-    return Missing("a solution", "solve-lp");
-  case Stage::Family:
-    return Missing("a family", "bound-family");
-  case Stage::Automaton:
-    return Missing("an automaton", "build-automaton");
-  }
+  auto [Content, Producer] = nameOf(P.Needs);
+  if (Producer.empty())
+    fail("'{}' needs {}, and the input has none", P.Name, Content);
+  throw Error(
+      fmt::format("'{}' needs {}; run '{}' first", P.Name, Content, Producer))
+      .note("the usual order is simplify, cluster, lower-polyhedron, "
+            "solve-lp, build-automaton");
 }
 
 static void verifyAfter(const Pass &P, const Module &M, Verification Level) {
   try {
     if (Level == Verification::Everything)
       verify(M);
-    else if (Level == Verification::Structure)
+    else
       verifyStructure(M);
   } catch (const Error &Broken) {
     fail("'{}' left the module invalid: {}", P.Name, Broken.what());

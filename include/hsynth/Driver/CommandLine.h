@@ -50,8 +50,10 @@ public:
                   const std::string &Help);
 
   /// \p Arguments leaves out the program's name. Returns false after answering
-  /// `--help` or `--version`, and throws an Error on bad usage.
-  bool parse(const std::vector<std::string> &Arguments);
+  /// `--help` or `--version`, and throws an Error on bad usage. \p Taken
+  /// names flags that the tool has read itself, to be suggested for a typo.
+  bool parse(const std::vector<std::string> &Arguments,
+             const std::vector<std::string> &Taken = {});
 
 private:
   struct Parser;

@@ -15,7 +15,6 @@ namespace hsynth {
 
 /// How much of the module is verified after each pass.
 enum class Verification {
-  None,
   Structure, ///< All but the samples, which the built-in passes only read.
   Everything
 };
