@@ -30,6 +30,7 @@ find_package(TBB REQUIRED)
 
 add_subdirectory(lib)
 add_subdirectory(tools)
+include(Package)
 if(HSYNTH_TESTS)
   enable_testing()
   add_subdirectory(test)

@@ -1,3 +1,4 @@
+add_custom_target(hsynth-tools)
 file(GLOB mains CONFIGURE_DEPENDS */*.cpp)
 foreach(main ${mains})
   get_filename_component(tool ${main} NAME_WE)
