@@ -3,27 +3,26 @@
 find_package(GTest REQUIRED)
 find_package(rapidcheck REQUIRED)
 
-# hsynth-unit has every test. `ninja unit-NAME` builds NAME.cpp alone.
-set(unit_libraries hsynth::Driver GTest::gtest_main rapidcheck)
-file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
-set(unit_objects)
-foreach(source ${unit_sources})
-  get_filename_component(name ${source} NAME_WE)
-  add_library(objects-${name} OBJECT ${source})
-  target_link_libraries(objects-${name} PRIVATE ${unit_libraries} Eigen3::Eigen)
-  target_compile_definitions(objects-${name} PRIVATE
+function(add_unit_tests name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE
+    hsynth::Driver GTest::gtest_main rapidcheck Eigen3::Eigen)
+  target_compile_definitions(${name} PRIVATE
     HSYNTH_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   # The tests' own code takes far longer to optimise than to run.
-  target_compile_options(objects-${name} PRIVATE -O0)
-  add_executable(unit-${name} EXCLUDE_FROM_ALL)
-  target_link_libraries(unit-${name} PRIVATE objects-${name} ${unit_libraries})
-  list(APPEND unit_objects objects-${name})
+  target_compile_options(${name} PRIVATE -O0)
+endfunction()
+
+# hsynth-unit has every test. The target unit-NAME builds NAME.cpp alone.
+file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+add_unit_tests(hsynth-unit ${unit_sources})
+add_test(NAME unit COMMAND hsynth-unit --gtest_brief=1)
+foreach(source ${unit_sources})
+  get_filename_component(name ${source} NAME_WE)
+  add_unit_tests(unit-${name} EXCLUDE_FROM_ALL ${source})
+  set_target_properties(unit-${name} PROPERTIES
+    EXPORT_COMPILE_COMMANDS OFF UNITY_BUILD OFF)
 endforeach()
-if(unit_objects)
-  add_executable(hsynth-unit)
-  target_link_libraries(hsynth-unit PRIVATE ${unit_objects} ${unit_libraries})
-  add_test(NAME unit COMMAND hsynth-unit)
-endif()
 
 # Debian keeps these off PATH, in one directory per LLVM version.
 file(GLOB llvm_roots /usr/lib/llvm-* /usr/lib64/llvm*)
