@@ -1,0 +1,124 @@
+#include "Develop.h"
+
+#include <cmath>
+
+namespace hsynth::dynamics {
+
+double penaltyOf(const Samples &Data) { return 6 + std::log(Data.size()); }
+
+double largestOf(const State &Errors, const State &Scales) {
+  double Largest = 0;
+  for (size_t V = 0; V < Errors.size(); ++V)
+    Largest = std::max(Largest, Errors[V] / Scales[V]);
+  return Largest;
+}
+
+Objective likelihoodOf(const Samples &Data, const Draft &D,
+                       const Freedom &May) {
+  Errors Found = errorsOf(Data, D);
+  double Count = Data.size(), Penalty = penaltyOf(Data);
+  // However the errors drift, a change that removes those of a few stays, or a
+  // fair part of all, is significant.
+  double Most = Count / std::max(D.countStays() / 2.0, 12.0) / Penalty;
+  State Variances;
+  for (size_t V = 0; V < Data.Variables; ++V) {
+    double Alike = 2 * Found.Squares[V] / (Found.Roughness[V] + 1e-300) - 1;
+    Variances.push_back(
+        Found.Squares[V] / Count * std::clamp(Alike, 1.0, std::max(Most, 1.0)) +
+        Resolution * Resolution * std::max(Count / Penalty / 100, 1.0));
+  }
+  Objective Goal{.MoveSwitches = May.Schedule};
+  double Least = 1e-6 * std::ranges::max(Variances);
+  for (double Variance : Variances)
+    Goal.Weights.push_back(1 / std::sqrt(Variance + Least));
+  return Goal;
+}
+
+/// Stiffens the defects until they are gone.
+static void closeDefects(const Samples &Data, Draft &D, Objective Goal) {
+  for (double Stiffness : {1e2, 1e5, Infinity}) {
+    Goal.Stiffness = Stiffness;
+    Goal.Iterations = Goal.isClosed() ? 12 : 5;
+    Goal.Tolerance = Goal.isClosed() ? 1e-3 : 1e-2;
+    fitDraft(Data, D, Goal);
+  }
+  // Only where the fit has failed does this change the executions.
+  Engine E(Data, D.Laws, /*Free=*/false);
+  for (Run &R : D.Runs) {
+    R.join();
+    for (size_t S = 1; S < R.Stays.size(); ++S) {
+      Stay &Before = R.Stays[S - 1], &Here = R.Stays[S];
+      Here.Entry = E.enter(Here, E.stateOf(Before, Here.Start - Before.Start));
+    }
+  }
+}
+
+/// The cost of \p D where each variable's noise is as large as suits it best.
+static double evidenceAgainst(const Samples &Data, const Draft &D,
+                              const Objective &Goal, const Errors &Reference) {
+  Errors Found = errorsOf(Data, D);
+  double Cost = penaltyOf(Data) * (D.countStays() + D.transitions().size());
+  for (size_t V = 0; V < Data.Variables; ++V) {
+    double Weight = Goal.Weights[V] * Goal.Weights[V];
+    double Scale = Weight * Reference.Squares[V] + 1;
+    Cost += Scale * std::log(Weight * Found.Squares[V] + 1);
+  }
+  return Cost;
+}
+
+void develop(const Samples &Data, Draft &D, const Freedom &May) {
+  anchor(Data, D);
+  Objective Loose{.Stiffness = 1,
+                  .MoveSwitches = May.Schedule,
+                  .Iterations = 8,
+                  .Tolerance = 1e-2};
+  for (double Noise : Data.Noise)
+    Loose.Weights.push_back(1 / (Noise + 1e-3));
+  fitDraft(Data, D, Loose);
+  Loose.Weights = likelihoodOf(Data, D, May).Weights;
+  chooseEntries(Data, D, Loose, May);
+  closeDefects(Data, D, likelihoodOf(Data, D, May));
+
+  for (int Round = 0; Round < 4 && May.Schedule; ++Round) {
+    Objective Goal = likelihoodOf(Data, D, May);
+    Draft Next = D;
+    if (!repairStays(Data, Next, Goal, May))
+      break;
+    Next.compact();
+    closeDefects(Data, Next, Goal);
+    Errors Reference = errorsOf(Data, D);
+    if (!(evidenceAgainst(Data, Next, Goal, Reference) <
+          evidenceAgainst(Data, D, Goal, Reference)))
+      break;
+    D = std::move(Next);
+  }
+  chooseEntries(Data, D, likelihoodOf(Data, D, May), May);
+  for (Run &R : D.Runs)
+    R.join();
+}
+
+void polish(const Samples &Data, Draft &D, const State &Scales,
+            const Freedom &May) {
+  Draft Trial = D;
+  State Largest = errorsOf(Data, D).Largest;
+  double Best = largestOf(Largest, Scales);
+  if (std::ranges::max(Largest) <= Resolution)
+    return;
+  // The higher the power, the nearer its norm is to the largest error.
+  for (int Power : {4, 8, 16, 32, 64, 128}) {
+    Objective Goal{.Power = Power,
+                   .MoveSwitches = May.Schedule,
+                   .Iterations = 12,
+                   .Tolerance = 2e-3};
+    for (double Scale : Scales)
+      Goal.Weights.push_back(1 / (Scale * Best));
+    fitDraft(Data, Trial, Goal);
+    double Error = largestOf(errorsOf(Data, Trial).Largest, Scales);
+    if (Error < Best) {
+      Best = Error;
+      D = Trial;
+    }
+  }
+}
+
+} // namespace hsynth::dynamics

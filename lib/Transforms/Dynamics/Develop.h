@@ -1,0 +1,46 @@
+// From a labelling to a fitted draft: the steps between calls of the solver.
+
+#ifndef HSYNTH_LIB_TRANSFORMS_DYNAMICS_DEVELOP_H
+#define HSYNTH_LIB_TRANSFORMS_DYNAMICS_DEVELOP_H
+
+#include "Shooting.h"
+
+namespace hsynth::dynamics {
+
+/// What a fit may change.
+struct Freedom {
+  bool Matrices = true; ///< Of flows.
+  bool Schedule = true;
+  size_t Transitions = SIZE_MAX;
+};
+
+/// Least squares in which \p D's present errors count as noise, so that a gain
+/// of penaltyOf() is significant. Errors that drift count as fewer samples.
+Objective likelihoodOf(const Samples &Data, const Draft &D, const Freedom &May);
+/// What a coefficient or a stay must gain.
+double penaltyOf(const Samples &Data);
+
+/// Frees the entries that the data supports, and fixes the others at zero, or
+/// at one on the diagonal of a reset. Drops the resets that change nothing.
+void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
+                   const Freedom &May);
+
+/// Inserts, removes and relabels stays where that pays under \p D's laws. This
+/// leaves defects. Returns whether anything changed.
+bool repairStays(const Samples &Data, Draft &D, const Objective &Goal,
+                 const Freedom &May);
+
+/// Fits \p D, whose stays need no entry states yet, by least squares. No
+/// defects are left.
+void develop(const Samples &Data, Draft &D, const Freedom &May);
+
+/// Lowers the largest error of a developed draft, in units of \p Scales.
+void polish(const Samples &Data, Draft &D, const State &Scales,
+            const Freedom &May);
+
+/// The largest of \p Errors in units of \p Scales.
+double largestOf(const State &Errors, const State &Scales);
+
+} // namespace hsynth::dynamics
+
+#endif // HSYNTH_LIB_TRANSFORMS_DYNAMICS_DEVELOP_H

@@ -1,0 +1,176 @@
+// Chooses the entries of flows and resets that the data supports.
+//
+// With every entry free, the cost is expanded to a quadratic. Entries are then
+// fixed one at a time, the cheapest first, while that costs less than the
+// penalty. A fit with the entries that are left has to confirm the choice.
+
+#include "Develop.h"
+
+#include <cmath>
+
+namespace hsynth::dynamics {
+namespace {
+
+/// Where the data cannot tell entries apart, the earlier kinds go first. For a
+/// reset that leaves, in this order of preference: no change, a constant, a
+/// factor, a shift, both, and terms in other variables.
+enum class Tier { AlreadyFixed, Coupling, Forgets, Offset, Own };
+
+/// The claim that an entry of the user's equations has a plain value.
+struct Plainness {
+  size_t LawIndex, Row, Column;
+  double Value;
+  Tier Kind;
+  /// The same as an equation in the step of the free entries.
+  std::vector<LinearTerm> Terms;
+  double Change;
+};
+
+} // namespace
+
+/// With more variables, trying every entry takes too long; the regression's
+/// choice of couplings then only shrinks.
+static constexpr size_t MostVariablesToCouple = 10;
+
+static Draft withAllFree(const Samples &Data, Draft D, const Freedom &May) {
+  size_t N = Data.Variables;
+  for (Law &L : D.Laws) {
+    for (size_t I = 0; I < N; ++I) {
+      L.setFree(I, N);
+      for (size_t J = 0; J < N && (L.IsReset || May.Matrices); ++J)
+        if (I == J || N <= MostVariablesToCouple)
+          L.setFree(I, J);
+    }
+  }
+  return D;
+}
+
+static std::vector<Plainness> claimsAbout(const Samples &Data, const Draft &D,
+                                          const Draft &Full) {
+  size_t N = Data.Variables, Column = 0;
+  std::vector<Plainness> Claims;
+  for (size_t I = 0; I < D.Laws.size(); ++I) {
+    const Law &L = D.Laws[I];
+    std::vector<LinearTerm> OffsetTerms;
+    for (auto [Row, J, Shift] : Full.Laws[I].directions(Data)) {
+      bool IsFixed = !L.isFree(Row, J);
+      if (J == N) {
+        OffsetTerms.push_back({Column++, 1});
+        Claims.push_back({I, Row, J, 0,
+                          IsFixed ? Tier::AlreadyFixed : Tier::Offset,
+                          std::move(OffsetTerms), -L.userOffset(Data, Row)});
+        OffsetTerms.clear();
+        continue;
+      }
+      double Now = L.Map.A[Row][J];
+      auto Claim = [&](double Value, Tier Kind) {
+        if (IsFixed && Value == Now)
+          Kind = Tier::AlreadyFixed;
+        Claims.push_back({I, Row, J, Value, Kind, {{Column, 1}}, Value - Now});
+      };
+      Claim(0, J != Row    ? Tier::Coupling
+               : L.IsReset ? Tier::Forgets
+                           : Tier::Own);
+      if (J == Row && L.IsReset)
+        Claim(1, Tier::Own);
+      OffsetTerms.push_back({Column++, -Data.Centres[J]});
+    }
+  }
+  return Claims;
+}
+
+/// The claims that cost less than \p Penalty each, imposed on \p Fit.
+static std::vector<Plainness> accept(std::vector<Plainness> Claims,
+                                     ConstrainedMinimum &Fit, double Penalty) {
+  std::vector<Plainness> Accepted;
+  for (Tier Kind : {Tier::AlreadyFixed, Tier::Coupling, Tier::Forgets,
+                    Tier::Offset, Tier::Own}) {
+    for (;;) {
+      const Plainness *Cheapest = nullptr;
+      double Least = Penalty;
+      for (const Plainness &C : Claims) {
+        if (C.Kind != Kind || Least == 0)
+          continue;
+        if (double Cost = Fit.costOf(C.Terms, C.Change); Cost < Least) {
+          Least = Cost;
+          Cheapest = &C;
+        }
+      }
+      if (!Cheapest)
+        break;
+      const Plainness &Done = Accepted.emplace_back(*Cheapest);
+      Fit.impose(Done.Terms, Done.Change);
+      std::erase_if(Claims, [&](const Plainness &C) {
+        return std::tie(C.LawIndex, C.Row, C.Column) ==
+               std::tie(Done.LawIndex, Done.Row, Done.Column);
+      });
+    }
+  }
+  return Accepted;
+}
+
+/// Makes the claims hold exactly.
+static void enforce(const Samples &Data, Draft &D,
+                    std::span<const Plainness> Claims) {
+  for (const Plainness &C : Claims) {
+    D.Laws[C.LawIndex].setFree(C.Row, C.Column, false);
+    if (C.Column < Data.Variables)
+      D.Laws[C.LawIndex].Map.A[C.Row][C.Column] = C.Value;
+  }
+  for (Law &L : D.Laws)
+    for (size_t Row = 0; Row < L.size(); ++Row)
+      if (!L.isFree(Row, L.size()))
+        L.Map.B[Row] -= L.userOffset(Data, Row);
+}
+
+static void dropIdleResets(const Samples &Data, Draft &D) {
+  Law Idle = Law::neutral(Data, /*IsReset=*/true);
+  for (Run &R : D.Runs)
+    for (Stay &S : R.Stays)
+      if (S.Via != NoIndex && D.Laws[S.Via].Free == Idle.Free &&
+          D.Laws[S.Via].Map.A == Idle.Map.A)
+        S.Via = NoIndex;
+  D.compact();
+}
+
+void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
+                   const Freedom &May) {
+  double Penalty = penaltyOf(Data);
+  double Before = fitDraft(Data, D, Goal);
+  Draft Full = withAllFree(Data, D, May);
+  const ConstrainedMinimum Free(curvatureOf(Data, Full, Goal));
+  // The quadratic holds only nearby. If it misleads, ask less of it.
+  for (int Attempt = 0; Attempt < 3; ++Attempt) {
+    ConstrainedMinimum Fit = Free;
+    std::vector<Plainness> Claims = claimsAbout(Data, D, Full), Accepted;
+    if (Attempt > 0) {
+      std::erase_if(Claims, [&](const Plainness &C) {
+        if (C.Kind != Tier::AlreadyFixed)
+          return Attempt == 2 &&
+                 std::abs(C.Change) > 1e-3 * D.Laws[C.LawIndex].norm() &&
+                 C.Column < Data.Variables;
+        Fit.impose(C.Terms, C.Change);
+        Accepted.push_back(C);
+        return true;
+      });
+    }
+    for (Plainness &C : accept(std::move(Claims), Fit, Penalty))
+      Accepted.push_back(std::move(C));
+    if (Accepted.size() + D.countCoefficients() == Full.countCoefficients() &&
+        std::ranges::all_of(Accepted, [](const Plainness &C) {
+          return C.Kind == Tier::AlreadyFixed;
+        }))
+      break;
+    Draft Next = Full;
+    followLaws(Data, Next, Goal, Fit.point());
+    enforce(Data, Next, Accepted);
+    if (fitDraft(Data, Next, Goal) + Penalty * Next.countCoefficients() <=
+        Before + Penalty * (D.countCoefficients() + 0.5)) {
+      D = std::move(Next);
+      break;
+    }
+  }
+  dropIdleResets(Data, D);
+}
+
+} // namespace hsynth::dynamics

@@ -1,0 +1,120 @@
+#include "Exchange.h"
+
+#include "hsynth/Support/Numbers.h"
+
+#include <cmath>
+
+namespace hsynth::dynamics {
+
+static double scaledTime(const Samples &Data, const Trace &T, double Time) {
+  return (Time - T.Times.front()) / Data.TimeUnit;
+}
+
+static Run runFrom(const Samples &Data, Span Range, const Trace &T,
+                   const Schedule &Steps) {
+  Run R{Range, {{Steps[0].Location, NoIndex, Range.Begin, 0}}};
+  size_t Next = 1;
+  auto NextTime = [&] {
+    return Next < Steps.size() ? scaledTime(Data, T, Steps[Next - 1].Until)
+                               : Infinity;
+  };
+  for (size_t K = Range.Begin + 1; K < Range.End; ++K) {
+    bool Jumps = Data.Gaps[K - 1] == Gap::Jump, Switches = false;
+    // A switch at a sample's time belongs to the step that has a jump.
+    while (NextTime() < Data.Times[K] ||
+           (NextTime() == Data.Times[K] && (Jumps || K + 1 == Range.End))) {
+      R.Stays.push_back({Steps[Next].Location, NoIndex, K, NextTime()});
+      Switches = true;
+      ++Next;
+    }
+    if (Jumps && !Switches)
+      R.Stays.push_back({R.Stays.back().Location, NoIndex, K,
+                         Data.Times[K] - Data.step(K - 1) / 2});
+  }
+  for (; Next < Steps.size(); ++Next)
+    R.Stays.push_back({Steps[Next].Location, NoIndex, Range.End, NextTime()});
+  return R;
+}
+
+Draft draftFrom(const Innovations &Judge, const Module &M) {
+  Draft D{{}, M.Locations.size()};
+  std::vector<std::vector<Span>> Stays(D.Locations);
+  for (size_t T = 0; T < M.Traces.size(); ++T) {
+    const Run &R = D.Runs.emplace_back(
+        runFrom(Judge.Data, Judge.Data.Traces[T], M.Traces[T], M.Schedules[T]));
+    for (size_t S = 0; S < R.Stays.size(); ++S)
+      Stays[R.Stays[S].Location].push_back(R.samplesOf(S));
+  }
+  for (const std::vector<Span> &Own : Stays)
+    D.Laws.push_back(Judge.regress(Own, nullptr));
+  return D;
+}
+
+/// When \p S starts, in the time of \p T, whose first sample is \p Begin.
+static double startOf(const Samples &Data, const Stay &S, const Trace &T,
+                      size_t Begin) {
+  double Time = T.Times.front() + S.Start * Data.TimeUnit;
+  if (S.Via == NoIndex)
+    return Time;
+  // A sample at the very time of a reset could be taken for its other side.
+  double Low = T.Times[S.First - 1 - Begin], High = T.Times[S.First - Begin];
+  Time = std::max(Time, std::nextafter(Low, High));
+  return std::min(Time, std::nextafter(High, Low));
+}
+
+void install(const Samples &Data, const Draft &D, bool KeepSchedule,
+             Module &M) {
+  std::vector<Schedule> Schedules;
+  std::map<TransitionKey, int32_t> Numbers;
+  Dynamics Shapes;
+  std::vector<uint32_t> Given(D.Locations);
+  for (size_t I = 0; I < D.Runs.size(); ++I) {
+    const Run &R = D.Runs[I];
+    const Trace &T = M.Traces[I];
+    Schedule &Steps = Schedules.emplace_back();
+    for (size_t S = 0, Old = 0; S < R.Stays.size(); ++S) {
+      const Stay &Here = R.Stays[S];
+      Step Next{Here.Location, NoIndex, T.Times.back()};
+      if (S > 0) {
+        Step &Before = Steps.back();
+        Before.Until = std::clamp(
+            startOf(Data, Here, T, R.Range.Begin),
+            Steps.size() > 1 ? Steps[Steps.size() - 2].Until : T.Times.front(),
+            T.Times.back());
+        if (KeepSchedule && Here.Location != Before.Location) {
+          const Schedule &Kept = M.Schedules[I];
+          while (Kept[Old + 1].Location == Kept[Old].Location)
+            ++Old;
+          Before.Until = Kept[Old++].Until;
+        }
+        if (Here.Via != NoIndex) {
+          auto [It, IsNew] = Numbers.try_emplace(
+              {Before.Location, Here.Location, Here.Via}, Numbers.size());
+          if (IsNew)
+            Shapes.Jumps.push_back(
+                {Before.Location, Here.Location, D.Laws[Here.Via].shape(Data)});
+          Next.Via = It->second;
+        }
+      }
+      if (KeepSchedule)
+        Given[Here.Location] = M.Schedules[I][Old].Location;
+      Steps.push_back(Next);
+    }
+  }
+  std::vector<std::string> Names = M.Locations;
+  std::vector<uint32_t> Drafted = M.setSchedules(std::move(Schedules));
+  std::vector<uint32_t> Final(D.Locations);
+  for (uint32_t L = 0; L < Drafted.size(); ++L) {
+    Final[Drafted[L]] = L;
+    Shapes.Flows.push_back(D.Laws[Drafted[L]].shape(Data));
+    if (KeepSchedule)
+      M.Locations[L] = Names[Given[Drafted[L]]];
+  }
+  for (Jump &J : Shapes.Jumps) {
+    J.Source = Final[J.Source];
+    J.Target = Final[J.Target];
+  }
+  M.Shapes = std::move(Shapes);
+}
+
+} // namespace hsynth::dynamics

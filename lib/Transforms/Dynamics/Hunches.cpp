@@ -1,0 +1,114 @@
+#include "Hunches.h"
+
+namespace hsynth::dynamics {
+namespace {
+
+struct Sleuth {
+  /// The weighted change of slope from the stay's flow to \p Location's at
+  /// sample \p K. Returns its squared length.
+  double turnAt(uint32_t Location, size_t K) {
+    double Length = 0;
+    for (size_t V = 0; V < N; ++V) {
+      Turn[V] = Weights[V] * (E.Laws[Location].apply(V, E.Data.at(K)) -
+                              Flow.apply(V, E.Data.at(K)));
+      Length += Turn[V] * Turn[V];
+    }
+    return Length;
+  }
+  void atEdge(uint32_t Location, bool AtEnd, Hunch &Best);
+  void within(uint32_t Location, Hunch &Best);
+
+  const Engine &E;
+  const Law &Flow;
+  const State &Weights;
+  Span Own;
+  double Start, End;
+  size_t N;
+  std::vector<double> Sums; ///< Of the misses before each sample.
+  State Turn;
+};
+
+} // namespace
+
+/// A stay at one end of this one makes the errors grow in a line towards it.
+void Sleuth::atEdge(uint32_t Location, bool AtEnd, Hunch &Best) {
+  const std::vector<double> &Times = E.Data.Times;
+  double Length = turnAt(Location, AtEnd ? Own.End - 1 : Own.Begin);
+  auto Depth = [&](size_t I) {
+    return AtEnd ? End - Times[Own.End - 1 - I] : Times[Own.Begin + I] - Start;
+  };
+  double Along = 0, AlongDepths = 0, Depths = 0, Squares = 0;
+  for (size_t I = 0; I + 1 < Own.size() && Length > 0; ++I) {
+    const double *Sum = &Sums[(AtEnd ? Own.size() - 1 - I : I) * N];
+    double Miss = 0, Count = I + 1;
+    for (size_t V = 0; V < N; ++V)
+      Miss += (AtEnd ? Turn[V] : -Turn[V]) * (Sum[N + V] - Sum[V]);
+    Along += Miss;
+    AlongDepths += Miss * Depth(I);
+    Depths += Depth(I);
+    Squares += Depth(I) * Depth(I);
+    double Span =
+        std::clamp((Along / Length + Depths) / Count, Depth(I), Depth(I + 1));
+    double Gain = 2 * (Along * Span - AlongDepths) -
+                  Length * (Count * Span * Span - 2 * Span * Depths + Squares);
+    if (Gain > Best.Gain)
+      Best = {Location, AtEnd ? End - Span : Start, AtEnd ? End : Start + Span,
+              Gain};
+  }
+}
+
+/// A stay within this one makes a step in the errors.
+void Sleuth::within(uint32_t Location, Hunch &Best) {
+  for (size_t Reach = 1; 2 * Reach <= Own.size(); Reach *= 4) {
+    for (size_t I = Reach; I + Reach <= Own.size(); I += 1 + Reach / 2) {
+      auto Rise = [&](size_t V) {
+        return (Sums[(I + Reach) * N + V] - 2 * Sums[I * N + V] +
+                Sums[(I - Reach) * N + V]) /
+               Reach;
+      };
+      double Bound = 0, Along = 0;
+      for (size_t V = 0; V < N; ++V)
+        Bound += Rise(V) * Rise(V) * Reach / 2;
+      if (Bound <= Best.Gain)
+        continue;
+      size_t K = Own.Begin + I;
+      double Length = turnAt(Location, K);
+      for (size_t V = 0; V < N; ++V)
+        Along += Turn[V] * Rise(V);
+      double Middle = (E.Data.Times[K - 1] + E.Data.Times[K]) / 2;
+      double Span =
+          std::min({Along / Length, Middle - Start, End - Middle, 2.0 * Reach});
+      double Gain = (2 * Along - Length * Span) * Span * Reach / 2;
+      if (Span > 0 && Gain > Best.Gain)
+        Best = {Location, Middle - Span / 2, Middle + Span / 2, Gain};
+    }
+  }
+}
+
+std::vector<Hunch> hunchesAbout(const Engine &E, const Run &R, size_t S,
+                                std::span<const double> Misses,
+                                const State &Weights, double Least) {
+  const Stay &Here = R.Stays[S];
+  size_t N = Weights.size();
+  if (Misses.empty())
+    return {};
+  Sleuth Search{E,          E.Laws[Here.Location], Weights, R.samplesOf(S),
+                Here.Start, R.endOf(E.Data, S),    N,       State(N),
+                State(N)};
+  for (size_t I = 0; I < Misses.size(); ++I)
+    Search.Sums.push_back(Search.Sums[I] + Misses[I]);
+  // A stay within brings two switches.
+  std::vector<Hunch> Best{
+      {.Gain = Least}, {.Gain = Least}, {.Gain = 3 * Least}};
+  for (uint32_t L = 0; L < E.Values.size(); ++L) {
+    if (L == Here.Location)
+      continue;
+    Search.atEdge(L, /*AtEnd=*/false, Best[0]);
+    Search.atEdge(L, /*AtEnd=*/true, Best[1]);
+    Search.within(L, Best[2]);
+  }
+  std::erase_if(Best, [](const Hunch &H) { return H.From == H.To; });
+  return Best;
+}
+
+} // namespace hsynth::dynamics

@@ -1,0 +1,25 @@
+// Where a stay in another location would lower the errors, to first order.
+
+#ifndef HSYNTH_LIB_TRANSFORMS_DYNAMICS_HUNCHES_H
+#define HSYNTH_LIB_TRANSFORMS_DYNAMICS_HUNCHES_H
+
+#include "Draft.h"
+
+namespace hsynth::dynamics {
+
+struct Hunch {
+  uint32_t Location = 0;
+  double From = 0, To = 0;
+  double Gain = 0;
+};
+
+/// The best one at the start of stay \p S, within it and at its end, of those
+/// that gain at least \p Least. \p Misses are the stay's samples less its
+/// states, times \p Weights.
+std::vector<Hunch> hunchesAbout(const Engine &E, const Run &R, size_t S,
+                                std::span<const double> Misses,
+                                const State &Weights, double Least);
+
+} // namespace hsynth::dynamics
+
+#endif // HSYNTH_LIB_TRANSFORMS_DYNAMICS_HUNCHES_H

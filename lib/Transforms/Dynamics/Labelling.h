@@ -1,0 +1,54 @@
+// A location for each sample, found by alternating between the cheapest labels
+// for given flows (Viterbi's algorithm) and the best flows for given labels.
+
+#ifndef HSYNTH_LIB_TRANSFORMS_DYNAMICS_LABELLING_H
+#define HSYNTH_LIB_TRANSFORMS_DYNAMICS_LABELLING_H
+
+#include "Innovations.h"
+
+#include <set>
+
+namespace hsynth::dynamics {
+
+struct Labelling {
+  std::vector<Law> Flows;
+  std::vector<uint16_t> Labels;
+  std::vector<float> Costs; ///< Of the step after each sample.
+  double Cost = 0;          ///< Of all steps and coefficients.
+};
+
+/// A kind of transition.
+struct Edge {
+  uint32_t Source = 0, Target = 0;
+  bool Jumps = false;
+
+  auto operator<=>(const Edge &) const = default;
+};
+
+/// [location]: the longest runs of samples with its label and without a jump.
+std::vector<std::vector<Span>> staysOf(const Samples &Data, const Labelling &L);
+
+/// Chooses the labels for L.Flows, with the transitions \p Allowed if given.
+void relabel(const Innovations &Judge, Labelling &L,
+             const std::set<Edge> *Allowed = nullptr);
+
+/// Alternates for at most \p Rounds. Locations left without samples go.
+void settle(const Innovations &Judge, Labelling &L, int Rounds);
+
+/// One location for all samples. Rescales \p Judge to it.
+Labelling labelAsOne(Innovations &Judge);
+
+/// Adds the location that lowers the cost most, and exchanges locations for
+/// better ones while that helps. False, with \p L as it was, if no location
+/// pays for itself. Rescales \p Judge to the result.
+bool addLocation(Innovations &Judge, Labelling &L);
+
+/// Removes the location whose samples the others explain best.
+void removeLocation(const Innovations &Judge, Labelling &L);
+
+/// Relabels with ever fewer transitions, until there are at most \p Limit.
+void limitTransitions(const Innovations &Judge, Labelling &L, size_t Limit);
+
+} // namespace hsynth::dynamics
+
+#endif // HSYNTH_LIB_TRANSFORMS_DYNAMICS_LABELLING_H

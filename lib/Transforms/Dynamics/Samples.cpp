@@ -1,0 +1,105 @@
+#include "Samples.h"
+
+#include "hsynth/Analysis/Statistics.h"
+#include "hsynth/Support/Numbers.h"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+namespace hsynth::dynamics {
+
+double quantileOf(std::vector<double> Values, double Share) {
+  if (Values.empty())
+    return 0;
+  auto Nth = Values.begin() + static_cast<size_t>(Share * (Values.size() - 1));
+  std::ranges::nth_element(Values, Nth);
+  return *Nth;
+}
+
+/// Walks away from the sample \p From until at least \p Length has passed, and
+/// returns the slope of that stretch; nothing at the end of the trace.
+static std::optional<double> slopeAway(const Samples &Data, size_t &From,
+                                       bool Forwards, double Length,
+                                       size_t Variable) {
+  constexpr int MaxSteps = 16;
+  size_t Start = From;
+  double Elapsed = 0;
+  for (int I = 0; I < MaxSteps && !(Elapsed > 0 && Elapsed >= Length); ++I) {
+    if (Forwards ? Data.Gaps[From] == Gap::End
+                 : From == 0 || Data.Gaps[From - 1] == Gap::End)
+      break;
+    From = Forwards ? From + 1 : From - 1;
+    Elapsed = std::abs(Data.Times[From] - Data.Times[Start]);
+  }
+  if (Elapsed == 0)
+    return std::nullopt;
+  return (Data.at(From)[Variable] - Data.at(Start)[Variable]) /
+         (Data.Times[From] - Data.Times[Start]);
+}
+
+bool jumpsAfter(const Samples &Data, size_t K, size_t Variable) {
+  double Change = Data.at(K + 1)[Variable] - Data.at(K)[Variable];
+  double Step = Data.step(K), Noise = Data.Noise[Variable];
+  // The least change that counts is above the last digit of a printed table.
+  double Least = std::max(7 * Noise, 1e-3);
+  if (std::abs(Change) <= Least)
+    return false;
+  if (Step == 0)
+    return true;
+  // A switch within the step gives a slope between those on its two sides.
+  double Low = Infinity, High = -Infinity, Bend = 0;
+  for (bool Forwards : {false, true}) {
+    size_t From = K + Forwards;
+    auto Near = slopeAway(Data, From, Forwards, 0.5 * Step, Variable);
+    auto Far = slopeAway(Data, From, Forwards, 0.5 * Step, Variable);
+    if (!Near)
+      continue;
+    Low = std::min(Low, *Near * Step);
+    High = std::max(High, *Near * Step);
+    // A far stretch that is steeper holds a switch or a jump of its own.
+    if (Far)
+      Bend = std::max(Bend, std::min(std::abs(*Near - *Far), std::abs(*Near)));
+  }
+  if (Low > High)
+    return false;
+  // With one side alone, a switch to the opposite slope is as likely as a jump.
+  if (Low == High)
+    Low = -(High = 4 * std::abs(High));
+  double Excess = std::max(Change - High, Low - Change);
+  return Excess > Least && Excess > 3 * (Bend * Step - 4 * Noise);
+}
+
+Samples::Samples(std::span<const Trace> Input, bool FindJumps)
+    : Variables(Input.front().Values.size()),
+      Ranges(variableScales(Input, /*ByRange=*/true)),
+      Noise(estimateNoise(Input)) {
+  Box Hull = dataHull(Input);
+  for (size_t V = 0; V < Variables; ++V) {
+    Centres.push_back((Hull.Lower[V] + Hull.Upper[V]) / 2 / Ranges[V]);
+    Noise[V] /= Ranges[V];
+  }
+  std::vector<double> Steps;
+  for (const Trace &T : Input)
+    for (size_t K = 1; K < T.size(); ++K)
+      if (T.Times[K] > T.Times[K - 1])
+        Steps.push_back(T.Times[K] - T.Times[K - 1]);
+  if (!Steps.empty())
+    TimeUnit = quantileOf(std::move(Steps), 0.5);
+
+  for (const Trace &T : Input) {
+    Traces.push_back({size(), size() + T.size()});
+    for (size_t K = 0; K < T.size(); ++K) {
+      Times.push_back((T.Times[K] - T.Times.front()) / TimeUnit);
+      Gaps.push_back(K + 1 < T.size() ? Gap::Flow : Gap::End);
+      for (size_t V = 0; V < Variables; ++V)
+        Values.push_back(T.Values[V][K] / Ranges[V] - Centres[V]);
+    }
+  }
+  for (size_t K = 0; FindJumps && K < size(); ++K)
+    for (size_t V = 0; V < Variables && Gaps[K] == Gap::Flow; ++V)
+      if (jumpsAfter(*this, K, V))
+        Gaps[K] = Gap::Jump;
+}
+
+} // namespace hsynth::dynamics

@@ -1,0 +1,57 @@
+// The traces as the fit sees them: end to end in one array, each variable
+// centred and divided by its range, and time counted in typical steps. Nothing
+// after this depends on the user's units.
+
+#ifndef HSYNTH_LIB_TRANSFORMS_DYNAMICS_SAMPLES_H
+#define HSYNTH_LIB_TRANSFORMS_DYNAMICS_SAMPLES_H
+
+#include "hsynth/IR/Trace.h"
+
+#include <span>
+#include <vector>
+
+namespace hsynth::dynamics {
+
+/// What lies between a sample and the next.
+enum class Gap : uint8_t { Flow, Jump, End };
+
+/// The samples from Begin up to but not including End.
+struct Span {
+  size_t Begin = 0, End = 0;
+
+  size_t size() const { return End - Begin; }
+};
+
+/// Errors below this share of a variable's range are not worth a term or a
+/// location.
+inline constexpr double Resolution = 1e-7;
+
+struct Samples {
+  Samples(std::span<const Trace> Input, bool FindJumps);
+
+  size_t size() const { return Times.size(); }
+  const double *at(size_t K) const { return &Values[K * Variables]; }
+  double step(size_t K) const { return Times[K + 1] - Times[K]; }
+
+  size_t Variables;
+  std::vector<double> Times; ///< Each trace starts at zero.
+  std::vector<double> Values;
+  std::vector<Gap> Gaps;
+  std::vector<Span> Traces;
+
+  /// A user's value is (value + Centres[v]) * Ranges[v].
+  State Centres, Ranges;
+  double TimeUnit = 1;
+  State Noise; ///< Standard deviations.
+};
+
+/// Whether \p Variable changes from sample \p K to the next by far more than
+/// the noise and the slopes on both sides account for.
+bool jumpsAfter(const Samples &Data, size_t K, size_t Variable);
+
+/// The value that \p Share of \p Values are below; zero if there are none.
+double quantileOf(std::vector<double> Values, double Share);
+
+} // namespace hsynth::dynamics
+
+#endif // HSYNTH_LIB_TRANSFORMS_DYNAMICS_SAMPLES_H

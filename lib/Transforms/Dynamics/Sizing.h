@@ -1,0 +1,52 @@
+// Fits ever more locations, and chooses how many to keep.
+
+#ifndef HSYNTH_LIB_TRANSFORMS_DYNAMICS_SIZING_H
+#define HSYNTH_LIB_TRANSFORMS_DYNAMICS_SIZING_H
+
+#include "Develop.h"
+#include "hsynth/Support/Progress.h"
+
+namespace hsynth::dynamics {
+
+struct Request {
+  Freedom May;
+  std::optional<size_t> Locations; ///< The most to use.
+  /// The error of each variable that counts as 1, in ranges.
+  State Scales;
+  bool ScalesAreTargets = false;
+};
+
+struct Candidate {
+  Draft Fit;
+  double Error = 0; ///< The largest, in scales.
+  /// Whether the errors are noise or rounding, which no location can explain.
+  bool IsComplete = false;
+};
+
+enum class Reason {
+  Complete, ///< The fewest locations that leave only noise.
+  Reached,  ///< The fewest that reach the targets.
+  Missed,   ///< The closest to the targets.
+  Given,    ///< The best within the number asked for.
+  Flat      ///< More locations buy too little.
+};
+
+struct Sizing {
+  std::vector<Candidate> Curve; ///< By number of locations.
+  size_t Chosen = 0;
+  Reason Why = Reason::Flat;
+};
+
+/// Develops and polishes \p D, which has stays and flows.
+Candidate complete(const Samples &Data, Draft D, const Request &Wanted);
+
+Sizing chooseSize(const Samples &Data, const Request &Wanted, Progress &Bar);
+
+/// A sentence on why this size was chosen.
+std::string explain(const Sizing &Sizes, const Request &Wanted);
+/// The curve as a table; \p Unit heads the errors.
+std::string tabulate(const Sizing &Sizes, std::string_view Unit);
+
+} // namespace hsynth::dynamics
+
+#endif // HSYNTH_LIB_TRANSFORMS_DYNAMICS_SIZING_H

@@ -1,0 +1,56 @@
+// The parts of one Gauss-Newton step along one run; see Shooting.h.
+
+#ifndef HSYNTH_LIB_TRANSFORMS_DYNAMICS_SWEEP_H
+#define HSYNTH_LIB_TRANSFORMS_DYNAMICS_SWEEP_H
+
+#include "Shooting.h"
+
+namespace hsynth::dynamics {
+
+/// A stay to first order in its entry state and its flow's free entries.
+struct Expansion {
+  /// The lower triangle of the errors' Hessian, and as a last row the gradient.
+  std::vector<double> Gram;
+  State Exit;
+  std::vector<double> ExitSlopes; ///< A row per variable.
+};
+
+Expansion expandStay(const Engine &E, const Run &R, size_t S,
+                     const Objective &Goal);
+
+/// The weighted errors of one stay, raised to the objective's power.
+double costOfStay(const Engine &E, const Run &R, size_t S,
+                  const Objective &Goal);
+
+/// What the runs say about a step of the laws.
+struct SharedTerms {
+  explicit SharedTerms(size_t Unknowns)
+      : Width(Unknowns + 1), Half(Width * Width), Diagonal(Unknowns) {}
+
+  size_t Width;
+  /// Its sum with its transpose is the Hessian, with the gradient as a border.
+  std::vector<double> Half;
+  /// The Hessian's diagonal before anything is eliminated.
+  std::vector<double> Diagonal;
+};
+
+/// For each stay, a row per variable of its entry state and one for its start.
+/// Each gives the change as a linear function of the arriving deviation, the
+/// step of the laws, and 1.
+using Feedback = std::vector<double>;
+
+/// Eliminates the unknowns of \p R, last to first.
+Feedback sweepBack(const Engine &E, const Run &R,
+                   std::span<const Expansion> Parts, const Objective &Goal,
+                   double Damping, SharedTerms &Shared);
+
+/// \p R after \p Step, which has led to the laws of \p E. Adds the cost of its
+/// defects to \p Cost.
+Run sweepForward(const Engine &E, const Run &R,
+                 std::span<const Expansion> Parts, const Feedback &Gains,
+                 const Objective &Goal, std::span<const double> Step,
+                 const Engine &Old, double &Cost);
+
+} // namespace hsynth::dynamics
+
+#endif // HSYNTH_LIB_TRANSFORMS_DYNAMICS_SWEEP_H

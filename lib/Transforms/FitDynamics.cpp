@@ -1,0 +1,118 @@
+#include "hsynth/Transforms/FitDynamics.h"
+
+#include "Dynamics/Exchange.h"
+#include "Dynamics/Sizing.h"
+
+#include "hsynth/Analysis/AffineProgram.h"
+#include "hsynth/IR/Epsilons.h"
+#include "hsynth/Support/Limits.h"
+#include "hsynth/Support/Text.h"
+
+namespace hsynth {
+namespace dynamics {
+namespace {
+
+/// A step of the fit costs the fifth power of the number of variables at worst.
+constexpr size_t MostVariables = 32;
+
+class FitDynamicsPass final : public Pass {
+public:
+  FitDynamicsPass()
+      : Pass("fit-dynamics",
+             "Find locations with affine flows, resets and switching times",
+             Stage::Traces) {}
+
+  void run(Module &M, PassContext &Context) override {
+    checkApplies(M);
+    Samples Data(M.Traces, Resets.Value);
+    State Targets;
+    if (Epsilon.given())
+      Targets = parseEpsilons(*Epsilon.given(), M.Variables);
+    Request Wanted = requestFor(Data, Targets);
+
+    if (KeepSchedule.Value) {
+      Innovations Judge(Data, !Wanted.May.Matrices, 1);
+      Candidate Found = complete(Data, draftFrom(Judge, M), Wanted);
+      install(Data, Found.Fit, /*KeepSchedule=*/true, M);
+      M.setNote("size", countOf(M.Locations.size(), "location") + ", as given");
+    } else {
+      Progress Bar(Name, Context.ShowProgress);
+      Sizing Sizes = chooseSize(Data, Wanted, Bar);
+      M.dropAfter(Stage::Breakpoints);
+      install(Data, Sizes.Curve[Sizes.Chosen].Fit, /*KeepSchedule=*/false, M);
+      M.setNote("size", explain(Sizes, Wanted));
+      if (ShowCurve.Value)
+        Context.Tables += tabulate(Sizes, !Targets.empty()  ? "epsilon/target"
+                                          : Scale.byRange() ? "epsilon/range"
+                                                            : "epsilon");
+    }
+    Context.count("locations", M.Locations.size());
+    Context.count("resets", M.Shapes->Jumps.size());
+  }
+
+private:
+  void checkApplies(const Module &M) const {
+    if (!M.Constraints.empty())
+      fail("constraints on slopes do not apply to affine flows or resets");
+    if (M.Variables.size() > MostVariables)
+      fail("affine flows and resets take at most {} variables, not {}; choose "
+           "some with --variables",
+           MostVariables, M.Variables.size());
+    if (!KeepSchedule.Value)
+      return;
+    if (!M.has(Stage::Schedules))
+      fail("keep-schedule needs schedules; write them in the IR or run "
+           "'cluster' first");
+    if (Locations.Value || MaxTransitions.Value)
+      fail("keep-schedule leaves no choice of locations or transitions");
+  }
+
+  Request requestFor(const Samples &Data, const State &Targets) const {
+    Request Wanted{{Flows.Value == "affine", !KeepSchedule.Value,
+                    MaxTransitions.Value.value_or(SIZE_MAX)},
+                   Locations.Value,
+                   State(Data.Variables, 1),
+                   !Targets.empty()};
+    for (size_t V = 0; V < Data.Variables; ++V) {
+      if (!Targets.empty())
+        Wanted.Scales[V] = std::clamp(Targets[V] / Data.Ranges[V], 1e-15, 1e3);
+      else if (!Scale.byRange())
+        Wanted.Scales[V] = 1 / Data.Ranges[V];
+    }
+    return Wanted;
+  }
+
+  ChoiceOption Flows{
+      *this, "flows", "The kind of flow", {"affine", "constant"}};
+  FlagOption Resets{*this, "resets", "Model jumps in the data as resets"};
+  CountOption Locations{
+      *this,
+      "locations",
+      "The most locations to use; by default chosen from the data",
+      std::nullopt,
+      1,
+      limits::Locations};
+  TextOption Epsilon{*this, "epsilon",
+                     "Find a small automaton that stays within this error",
+                     "a number, one for each variable, or NAME=NUMBER pairs"};
+  CountOption MaxTransitions{*this,
+                             "max-transitions",
+                             "The most transitions to use",
+                             std::nullopt,
+                             0,
+                             (limits::Locations * limits::Locations)};
+  ScaleOption Scale{*this};
+  FlagOption ShowCurve{*this, "curve",
+                       "Print epsilon against the number of locations"};
+  FlagOption KeepSchedule{*this, "keep-schedule",
+                          "Use the module's locations and switching times"};
+};
+
+} // namespace
+} // namespace dynamics
+
+std::unique_ptr<Pass> createFitDynamicsPass() {
+  return std::make_unique<dynamics::FitDynamicsPass>();
+}
+
+} // namespace hsynth
