@@ -4,6 +4,7 @@ import importlib.util
 import os
 import shlex
 import shutil
+import subprocess
 import sys
 from typing import Any
 
@@ -40,6 +41,10 @@ def configure() -> None:
         config.available_features.add("sanitizers")
     if os.geteuid() == 0:
         config.available_features.add("root")
+    # Root obeys the permissions of files only without its capabilities.
+    unprivileged = "setpriv --inh-caps=-all --bounding-set=-all" if os.geteuid() == 0 else ""
+    if subprocess.run(f"{unprivileged} true", shell=True, capture_output=True).returncode == 0:
+        config.available_features.add("unprivileged")
 
     docs = os.path.join(config.source_dir, "docs")
     config.substitutions += [
@@ -47,6 +52,7 @@ def configure() -> None:
         ("%docs", shlex.quote(docs)),
         ("%examples", shlex.quote(os.path.join(docs, "examples"))),
         ("%root", shlex.quote(config.source_dir)),
+        ("%unprivileged", unprivileged),
         # `%exits 2 COMMAND...` succeeds if the command exits with 2.
         ("%exits", """sh -c '"$@"; test $? -eq "$0"'"""),
     ]

@@ -3,6 +3,8 @@
 #include "Grammar.h"
 #include "Reader.h"
 
+#include <cstring>
+
 namespace hsynth::parser {
 
 template <typename Parser> static auto listOf(const Parser &Item) {
@@ -66,6 +68,11 @@ public:
     if (IsReset)
       addMatrix();
     read();
+    R.skip();
+    // What follows a product or a quotient is not missing, only not reached.
+    if (R.Position != R.End && std::strchr("*/^(", *R.Position))
+      throw R.syntaxError().note("each term is a number, a variable, or a "
+                                 "number times a variable");
     for (size_t V = 0; V < Rows.size(); ++V) {
       if (!Rows[V] && IsReset)
         Map.A[V][V] = 1;
