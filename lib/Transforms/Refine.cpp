@@ -27,7 +27,10 @@ class Task {
 public:
   Task(const Module &M, const State &Scales, const State &RawNoise)
       : Units(M.Traces, Scales), Data(Units.samples()),
-        Noise(Units.convert(RawNoise)), M(M) {}
+        Noise(Units.convert(RawNoise)), M(M) {
+    Wanted.Noise =
+        std::ranges::max(Noise) * std::sqrt(2 * std::log(Data.size()));
+  }
 
   /// Bounds the goal by the module's schedules.
   void adoptBaseline() {
@@ -65,11 +68,6 @@ public:
   }
 
   bool reached() const { return Found && error(Best) <= Wanted.Target; }
-
-  /// About the largest error that Gaussian noise causes.
-  double noiseError() const {
-    return std::ranges::max(Noise) * std::sqrt(2 * std::log(Data.size()));
-  }
 
   const Frame Units;
   const Samples Data;
@@ -138,7 +136,7 @@ public:
                                                    : "epsilon");
 
     std::string Why = Kept ? "as clustered; no better schedule was found"
-                           : explainSize(Job.Found->Sizes, Job.noiseError());
+                           : explainSize(Job.Found->Sizes, Job.Wanted.Noise);
     M.setSchedules(std::move(Job.Best.Schedules));
     M.setNote("size", std::move(Why));
     Context.count("locations", M.Locations.size());

@@ -18,7 +18,15 @@ enum class Effort {
 };
 
 /// Moves slopes, initial states and switches, and sets the sketch's Error.
-void descend(Sketch &S, const Samples &Data, Effort How);
+/// Residuals count times their variable's entry of \p Emphasis, if there is
+/// one.
+void descend(Sketch &S, const Samples &Data, Effort How,
+             const State &Emphasis = {});
+
+/// Fitting the largest error alone lets the other variables drift up to it.
+/// This fits each to its own level, if the largest then hardly grows and does
+/// not cross \p Target.
+void balance(Sketch &S, const Samples &Data, double Target);
 
 } // namespace hsynth::refine
 

@@ -98,6 +98,7 @@ public:
       } else {
         F.turn(From.slope(Here.Location),
                From.slope(From.Stays[I + 1].Location));
+        F.row(0)[0] += Damp.Switches / (Model.Leeway[I] * Model.Leeway[I]);
         F.eliminate(0, Stiffness, stayGain(I));
         F.flow(Here.Location, Duration);
       }

@@ -30,11 +30,14 @@ struct LineCost {
 /// w = 1 and g = 0, by stay.
 struct LocalModel {
   std::vector<LineCost> Costs, Plain;
+  /// How far each stay's end can move before the model stops being true.
+  std::vector<double> Leeway;
 };
 
 struct Damping {
   double Lines = 0;     ///< Added to each sample's w.
   double Durations = 0; ///< The w of a stay's relative change in length.
+  double Switches = 0;  ///< The w of a switch's move, relative to its leeway.
 };
 
 /// The runs that one thread takes at a time.

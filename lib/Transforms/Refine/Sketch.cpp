@@ -18,6 +18,13 @@ size_t Sketch::transitions() const {
   return std::ranges::count_if(countSwitches(), [](size_t N) { return N > 0; });
 }
 
+double Sketch::turn(size_t From, size_t To) const {
+  double Gap = 0;
+  for (size_t V = 0; V < Width; ++V)
+    Gap = std::max(Gap, std::abs(slope(From)[V] - slope(To)[V]));
+  return Gap;
+}
+
 void Sketch::append(Stay Next) {
   if (Stays.size() > First.back() && Stays.back().Location == Next.Location)
     Stays.back().Until = Next.Until;
@@ -58,6 +65,16 @@ std::vector<double> sampleErrors(const Sketch &S, const Samples &Data) {
   return Errors;
 }
 
+State variableErrors(const Sketch &S, const Samples &Data) {
+  State Errors(S.Width);
+  forEachLeg(S, Data, 0, S.runs(), [&](const Leg &L) {
+    for (size_t I = L.Begin; I < L.End; ++I)
+      for (size_t V = 0; V < S.Width; ++V)
+        Errors[V] = std::max(Errors[V], std::abs(L.residual(Data, I, V)));
+  });
+  return Errors;
+}
+
 bool dropIdleStays(Sketch &S, const Samples &Data) {
   // A stay is idle if its neighbour would end up within this share of the
   // error in its place.
@@ -72,10 +89,7 @@ bool dropIdleStays(Sketch &S, const Samples &Data) {
       bool Closes = I + 1 == S.First[Run + 1];
       uint32_t Before = Opens ? Here.Location : Kept.Stays.back().Location;
       uint32_t After = Closes ? Before : S.Stays[I + 1].Location;
-      double Gap = 0;
-      for (size_t V = 0; V < S.Width; ++V)
-        Gap = std::max(Gap,
-                       std::abs(S.slope(Here.Location)[V] - S.slope(After)[V]));
+      double Gap = S.turn(Here.Location, After);
       bool Bridged =
           Opens ? !Closes
                 : Before == After || Counts[Before * S.locations() + After] > 0;

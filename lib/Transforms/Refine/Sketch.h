@@ -31,6 +31,8 @@ struct Sketch {
   const double *slope(size_t Location) const {
     return &Slopes[Location * Width];
   }
+  /// The largest difference between the slopes of two locations.
+  double turn(size_t From, size_t To) const;
   /// [source * locations() + target]: how often each transition is taken.
   std::vector<size_t> countSwitches() const;
 
@@ -79,6 +81,9 @@ void forEachLeg(const Sketch &S, const Samples &Data, size_t Begin, size_t End,
 
 /// Each sample's largest residual.
 std::vector<double> sampleErrors(const Sketch &S, const Samples &Data);
+
+/// Each variable's largest residual.
+State variableErrors(const Sketch &S, const Samples &Data);
 
 /// Removes the stays that have shrunk to next to nothing, except where that
 /// needs a new transition. Returns whether there were any.

@@ -109,9 +109,10 @@ void addLine(Outline &Shape, const Leg &L, const Samples &Data) {
 
 } // namespace
 
-Sketch groupPieces(const Outline &Shape, const Samples &Data,
-                   size_t Locations) {
-  Grouping Groups = group(Shape, Data.Width, Locations);
+Sketch groupPieces(const Outline &Shape, const Samples &Data, size_t Locations,
+                   uint64_t Seed) {
+  Grouping Groups = Seed ? Grouping(Shape, Data.Width, Locations, Seed << 8)
+                         : group(Shape, Data.Width, Locations);
   Sketch S{Data.Width, Groups.Centres};
   for (size_t P = 0; P < Shape.Pieces.size(); ++P) {
     size_t Last = Shape.Pieces[P].Last;
@@ -162,6 +163,27 @@ State missingSlope(const Sketch &S, const Outline &Shape, const Samples &Data) {
       Shape.Pieces.begin();
   const double *Slope = &Shape.Slopes[Piece * S.Width];
   return {Slope, Slope + S.Width};
+}
+
+std::vector<size_t> leastNeeded(const Sketch &S, const Samples &Data,
+                                size_t Count) {
+  std::vector<double> Needs(S.locations());
+  forEachLeg(S, Data, 0, S.runs(), [&](const Leg &L) {
+    Stay Here = S.Stays[L.Index];
+    Needs[Here.Location] += std::pow(Here.Until - L.Since, 2);
+  });
+  for (size_t L = 0; L < Needs.size(); ++L) {
+    double Nearest = Infinity;
+    for (size_t Other = 0; Other < Needs.size(); ++Other)
+      if (Other != L)
+        Nearest = std::min(Nearest, S.turn(L, Other));
+    Needs[L] *= Nearest * Nearest;
+  }
+  std::vector<size_t> Order(Needs.size());
+  std::iota(Order.begin(), Order.end(), 0);
+  std::ranges::stable_sort(Order, {}, [&](size_t L) { return Needs[L]; });
+  Order.resize(std::min(Count, Order.size()));
+  return Order;
 }
 
 Sketch splitLocation(Sketch S, const Samples &Data) {

@@ -8,9 +8,11 @@
 
 namespace hsynth::refine {
 
-/// Groups the pieces into at most \p Locations by weighted k-means, taking the
-/// best of several seeded tries. The result has not been fitted.
-Sketch groupPieces(const Outline &Shape, const Samples &Data, size_t Locations);
+/// Groups the pieces into at most \p Locations by weighted k-means. Seed 0
+/// takes the best of several tries, any other a single one. The result has not
+/// been fitted.
+Sketch groupPieces(const Outline &Shape, const Samples &Data, size_t Locations,
+                   uint64_t Seed);
 
 /// The cost of 1, 2, ... \p Most groups, each number found by merging two of
 /// the next.
@@ -19,6 +21,10 @@ std::vector<double> groupingCosts(const Outline &Shape, size_t Width,
 
 /// A slope to add to \p S: that of the piece at its largest residual.
 State missingSlope(const Sketch &S, const Outline &Shape, const Samples &Data);
+
+/// The \p Count locations whose stays another slope would serve best.
+std::vector<size_t> leastNeeded(const Sketch &S, const Samples &Data,
+                                size_t Count);
 
 /// Splits the location whose stays disagree most about its slope, if any do.
 /// The result has not been fitted.

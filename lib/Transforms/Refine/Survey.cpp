@@ -9,7 +9,7 @@ namespace {
 
 /// The samples on which the search can afford to run.
 size_t searchBudget(size_t Width) {
-  return std::clamp<size_t>(16000 / Width, 1500, 5000);
+  return std::clamp<size_t>(16000 / Width, 1500, 8000);
 }
 
 /// Windows with \p Budget samples in all, spread by the golden ratio so that no
@@ -133,7 +133,11 @@ Findings survey(const Samples &Data, const State &Noise, const Goal &Wanted,
       S.Stays[I].Until = std::min(S.Stays[I].Until, Data.endOf(Run));
     S.Stays[S.First[Run + 1] - 1].Until = Data.endOf(Run);
   }
-  descend(S, Data, S.Error <= ExactError ? Effort::Squares : Effort::Finish);
+  bool Exact = S.Error <= ExactError;
+  descend(S, Data, Exact ? Effort::Squares : Effort::Finish);
+  Bar.update(0.9);
+  if (!Exact)
+    balance(S, Data, Wanted.Target);
   return Result;
 }
 
