@@ -4,6 +4,7 @@
 #include "hsynth/Support/OutputFiles.h"
 #include "hsynth/Target/Describe.h"
 #include "hsynth/Target/Graphviz.h"
+#include "hsynth/Target/HTML.h"
 #include "hsynth/Target/JSON.h"
 
 #include <algorithm>
@@ -28,6 +29,10 @@ void forSpaceEx(const Module &M, const OutputOptions &Options, Writer &Out) {
   Emit(M, Options.SpaceEx, Out);
 }
 
+void emitReport(const Module &M, const OutputOptions &Options, Writer &Out) {
+  emitHTML(M, Options.Command, Out);
+}
+
 /// A stage that a format needs, and the pass that adds it.
 struct Requirement {
   Stage Needs;
@@ -49,6 +54,7 @@ constexpr std::array Formats = {
     Format{"spaceex-cfg", ".cfg", &AnAutomaton, forSpaceEx<emitSpaceExConfig>},
     Format{"json", ".json", &AnAutomaton, withoutOptions<emitJSON>},
     Format{"dot", ".dot", &AnAutomaton, withoutOptions<emitGraphviz>},
+    Format{"html", ".html", &AnAutomaton, emitReport},
 };
 
 struct Output {
@@ -149,7 +155,12 @@ void hsynth::addOutputFlags(CommandLine &Flags, OutputOptions &Options) {
 
 std::string hsynth::quoteCommand(std::string Program,
                                  const std::vector<std::string> &Arguments) {
-  for (const std::string &Word : Arguments) {
+  for (size_t I = 0; I < Arguments.size(); ++I) {
+    const std::string &Word = Arguments[I];
+    if (Word == "--threads" || Word.starts_with("--threads=")) {
+      I += Word == "--threads";
+      continue;
+    }
     bool Plain =
         !Word.empty() && std::ranges::all_of(Word, [](unsigned char C) {
           return std::isalnum(C) || std::string_view("%+,-./:=@_").find(C) !=

@@ -1,1 +1,17 @@
 add_hsynth_layer(Target LAYERS IR Analysis LINK pugixml::pugixml)
+
+# The report's style, script and fixed markup become string literals.
+function(read_report_files variable)
+  list(TRANSFORM ARGN PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/Report/)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
+  foreach(path ${ARGN})
+    file(READ ${path} text)
+    string(APPEND all "${text}")
+  endforeach()
+  set(${variable} "${all}" PARENT_SCOPE)
+endfunction()
+read_report_files(REPORT_STYLE style.css)
+read_report_files(REPORT_SCRIPT elements.js diagram.js plot.js report.js)
+read_report_files(REPORT_PLOTS plots.html)
+configure_file(Report/Assets.h.in ReportAssets.h @ONLY)
+target_include_directories(hsynthTarget PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

@@ -27,7 +27,8 @@ struct OutputOptions {
 /// -o, --emit, --forbidden, --clock and --time-horizon.
 void addOutputFlags(CommandLine &Flags, OutputOptions &Options);
 
-/// A command as a shell would take it, for OutputOptions::Command.
+/// A command as a shell would take it, for OutputOptions::Command. It leaves
+/// out --threads, on which no output may depend.
 std::string quoteCommand(std::string Program,
                          const std::vector<std::string> &Arguments);
 
