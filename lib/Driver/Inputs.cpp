@@ -1,22 +1,168 @@
 #include "hsynth/Driver/Inputs.h"
 
+#include "hsynth/Import/JSONModel.h"
+#include "hsynth/Import/Merge.h"
+#include "hsynth/Parser/Parser.h"
+#include "hsynth/Support/Limits.h"
+#include "hsynth/Support/Numbers.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
 namespace hsynth {
+namespace {
+
+/// Adds a flag that takes one of a few words, and has no default.
+template <typename Value>
+void addWordFlag(CommandLine &Flags, const std::string &Name,
+                 const std::string &Placeholder, std::optional<Value> &Into,
+                 std::vector<std::pair<std::string, Value>> Words,
+                 const std::string &Help) {
+  auto Store = [Name, &Into,
+                Words = std::move(Words)](const std::string &Text) {
+    std::vector<std::string_view> Known;
+    for (const auto &[Word, Meaning] : Words) {
+      if (Word == Text)
+        Into = Meaning;
+      Known.push_back(Word);
+    }
+    if (!Into)
+      fail("{} takes '{}', but found '{}'", Name, fmt::join(Known, "' or '"),
+           Text);
+  };
+  Flags.option(Name, Placeholder, Store, Help);
+}
+
+/// Splits at the commas that are not in brackets or in double quotes.
+void appendNames(std::string_view List, std::vector<std::string> &Names) {
+  Names.emplace_back();
+  int Depth = 0;
+  bool Quoted = false;
+  for (char C : List) {
+    Depth += (C == '(' || C == '[') - (C == ')' || C == ']');
+    if (C == '"')
+      Quoted = !Quoted;
+    else if (C == ',' && Depth <= 0 && !Quoted)
+      Names.emplace_back();
+    else
+      Names.back() += C;
+  }
+  if (std::ranges::count(Names, ""))
+    fail("--variables takes names with commas between them, but found '{}'",
+         List);
+}
+
+char separatorNamed(const std::string &Text) {
+  static constexpr std::pair<std::string_view, char> Names[] = {
+      {"comma", ','},
+      {"semicolon", ';'},
+      {"tab", '\t'},
+      {"\\t", '\t'},
+      {"blank", ' '}};
+  for (auto [Name, Separator] : Names)
+    if (Text == Name)
+      return Separator;
+  if (Text.size() != 1 || Text.find_first_of(",;\t |:!~^&@") != 0)
+    fail("--separator takes comma, semicolon, tab, blank or one of |:!~^&@, "
+         "but found '{}'",
+         Text);
+  return Text[0];
+}
+
+void addColumnFlags(CommandLine &Flags, TableOptions &Table) {
+  Flags.group("Columns of tables, by name or by number from 1");
+  Flags.text("--time-column", "C", Table.TimeColumn,
+             "The column with the time");
+  Flags.option(
+      "--sample-period", "DT",
+      [&Table](const std::string &Text) {
+        Table.SamplePeriod = parseNumber(Text);
+        if (Table.SamplePeriod.value_or(0) <= 0)
+          fail("--sample-period takes a positive number, but found '{}'", Text);
+      },
+      "The time between rows, for a table without times");
+  Flags.text("--trace-column", "C", Table.TraceColumn,
+             "The column that says to which trace a row belongs");
+  Flags.option(
+      "--variables", "A,B",
+      [&Table](const std::string &Text) { appendNames(Text, Table.Variables); },
+      "Read only these variables, in this order", /*Repeatable=*/true);
+  Flags.text("--location-column", "C", Table.LocationColumn,
+             "The column that names the location of each row, which gives the "
+             "schedule");
+  Flags.text(
+      "--name-column", "C", Table.NameColumn,
+      "In a table with one value per row, the column that names its variable");
+}
+
+void addFormFlags(CommandLine &Flags, TableOptions &Table) {
+  Flags.group("The form of tables, where the guess is wrong");
+  Flags.text("--encoding", "NAME", Table.Encoding,
+             "The text's encoding, as iconv names it");
+  Flags.option(
+      "--separator", "S",
+      [&Table](const std::string &Text) {
+        Table.Separator = separatorNamed(Text);
+      },
+      "What separates cells: comma, semicolon, tab, blank, or a character");
+  addWordFlag<char>(
+      Flags, "--decimal-mark", "point|comma", Table.DecimalMark,
+      {{"point", '.'}, {"comma", ','}, {".", '.'}, {",", ','}},
+      "The mark before a fraction; the other one may group digits");
+  addWordFlag<DateOrder>(Flags, "--date-order", "dmy|mdy|ymd", Table.Dates,
+                         {{"dmy", DateOrder::DayFirst},
+                          {"mdy", DateOrder::MonthFirst},
+                          {"ymd", DateOrder::YearFirst}},
+                         "The order of day, month and year");
+  Flags.count("--header-line", "N", Table.HeaderLine, 0, limits::Samples,
+              "The line with the names of the columns; 0 for none");
+  Flags.count("--first-line", "N", Table.FirstLine, 1, limits::Samples,
+              "The first line of data");
+  Flags.count("--last-line", "N", Table.LastLine, 1, limits::Samples,
+              "The last line of data");
+  addWordFlag<BackwardTime>(
+      Flags, "--backward-time", "split|sort", Table.Backward,
+      {{"split", BackwardTime::Split}, {"sort", BackwardTime::Sort}},
+      "Where the time goes back, start a new trace or sort the rows");
+  Flags.list("--missing", "TEXT", Table.Missing,
+             "Read cells with this text, such as -999, as empty");
+  Flags.flag(
+      "--hold", Table.Hold,
+      "Fill an empty cell with the value above it instead of skipping its row");
+}
+
+} // namespace
 
 void addInputFlags(CommandLine &Flags, InputOptions &Options) {
-  Flags.group("Reading tables");
-  Flags.text("--time-column", "C", Options.Table.TimeColumn,
-             "The column with the time, by name or number");
+  addColumnFlags(Flags, Options.Table);
+  addFormFlags(Flags, Options.Table);
 }
 
 Module loadModule(const SourceFile &File, const InputOptions &Options,
                   const Diagnostics &Diags) {
-  return readTable(File, Options.Table, Diags);
+  bool JSON = looksLikeJSON(File.text());
+  if (!JSON && !looksLikeModule(File))
+    return readTable(File, Options.Table, Diags);
+  NamedModule Input{File.name(),
+                    JSON ? readJSONModel(File, Diags) : parseModule(File)};
+  if (!Options.Table.Variables.empty())
+    selectVariables(Input, Options.Table.Variables);
+  return std::move(Input.Contents);
 }
 
 Module loadInputs(const InputOptions &Options, const Diagnostics &Diags) {
-  if (Options.Files.size() != 1)
-    fail("expected one input file");
-  return loadModule(SourceFile::open(Options.Files[0]), Options, Diags);
+  if (Options.Files.empty())
+    fail("no input file; '-' reads standard input");
+  if (std::ranges::count(Options.Files, "-") > 1)
+    fail("standard input can be read only once");
+  std::vector<NamedModule> Inputs;
+  for (const std::string &Path : Options.Files) {
+    SourceFile File = SourceFile::open(Path);
+    Inputs.push_back({File.name(), loadModule(File, Options, Diags)});
+  }
+  return Inputs.size() == 1 ? std::move(Inputs[0].Contents)
+                            : mergeTraces(std::move(Inputs), Diags);
 }
 
 } // namespace hsynth

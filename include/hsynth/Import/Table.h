@@ -1,4 +1,5 @@
 // Reads traces from tables as loggers, instruments and solvers write them.
+// docs/input.md lists the forms.
 
 #ifndef HSYNTH_IMPORT_TABLE_H
 #define HSYNTH_IMPORT_TABLE_H
@@ -12,11 +13,31 @@
 
 namespace hsynth {
 
+enum class DateOrder { DayFirst, MonthFirst, YearFirst };
+
+/// What to do where the time of a trace goes back.
+enum class BackwardTime { Split, Sort };
+
 /// Whatever is left unset is inferred from the table. A column is given by its
 /// name, or by its number counted from 1.
 struct TableOptions {
   std::optional<std::string> TimeColumn, TraceColumn, LocationColumn;
   std::vector<std::string> Variables;
+  /// In long form, the column that names the variable of each row.
+  std::optional<std::string> NameColumn;
+  /// The time between rows, for a table without a time column.
+  std::optional<double> SamplePeriod;
+
+  std::optional<std::string> Encoding; ///< As iconv names it.
+  std::optional<char> Separator;       ///< A blank stands for runs of blanks.
+  std::optional<char> DecimalMark;
+  std::optional<DateOrder> Dates;
+  std::optional<size_t> HeaderLine; ///< Counted from 1; 0 for no header.
+  std::optional<size_t> FirstLine, LastLine; ///< Of the data.
+
+  std::optional<BackwardTime> Backward;
+  std::vector<std::string> Missing; ///< More spellings of "no value".
+  bool Hold = false; ///< Whether a missing value repeats the one before.
 };
 
 /// A module with the traces of \p File, with schedules if there is a location

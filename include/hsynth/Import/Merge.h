@@ -1,0 +1,31 @@
+// Joins the traces of several inputs into one module.
+
+#ifndef HSYNTH_IMPORT_MERGE_H
+#define HSYNTH_IMPORT_MERGE_H
+
+#include "hsynth/IR/Module.h"
+#include "hsynth/Support/Diagnostic.h"
+
+#include <span>
+#include <string>
+#include <vector>
+
+namespace hsynth {
+
+struct NamedModule {
+  std::string File;
+  Module Contents;
+};
+
+/// Matches variables and locations by name, in the order of the first input.
+/// Keeps traces and constraints, and schedules if all inputs have them; what
+/// else was derived is dropped with a warning. A trace whose name is taken
+/// gets its file's name in front.
+Module mergeTraces(std::vector<NamedModule> Inputs, const Diagnostics &Diags);
+
+/// Keeps only the variables \p Names of \p Input, in that order.
+void selectVariables(NamedModule &Input, std::span<const std::string> Names);
+
+} // namespace hsynth
+
+#endif // HSYNTH_IMPORT_MERGE_H

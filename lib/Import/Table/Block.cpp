@@ -1,0 +1,221 @@
+#include "Block.h"
+
+#include "Number.h"
+#include "Stamp.h"
+#include "hsynth/Support/Limits.h"
+
+#include <cmath>
+
+namespace hsynth::table {
+namespace {
+
+class BlockReader {
+public:
+  BlockReader(const Reading &R, const Table &T, Block &Out)
+      : R(R), T(T), Out(Out), Quick(R.Options.Missing.empty()) {}
+
+  /// Reads the cells of one record, and returns the end of its line.
+  const char *readRow(Cursor In) {
+    Line = In.At;
+    Odd.reset();
+    Absent.clear();
+    Changed.clear();
+    size_t Row = Out.Rows, Values = 0;
+    if (Row == Capacity)
+      grow();
+    Block::Part *Part = Out.Parts.data();
+    for (const ColumnPlan &C : T.Plan) {
+      double Value = 0;
+      Cursor After = In;
+      if (C.Holds == Content::Numbers && Quick && C.Unit.empty() &&
+          quickNumber(After, C.Mark, Value)) {
+        Part->Values[Row] = Value;
+        In.At = After.At;
+        ++Values;
+      } else {
+        After = In;
+        Values += readCell(After, Part - Out.Parts.data());
+        In.At = After.At;
+      }
+      ++Part;
+    }
+    if (!In.atLineEnd())
+      In.At = readSurplus(In);
+    if (Values && !Odd)
+      accept();
+    else
+      reject(Values);
+    return In.At;
+  }
+
+private:
+  static bool quickNumber(Cursor &In, char Mark, double &Value) {
+    In.skipBlanks();
+    bool Quoted = In.At != In.End && *In.At == '"';
+    if (Mark == In.Separator && !Quoted)
+      return false;
+    In.At = scanPlainNumber(In.At + Quoted, In.End, Mark, Value);
+    if (!In.At || (Quoted && (In.At == In.End || *In.At++ != '"')))
+      return false;
+    return In.leaveCell() && std::abs(Value) <= limits::Magnitude;
+  }
+
+  void grow() {
+    Capacity = 2 * Capacity + 16;
+    for (size_t I = 0; I < T.Plan.size(); ++I) {
+      Block::Part &Part = Out.Parts[I];
+      Content Holds = T.Plan[I].Holds;
+      if (Holds == Content::Numbers || Holds == Content::Stamps)
+        Part.Values.resize(std::max(Part.Values.size(), Capacity));
+      if (Holds == Content::Stamps)
+        Part.Dates.resize(Part.Values.size());
+    }
+  }
+
+  void flag(Oddity::Kind Is, std::string_view Cell, size_t Index) {
+    if (!Odd)
+      Odd = Oddity{Is, Out.Rows, Line, Cell, Index};
+  }
+
+  static bool convert(const ColumnPlan &C, const std::string &Text,
+                      double &Value) {
+    std::optional<Quantity> Found = parseQuantity(Text, C.Mark);
+    if (!Found || (!C.MarkKnown && Text.find(',') != Text.npos))
+      return false;
+    Value = Found->Value;
+    return (Found->Unit == C.Unit || (Value == 0 && Found->Unit.empty())) &&
+           std::abs(Value) <= limits::Magnitude;
+  }
+
+  bool storeStamp(std::string_view Text, size_t Index) {
+    std::optional<Stamp> Found = parseStamp(Text);
+    if (!Found || Found->HasDate != T.Plan[Index].HasDate)
+      return false;
+    Out.Parts[Index].Values[Out.Rows] = static_cast<double>(Found->Nanos);
+    Out.Parts[Index].Dates[Out.Rows] = packDate(Found->Date);
+    return true;
+  }
+
+  /// Any cell but a plain number. Returns whether it holds a value.
+  [[gnu::noinline]] bool readCell(Cursor &In, size_t Index) {
+    const ColumnPlan &C = T.Plan[Index];
+    Block::Part &Part = Out.Parts[Index];
+    // Editors strip the tabs of empty last cells, but no other separator.
+    if (In.atLineEnd() && Index && Index <= T.Form.ValueColumns.back() &&
+        In.Separator != '\t' &&
+        (In.Separator == ' ' || In.At[-1] != In.Separator))
+      flag(Oddity::TooShort, {In.At, 0}, Index);
+    std::string_view Raw = In.nextCell();
+    if (C.Holds == Content::Unread)
+      return false;
+    if (C.Holds == Content::Labels) {
+      if (Part.Runs.empty() || Part.Runs.back().second != Raw)
+        Changed.emplace_back(Index, Raw);
+      return false;
+    }
+    if (C.Holds == Content::Stamps && storeStamp(Raw, Index))
+      return true;
+    std::string Text = cellText(Raw);
+    if (!isMissing(R, Text)) {
+      if (C.Holds == Content::Stamps ? storeStamp(Text, Index)
+                                     : store(In, Raw, Text, Index))
+        return true;
+      // A fault in a column that was not asked for stops nothing.
+      if (C.Use != Role::None || R.Options.Variables.empty() ||
+          Index == T.Form.ValueColumns[0])
+        flag(Oddity::BadCell, Raw, Index);
+    }
+    Part.Values[Out.Rows] = NoValue;
+    Absent.push_back(Index);
+    return false;
+  }
+
+  bool store(Cursor &In, std::string_view Raw, const std::string &Text,
+             size_t Index) {
+    const ColumnPlan &C = T.Plan[Index];
+    double &Value = Out.Parts[Index].Values[Out.Rows];
+    if (convert(C, Text, Value))
+      return true;
+    size_t Comment = Raw.find(" #");
+    if (Comment == Raw.npos ||
+        !convert(C, cellText(Raw.substr(0, Comment)), Value))
+      return false;
+    In.At = lineAt(R, In.At).end();
+    return true;
+  }
+
+  [[gnu::noinline]] const char *readSurplus(Cursor In) {
+    while (!In.atLineEnd()) {
+      std::string_view Raw = In.nextCell();
+      if (startsComment(Raw))
+        return lineAt(R, Raw.data()).end();
+      if (!cellText(Raw).empty())
+        flag(Oddity::TooLong, Raw, 0);
+    }
+    return In.At;
+  }
+
+  void accept() {
+    for (size_t Index : Absent)
+      ++Out.Parts[Index].Missing;
+    for (auto [Index, Raw] : Changed)
+      Out.Parts[Index].Runs.emplace_back(Out.Rows, Raw);
+    Out.LastRow = Line;
+    ++Out.Rows;
+  }
+
+  [[gnu::noinline]] void reject(size_t Values) {
+    if (isFiller(lineAt(R, Line)))
+      return;
+    flag(Oddity::Words, {}, 0);
+    if (!Values && readRecord(R, Line, T.Form.Separator).Cells.empty())
+      return;
+    Out.Oddities.push_back(*Odd);
+  }
+
+  const Reading &R;
+  const Table &T;
+  Block &Out;
+  bool Quick; ///< Whether no number can stand for a missing value.
+  size_t Capacity = 0;
+
+  // What the current row would add, should it turn out to be data.
+  const char *Line = nullptr;
+  std::optional<Oddity> Odd;
+  std::vector<size_t> Absent;
+  std::vector<std::pair<size_t, std::string_view>> Changed;
+};
+
+} // namespace
+
+void readBlock(const Reading &R, const Table &T, const char *Begin,
+               const char *Limit, Block &Out, size_t MostRows) {
+  Out.Begin = Begin;
+  Out.Rows = Out.Comments = 0;
+  Out.Oddities.clear();
+  Out.Parts.resize(T.Plan.size());
+  for (Block::Part &Part : Out.Parts) {
+    Part.Missing = 0;
+    Part.Runs.clear();
+  }
+  BlockReader Reader(R, T, Out);
+  Cursor In{Begin, T.Form.Body.end(), T.Form.Separator};
+  for (; In.At < Limit && Out.Rows < MostRows; In.leaveLine()) {
+    const char *Line = In.At;
+    In.skipBlanks();
+    if (In.atLineEnd())
+      continue;
+    if ((*In.At == '#' || *In.At == '%' || *In.At == '/') &&
+        T.Form.isComment(lineAt(R, Line))) {
+      In.At = lineAt(R, Line).end();
+      ++Out.Comments;
+      continue;
+    }
+    In.At = Reader.readRow({Line, In.End, In.Separator});
+    if (static_cast<size_t>(In.At - Line) > limits::LineBytes)
+      lineAt(R, Line); // Refuses it.
+  }
+  Out.End = In.At;
+}
+
+} // namespace hsynth::table

@@ -1,0 +1,19 @@
+// Reads all rows into the columns, on all cores.
+
+#ifndef HSYNTH_IMPORT_TABLE_BODY_H
+#define HSYNTH_IMPORT_TABLE_BODY_H
+
+#include "Columns.h"
+
+namespace hsynth::table {
+
+void readBody(Reading &R, Table &T);
+
+/// Where the cell of \p C in \p Row is in the text; the row's start if the
+/// column was not read as such. For messages only: it reads rows again.
+const char *locateCell(const Reading &R, const Table &T, size_t Row,
+                       const Column &C);
+
+} // namespace hsynth::table
+
+#endif // HSYNTH_IMPORT_TABLE_BODY_H

@@ -1,0 +1,17 @@
+// Turns dates and times of day into seconds.
+
+#ifndef HSYNTH_IMPORT_TABLE_CALENDAR_H
+#define HSYNTH_IMPORT_TABLE_CALENDAR_H
+
+#include "Columns.h"
+
+namespace hsynth::table {
+
+/// Makes \p C, which holds stamps, a column of seconds from the earliest. If
+/// it has only the date or only the time, another column supplies the rest.
+/// Returns how the dates were read, for the note.
+std::string convertStamps(const Reading &R, Table &T, Column &C);
+
+} // namespace hsynth::table
+
+#endif // HSYNTH_IMPORT_TABLE_CALENDAR_H

@@ -1,0 +1,93 @@
+// A table in memory: its columns, what they hold and what they are for.
+
+#ifndef HSYNTH_IMPORT_TABLE_COLUMNS_H
+#define HSYNTH_IMPORT_TABLE_COLUMNS_H
+
+#include "Layout.h"
+
+#include <array>
+#include <cstdint>
+#include <limits>
+
+namespace hsynth::table {
+
+inline constexpr double NoValue = std::numeric_limits<double>::quiet_NaN();
+
+enum class Content { Numbers, Stamps, Labels, Unread };
+
+enum class Role { None, Time, Trace, Location, Entity, Variable, Ignored };
+
+/// From Row on, a column of labels has the label with this number.
+struct Run {
+  uint32_t Row, Label;
+};
+
+/// How to read the cells of a column.
+struct ColumnPlan {
+  std::string Name; ///< "column3" if the header has none.
+  bool Named = false;
+  Content Holds = Content::Unread;
+  Role Use = Role::None;
+
+  char Mark = '.';        ///< The decimal mark.
+  bool MarkKnown = false; ///< If not, 1,234 is refused.
+  std::string Unit;       ///< Follows each number.
+  bool HasDate = false, HasClock = false, HasSeconds = false, Dotted = false;
+};
+
+struct Column : ColumnPlan {
+  std::string WhySkipped; ///< For the note; empty if not worth a word.
+
+  /// Numbers, or nanoseconds since midnight; NoValue where a cell has none.
+  std::vector<double> Values;
+  std::vector<double> Dates; ///< As packDate() gives them.
+  size_t Missing = 0;
+  /// An empty cell continues the label above it.
+  std::vector<Run> Runs;
+  std::vector<std::string> Labels;
+
+  bool isFree(Content Kind) const { return Use == Role::None && Holds == Kind; }
+  void skip(std::string Why);
+};
+
+/// A line of text that comes just before a row.
+struct Divider {
+  size_t Row;
+  std::string Text;
+  bool StartsTrace; ///< Whether one like it also stands above the first row.
+};
+
+struct Table {
+  Layout Form;
+  std::vector<Column> Columns;
+  std::vector<ColumnPlan> Plan; ///< The columns as they were read.
+  size_t Rows = 0;
+  std::vector<Divider> Dividers;
+  /// Some rows with their places in the text, from which to find the others.
+  std::vector<std::pair<size_t, const char *>> Landmarks;
+  /// For a table made from long form, the row that each row started as.
+  std::vector<uint32_t> Origins;
+
+  Column *find(Role Use);
+};
+
+/// Three fields of at most four digits as one exact double.
+inline double packDate(const std::array<int, 3> &Date) {
+  return Date[0] * 1e8 + Date[1] * 1e4 + Date[2];
+}
+
+/// The place of \p Wanted in \p Names: by name, by name in any case or without
+/// its unit, or by number.
+size_t lookUp(const Reading &R, std::span<const std::string> Names,
+              const std::string &Wanted, std::string_view Flag);
+
+/// Names the columns, gives them the roles of the options, and decides from
+/// the sample how to read them.
+void planColumns(Reading &R, Table &T);
+
+/// Settles the decimal mark and the unit of each column of numbers.
+void planNumbers(Reading &R, Table &T);
+
+} // namespace hsynth::table
+
+#endif // HSYNTH_IMPORT_TABLE_COLUMNS_H

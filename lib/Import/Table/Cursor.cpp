@@ -1,0 +1,102 @@
+#include "Cursor.h"
+
+#include "Encoding.h"
+#include "hsynth/Support/Limits.h"
+
+#include <algorithm>
+
+namespace hsynth::table {
+namespace {
+
+/// Where the cell that opens with the quote at \p At closes, or null.
+const char *closingQuote(const char *At, const char *End) {
+  // A bound on the lines keeps two stray quotes from hiding the rows between.
+  constexpr int MostLineEnds = 16;
+  End = At + std::min<size_t>(End - At, limits::LineBytes);
+  int LineEnds = 0;
+  for (++At; At != End && LineEnds <= MostLineEnds; ++At) {
+    LineEnds += isLineEnd(*At);
+    if (*At == '"' && (At + 1 == End || *++At != '"'))
+      return *At == '"' ? At : At - 1;
+  }
+  return nullptr;
+}
+
+Error lineTooLong(const Reading &R, const char *At) {
+  return R.error(At, "this line is longer than the limit of {} bytes",
+                 limits::LineBytes);
+}
+
+} // namespace
+
+std::string_view Cursor::nextCell() {
+  skipBlanks();
+  const char *Begin = At;
+  if (const char *Quote =
+          At != End && *At == '"' ? closingQuote(At, End) : nullptr) {
+    At = Quote + 1;
+    if (leaveCell())
+      return {Begin, Quote + 1};
+    At = Begin;
+  }
+  char Other = Separator == ' ' ? '\t' : Separator;
+  while (!atLineEnd() && *At != Separator && *At != Other)
+    ++At;
+  const char *Last = At;
+  while (Last != Begin && (Last[-1] == ' ' || Last[-1] == '\t'))
+    --Last;
+  leaveCell();
+  return {Begin, Last};
+}
+
+std::string_view lineAt(const Reading &R, const char *At) {
+  size_t Left = R.File.text().end() - At;
+  const char *End = std::find_if(At, At + std::min(Left, limits::LineBytes + 1),
+                                 [](char C) { return isLineEnd(C); });
+  if (static_cast<size_t>(End - At) > limits::LineBytes)
+    throw lineTooLong(R, At);
+  return {At, End};
+}
+
+const char *nextLine(const Reading &R, const char *At) {
+  Cursor Next{lineAt(R, At).end(), R.File.text().end(), ','};
+  Next.leaveLine();
+  return Next.At;
+}
+
+const char *previousLine(const Reading &R, const char *Begin, const char *At) {
+  const char *From = At--;
+  if (At != Begin && *At == '\n' && At[-1] == '\r')
+    --At;
+  while (At != Begin && !isLineEnd(At[-1]))
+    if (static_cast<size_t>(From - --At) > limits::LineBytes + 2)
+      throw lineTooLong(R, At);
+  return At;
+}
+
+std::string cellText(std::string_view Cell) {
+  if (Cell.size() < 2 || Cell.front() != '"' || Cell.back() != '"')
+    return cleanText(Cell);
+  std::string Text;
+  for (size_t I = 1; I + 1 < Cell.size(); ++I) {
+    Text += Cell[I];
+    I += Cell[I] == '"' && Cell[I + 1] == '"';
+  }
+  return cleanText(Text);
+}
+
+size_t commentMark(std::string_view Line) {
+  size_t Begin = std::min(Line.find_first_not_of(" \t"), Line.size());
+  std::string_view Rest = Line.substr(Begin);
+  if (!Rest.starts_with('#') && !Rest.starts_with('%') &&
+      !Rest.starts_with("//"))
+    return 0;
+  return std::min(Line.find_first_not_of(Rest[0], Begin), Line.size());
+}
+
+bool isFiller(std::string_view Line) {
+  return Line.find_first_not_of(" \t,;|\"-=_+*:\f\x1A") == Line.npos ||
+         Line.starts_with("```");
+}
+
+} // namespace hsynth::table

@@ -1,0 +1,35 @@
+// What all steps of reading one table share.
+
+#ifndef HSYNTH_IMPORT_TABLE_READING_H
+#define HSYNTH_IMPORT_TABLE_READING_H
+
+#include "hsynth/Import/Table.h"
+
+namespace hsynth::table {
+
+struct Reading {
+  SourceFile File; ///< In UTF-8, but for stray bytes of Windows-1252.
+  const TableOptions &Options;
+  const Diagnostics &Diags;
+  /// The phrases of the note that says how the table was read.
+  std::vector<std::string> Remarks;
+
+  SourceLocation wholeFile() const { return {File.name()}; }
+
+  template <typename... Args>
+  void remark(fmt::format_string<Args...> Format, Args &&...Values) {
+    Remarks.push_back(fmt::format(Format, std::forward<Args>(Values)...));
+  }
+
+  /// An error at \p Position in the text, or about the whole file if null.
+  template <typename... Args>
+  Error error(const char *Position, fmt::format_string<Args...> Format,
+              Args &&...Values) const {
+    return Error(Position ? File.locate(Position) : wholeFile(),
+                 fmt::format(Format, std::forward<Args>(Values)...));
+  }
+};
+
+} // namespace hsynth::table
+
+#endif // HSYNTH_IMPORT_TABLE_READING_H

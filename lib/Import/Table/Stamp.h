@@ -1,0 +1,30 @@
+// Reads dates and times of day.
+
+#ifndef HSYNTH_IMPORT_TABLE_STAMP_H
+#define HSYNTH_IMPORT_TABLE_STAMP_H
+
+#include <array>
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+namespace hsynth::table {
+
+inline constexpr int64_t NanosPerSecond = 1'000'000'000;
+inline constexpr int64_t NanosPerDay = 86'400 * NanosPerSecond;
+
+/// A date, a time of day, or both. Which field of 01/02/03 is the day shows
+/// only from the whole column, so the fields stay as written.
+struct Stamp {
+  bool HasDate = false, HasClock = false;
+  bool Dotted = false;     ///< As in 1.2.2024, where the month is never first.
+  bool HasSeconds = false; ///< Unlike 12:30.
+  std::array<int, 3> Date = {}; ///< Year first if the month was a name.
+  int64_t Nanos = 0;            ///< Since midnight in UTC, if a zone is given.
+};
+
+std::optional<Stamp> parseStamp(std::string_view Text);
+
+} // namespace hsynth::table
+
+#endif // HSYNTH_IMPORT_TABLE_STAMP_H

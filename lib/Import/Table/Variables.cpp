@@ -1,0 +1,154 @@
+#include "Variables.h"
+
+#include "Body.h"
+#include "hsynth/Support/Limits.h"
+#include "hsynth/Support/Text.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+namespace hsynth::table {
+namespace {
+
+/// "'a', 'b', 'c' and 2 more".
+std::string listNames(std::span<const std::string> Names) {
+  constexpr size_t Most = 3;
+  std::string List = fmt::format(
+      "'{}'", fmt::join(Names.first(std::min(Names.size(), Most)), "', '"));
+  return Names.size() > Most
+             ? fmt::format("{} and {} more", List, Names.size() - Most)
+             : List;
+}
+
+std::vector<Column *> requested(const Reading &R, Table &T) {
+  bool Long = !T.Origins.empty();
+  std::vector<Column *> Chosen;
+  std::vector<std::string> Names;
+  size_t First = Long ? T.find(Role::Variable) - T.Columns.data() : 0;
+  for (size_t I = First; I < (Long ? T.Columns.size() : T.Plan.size()); ++I)
+    Names.push_back(T.Columns[I].Name);
+  for (const std::string &Name : R.Options.Variables) {
+    Column *C = &T.Columns[First + lookUp(R, Names, Name, "--variables")];
+    if (C->Use != Role::Variable || std::ranges::count(Chosen, C))
+      throw R.error(
+          nullptr, "--variables names the column '{}', which is already in use",
+          C->Name);
+    Chosen.push_back(C);
+  }
+  return Chosen;
+}
+
+void skipUnfit(const Reading &R, const Table &T, Column &C) {
+  if (C.Holds != Content::Numbers) {
+    C.skip(C.Holds == Content::Stamps ? "dates" : "text");
+  } else if (C.Missing == T.Rows ||
+             (2 * C.Missing > T.Rows && !R.Options.Hold)) {
+    R.Diags.warn(
+        fmt::format(
+            "skipped the column '{}', which has no value in {} of {} rows; "
+            "--variables or --hold keeps it",
+            C.Name, C.Missing, T.Rows),
+        R.wholeFile());
+    C.skip("empty or nearly so");
+  }
+}
+
+size_t holdValues(const Grouping &G, std::vector<double> &Values) {
+  size_t Filled = 0;
+  for (const Grouping::Group &Part : G.Groups)
+    for (size_t Place = Part.Begin + 1; Place < Part.End; ++Place)
+      if (double &Value = Values[G.row(Place)]; std::isnan(Value)) {
+        Value = Values[G.row(Place - 1)];
+        Filled += !std::isnan(Value);
+      }
+  return Filled;
+}
+
+} // namespace
+
+std::vector<Column *> chooseVariables(Reading &R, Table &T) {
+  std::vector<Column *> Chosen;
+  std::map<std::string, std::vector<std::string>> Skipped;
+  if (!R.Options.Variables.empty())
+    Chosen = requested(R, T);
+  else
+    for (Column &C : T.Columns) {
+      if (C.Use == Role::None)
+        skipUnfit(R, T, C);
+      if (C.Use == Role::None || C.Use == Role::Variable)
+        Chosen.push_back(&C);
+      else if (!C.WhySkipped.empty())
+        Skipped[C.WhySkipped].push_back(C.Name);
+    }
+  if (Chosen.empty())
+    throw R
+        .error(nullptr, "found no column of numbers beside the time in '{}'",
+               T.find(Role::Time)->Name)
+        .note("--variables names columns, --separator says how they are "
+              "separated, and "
+              "--sample-period reads a table without times");
+  if (Chosen.size() > limits::Variables)
+    throw R
+        .error(nullptr, "{} columns are more than the limit of {} variables",
+               Chosen.size(), limits::Variables)
+        .note("choose some with --variables");
+  for (const auto &[Why, Names] : Skipped)
+    R.remark("skipped {} ({})", listNames(Names), Why);
+  std::vector<std::string> Constant;
+  for (const Column *C : Chosen)
+    if (T.Rows > 1 && std::ranges::adjacent_find(
+                          C->Values, std::not_equal_to()) == C->Values.end())
+      Constant.push_back(C->Name);
+  if (!Constant.empty())
+    R.remark("kept {} (constant)", listNames(Constant));
+  return Chosen;
+}
+
+void settleMissing(Reading &R, const Table &T,
+                   std::span<Column *const> Variables, Grouping &G) {
+  if (std::ranges::none_of(Variables, &Column::Missing))
+    return;
+  std::vector<bool> Keep(T.Rows, true);
+  std::vector<std::string> Gappy;
+  size_t Filled = 0, Rows = G.Groups.back().End, FirstRow = T.Rows,
+         Traces = G.Groups.size();
+  const Column *FirstColumn = nullptr;
+  for (Column *C : Variables) {
+    if (C->Missing && R.Options.Hold)
+      Filled += holdValues(G, C->Values);
+    for (size_t Place = 0; C->Missing && Place < Rows; ++Place)
+      if (size_t Row = G.row(Place); std::isnan(C->Values[Row])) {
+        Keep[Row] = false;
+        if (Gappy.empty() || Gappy.back() != C->Name)
+          Gappy.push_back(C->Name);
+        if (Row < FirstRow)
+          std::tie(FirstRow, FirstColumn) = std::pair(Row, C);
+      }
+  }
+  if (Filled)
+    R.remark("filled {} with the value before", countOf(Filled, "cell"));
+  if (!FirstColumn)
+    return;
+  G.filter(Keep);
+  size_t Lost = Rows - G.Order.size();
+  SourceLocation Where =
+      R.File.locate(locateCell(R, T, FirstRow, *FirstColumn));
+  std::string What = fmt::format("{} of {} without a value of {}", Lost,
+                                 countOf(Rows, "row"), listNames(Gappy));
+  // Variables that are measured at different times leave next to nothing.
+  if (Lost == Rows ||
+      (2 * Lost > Rows && R.Options.Variables.empty() && !R.Options.Hold))
+    throw Error(Where, "found " + What + ", the first here")
+        .note("--hold repeats the value before, and --variables chooses what "
+              "to keep");
+  if (Traces > G.Groups.size())
+    What +=
+        fmt::format(" ({} wholly)", countOf(Traces - G.Groups.size(), "trace"));
+  R.remark("skipped {} from line {}", What, Where.Line);
+  R.Diags.warn("skipped " + What + ", the first here", Where);
+}
+
+} // namespace hsynth::table

@@ -1,0 +1,35 @@
+// What the words in a table's header and cells usually mean. Letter case
+// never matters.
+
+#ifndef HSYNTH_IMPORT_TABLE_VOCABULARY_H
+#define HSYNTH_IMPORT_TABLE_VOCABULARY_H
+
+#include <string>
+#include <string_view>
+
+namespace hsynth::table {
+
+std::string lowerCase(std::string_view Text);
+
+/// The words of \p Name in lower case with one blank between them, without
+/// what is in brackets: "Elapsed_Time (s)" gives "elapsed time".
+std::string wordsOf(std::string_view Name);
+
+/// Whether \p Words is in \p List, where each entry has a '|' on both sides.
+bool isAmong(std::string_view Words, std::string_view List);
+
+/// How surely a name means time: "T" may, "step time" is likely to.
+enum class TimeName { No, Possible, Likely, Certain };
+TimeName rateTimeName(std::string_view Name);
+
+bool isIndexName(std::string_view Name);   ///< "#", "Row"
+bool isTraceName(std::string_view Name);   ///< "run", "Trial ID"
+bool isValueName(std::string_view Name);   ///< "value", "state"
+bool isEntityName(std::string_view Name);  ///< "entity_id", "variable"
+bool isUnitName(std::string_view Text);    ///< "ms", "[V]"
+bool isSummaryWord(std::string_view Text); ///< "Total", "Mean"
+bool isMissingWord(std::string_view Text); ///< "", "NaN", "#DIV/0!"
+
+} // namespace hsynth::table
+
+#endif // HSYNTH_IMPORT_TABLE_VOCABULARY_H
