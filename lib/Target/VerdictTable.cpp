@@ -1,0 +1,109 @@
+// The verdicts as a table, followed by the reason for each failure.
+
+#include "hsynth/Support/Columns.h"
+#include "hsynth/Support/Numbers.h"
+#include "hsynth/Support/Text.h"
+#include "hsynth/Target/Describe.h"
+#include "hsynth/Target/Verdicts.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace hsynth {
+
+size_t CheckReport::count(Verdict::Kind Is) const {
+  return std::ranges::count(Verdicts, Is, &Verdict::Is);
+}
+
+static std::vector<std::string> verdictRow(const CheckReport &Report,
+                                           size_t Index) {
+  constexpr std::array Words = {"captured", "no execution found",
+                                "false certificate", "no certificate"};
+  const Trace &T = Report.Subject.Traces[Index];
+  const Verdict &V = Report.Verdicts[Index];
+  std::vector<std::string> Row = {displayName(T.Name), std::to_string(T.size()),
+                                  Words[static_cast<size_t>(V.Is)],
+                                  !V.Closest.Witness ? "-"
+                                  : V.IsStored       ? "certificate"
+                                                     : "search"};
+  for (size_t I = 0; I < Report.Epsilons.size(); ++I)
+    if (std::isfinite(Report.Epsilons[I]))
+      Row.push_back(V.Closest.Witness ? approximate(V.Closest.Epsilons[I])
+                                      : "-");
+  return Row;
+}
+
+static std::string departureText(const CheckReport &Report, const Trace &T,
+                                 const Departure &D) {
+  std::string Text = fmt::format(
+      "leaves the model at time {:.12g} (sample {}): ", T.Times[D.Sample],
+      D.Sample + 1);
+  if (!D.Variable)
+    return Text + "no execution was found that lasts so long";
+  return Text +
+         fmt::format("{} = {}; the closest execution found up to there misses "
+                     "the samples by {}, which is {} more than epsilon",
+                     displayName(Report.Subject.Variables[*D.Variable]),
+                     approximate(T.Values[*D.Variable][D.Sample]),
+                     approximate(D.Deviation),
+                     approximate(D.Deviation - Report.Epsilons[*D.Variable]));
+}
+
+static std::vector<std::string> verdictRemarks(const CheckReport &Report) {
+  const Module &M = Report.Subject;
+  size_t Namesakes =
+      std::ranges::count_if(Report.Verdicts, &Verdict::IsNamesake);
+  // New data that numbers its traces as the old did is no cause for alarm.
+  bool AllNew =
+      Namesakes > 1 &&
+      Namesakes >= std::min(M.Model->Executions.size(), M.Traces.size());
+  std::vector<std::string> Remarks;
+  for (size_t I = 0; I < M.Traces.size(); ++I) {
+    const Verdict &V = Report.Verdicts[I];
+    std::string Lead = displayName(M.Traces[I].Name) + ": ";
+    if (V.IsNamesake && !AllNew)
+      Remarks.push_back(
+          Lead + "differs from the trace that the model has under this name");
+    if (V.Flaw && (!AllNew || V.Is == Verdict::Kind::FalseCertificate))
+      Remarks.push_back(Lead + "the certificate fails " +
+                        describe(*V.Flaw, *M.Model, M.Variables));
+    if (V.Closest.Leaves)
+      Remarks.push_back(Lead +
+                        departureText(Report, M.Traces[I], *V.Closest.Leaves));
+  }
+  if (AllNew)
+    Remarks.emplace_back("The model was made from other traces with the same "
+                         "names.");
+  return Remarks;
+}
+
+void emitVerdictTable(const CheckReport &Report, Writer &Out) {
+  const Module &M = Report.Subject;
+  for (const Note &N : M.Notes)
+    if (N.Topic == "input")
+      Out << "input: " << N.Text << "\n\n";
+  std::vector<std::vector<std::string>> Rows = {
+      {"trace", "samples", "verdict", "witness"}};
+  std::vector<std::string> Bounds;
+  for (size_t V = 0; V < M.Variables.size(); ++V)
+    if (std::isfinite(Report.Epsilons[V])) {
+      std::string Name = displayName(M.Variables[V]);
+      Rows[0].push_back("epsilon " + Name);
+      Bounds.push_back(Name + ": " + approximate(Report.Epsilons[V]));
+    }
+  for (size_t I = 0; I < M.Traces.size(); ++I)
+    Rows.push_back(verdictRow(Report, I));
+  Out << alignColumns(Rows) << "\n";
+
+  std::vector<std::string> Remarks = verdictRemarks(Report);
+  if (!Remarks.empty())
+    Out << joined(Remarks, "\n") << "\n\n";
+  Out.print("{} of {} captured within epsilon {}\n",
+            Report.count(Verdict::Kind::Captured),
+            countOf(M.Traces.size(), "trace"), joined(Bounds, ", "));
+  if (Report.count(Verdict::Kind::NotFound) > 0)
+    Out << "That no execution was found does not prove that there is none.\n";
+}
+
+} // namespace hsynth
