@@ -42,12 +42,12 @@ static SlopeFitResult fitParts(const SlopeProblems &Problems, Objective Goal) {
 Solution fitSlopes(std::span<const Trace> Traces,
                    std::span<const Schedule> Schedules, size_t Locations) {
   SlopeProblems Problems(Traces, Schedules, assignSamples(Traces, Schedules),
-                         Locations);
+                         Locations, State(Traces.front().Values.size(), 1));
   return fitParts(Problems, Objective::Largest).Point;
 }
 
-SlopeFitResult fitSlopes(const Module &M, Objective Goal, bool ByRange) {
-  return fitParts(SlopeProblems(M, ByRange), Goal);
+SlopeFitResult fitSlopes(const Module &M, Objective Goal, const State &Scales) {
+  return fitParts(SlopeProblems(M, Scales), Goal);
 }
 
 } // namespace hsynth

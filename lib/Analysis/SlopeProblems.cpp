@@ -1,7 +1,6 @@
 #include "SlopeProblems.h"
 
 #include "hsynth/Analysis/SlopeConstraints.h"
-#include "hsynth/Analysis/Statistics.h"
 #include "hsynth/Solver/Conflict.h"
 
 #include <algorithm>
@@ -25,10 +24,9 @@ static std::vector<Series> seriesOf(std::span<const Trace> Traces,
 SlopeProblems::SlopeProblems(std::span<const Trace> Traces,
                              std::span<const Schedule> Schedules,
                              const Polyhedron &Samples, size_t Locations,
-                             std::vector<LinearConstraint> Rows, bool ByRange)
+                             const State &Scales, std::vector<LinearConstraint> Rows)
     : Lines(seriesOf(Traces, Schedules, Samples), Locations),
       Constraints(std::move(Rows)), Variables(Traces.front().Values.size()) {
-  State Scales = variableScales(Traces, ByRange && !Constraints.empty());
   std::vector<bool> Placed(Variables);
   auto ChannelOf = [&](Part &P, uint32_t V) -> size_t {
     if (!Placed[V]) {
@@ -61,9 +59,9 @@ SlopeProblems::SlopeProblems(std::span<const Trace> Traces,
       ChannelOf(Parts.emplace_back(Part{{}, {Lines}}), V);
 }
 
-SlopeProblems::SlopeProblems(const Module &M, bool ByRange)
+SlopeProblems::SlopeProblems(const Module &M, const State &Scales)
     : SlopeProblems(M.Traces, M.Schedules, *M.Rows, M.Locations.size(),
-                    lowerConstraints(M), ByRange) {}
+                    Scales, lowerConstraints(M)) {}
 
 std::vector<double> SlopeProblems::ratesOf(const Part &P,
                                            const std::vector<State> &Flows) {

@@ -20,9 +20,9 @@ public:
 
   SlopeProblems(std::span<const Trace> Traces,
                 std::span<const Schedule> Schedules, const Polyhedron &Samples,
-                size_t Locations, std::vector<LinearConstraint> Constraints = {},
-                bool ByRange = false);
-  SlopeProblems(const Module &M, bool ByRange);
+                size_t Locations, const State &Scales,
+                std::vector<LinearConstraint> Constraints = {});
+  SlopeProblems(const Module &M, const State &Scales);
   SlopeProblems(const SlopeProblems &) = delete;
   SlopeProblems &operator=(const SlopeProblems &) = delete;
 

@@ -6,6 +6,7 @@
 #include "hsynth/Target/Graphviz.h"
 #include "hsynth/Target/HTML.h"
 #include "hsynth/Target/JSON.h"
+#include "hsynth/Target/LP.h"
 
 #include <algorithm>
 #include <array>
@@ -42,6 +43,9 @@ struct Requirement {
 constexpr Requirement AnAutomaton = {Stage::Automaton, "automaton",
                                      "build-automaton"};
 
+constexpr Requirement APolyhedron = {Stage::Polyhedron, "polyhedron",
+                                     "lower-polyhedron"};
+
 struct Format {
   std::string_view Name, Extension;
   const Requirement *Requires;
@@ -55,6 +59,7 @@ constexpr std::array Formats = {
     Format{"json", ".json", &AnAutomaton, withoutOptions<emitJSON>},
     Format{"dot", ".dot", &AnAutomaton, withoutOptions<emitGraphviz>},
     Format{"html", ".html", &AnAutomaton, emitReport},
+    Format{"lp", ".lp", &APolyhedron, withoutOptions<emitLP>},
 };
 
 struct Output {

@@ -3,6 +3,7 @@
 #include "hsynth/Support/Numbers.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace hsynth {
 
@@ -14,9 +15,13 @@ Box Box::nothing(size_t Variables) {
   return {State(Variables, Infinity), State(Variables, -Infinity)};
 }
 
-void Box::include(size_t Variable, double Low, double High) {
-  Lower[Variable] = std::min(Lower[Variable], Low);
-  Upper[Variable] = std::max(Upper[Variable], High);
+void bloat(Box &B, const State &By) {
+  for (size_t V = 0; V < By.size(); ++V) {
+    if (By[V] == 0)
+      continue;
+    B.Lower[V] = std::nextafter(B.Lower[V] - By[V], -Infinity);
+    B.Upper[V] = std::nextafter(B.Upper[V] + By[V], Infinity);
+  }
 }
 
 void Box::include(const Box &Other) {

@@ -4,6 +4,7 @@
 #include "hsynth/Support/Numbers.h"
 
 #include <algorithm>
+#include <cmath>
 #include <memory>
 
 namespace hsynth {
@@ -72,6 +73,13 @@ RateFit fitMinimax(const RateProblem &Problem) {
   RateFit Fit = centerStarts(Problem, std::move(Means));
   if (Problem.Constraints.empty() && std::ranges::max(Fit.Deviations) == 0)
     return Fit;
+
+  // A constraint can pull a channel far from a perfect fit.
+  size_t Count = Problem.Lines.rates();
+  for (size_t U = 0; U < Fit.Rates.size() && !Problem.Constraints.empty(); ++U)
+    Fit.Deviations[U / Count] =
+        std::max(Fit.Deviations[U / Count],
+                 1e-3 * std::abs(Fit.Rates[U]) * Problem.Lines.span(U % Count));
 
   auto Program =
       std::make_unique<PairProgram>(Problem, Fit.Rates, Fit.Deviations);

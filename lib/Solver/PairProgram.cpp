@@ -33,9 +33,6 @@ PairProgram::PairProgram(const RateProblem &Problem, std::vector<double> Middle,
     std::span<const double> Own(Center.data() + C * Count, Count);
     double Unit =
         std::max(Deviations[C], 1e3 * roundingOfResiduals(Lines, Own, 0));
-    // A constraint can pull a channel far from a perfect fit.
-    if (!Problem.Constraints.empty())
-      Unit = std::max(Unit, 1e-3 * Problem.Scales[C]);
     Units.push_back(Unit > 0 ? Unit : Problem.Scales[C]);
     for (size_t R = 0; R < Count; ++R) {
       double Span = Lines.span(R) > 0 ? Lines.span(R) : Longest;

@@ -30,9 +30,8 @@ struct SlopeFitResult {
 };
 
 /// The best point of the polyhedron of \p M that obeys its constraints.
-/// Variables that a constraint couples are compared by range if \p ByRange, and
-/// otherwise in their own units.
-SlopeFitResult fitSlopes(const Module &M, Objective Goal, bool ByRange);
+/// Variables that a constraint couples are compared in units of \p Scales.
+SlopeFitResult fitSlopes(const Module &M, Objective Goal, const State &Scales);
 
 } // namespace hsynth
 

@@ -5,6 +5,7 @@
 
 #include "hsynth/IR/Trace.h"
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <vector>
@@ -21,11 +22,17 @@ struct Box {
   static Box everything(size_t Variables);
   /// The empty box, from which include() builds a hull.
   static Box nothing(size_t Variables);
-  void include(size_t Variable, double Low, double High);
+  void include(size_t Variable, double Low, double High) {
+    Lower[Variable] = std::min(Lower[Variable], Low);
+    Upper[Variable] = std::max(Upper[Variable], High);
+  }
   void include(const Box &Other);
 
   bool operator==(const Box &) const = default;
 };
+
+/// Moves each side of \p B outward by at least its variable's entry of \p By.
+void bloat(Box &B, const State &By);
 
 /// Ax + b. A flow without A is constant; a reset always has A.
 struct AffineMap {

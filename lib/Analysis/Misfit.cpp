@@ -1,0 +1,113 @@
+#include "hsynth/Analysis/Misfit.h"
+
+#include "hsynth/Analysis/Statistics.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace hsynth {
+
+/// A hint needs no more than so many samples.
+static constexpr size_t SamplesForHint = 200'000;
+
+/// Whether one change is at least \p Size, and far faster than those beside it.
+static bool hasJump(const Trace &T, size_t V, double Size, size_t Count) {
+  const std::vector<double> &Q = T.Values[V];
+  for (size_t I = 2; I + 1 < Count; ++I) {
+    double Change = std::abs(Q[I] - Q[I - 1]);
+    auto Outruns = [&](size_t J) {
+      return Change * (T.Times[J] - T.Times[J - 1]) >
+             5 * std::abs(Q[J] - Q[J - 1]) * (T.Times[I] - T.Times[I - 1]);
+    };
+    if (Change >= Size && Outruns(I - 1) && Outruns(I + 1))
+      return true;
+  }
+  return false;
+}
+
+/// Adds the squared error that a line leaves on the samples from \p Begin to
+/// \p End, and the part of it that a parabola would remove.
+static void addBend(const Trace &T, size_t V, size_t Begin, size_t End,
+                    double &LineError, double &Removed) {
+  double Span = T.Times[End - 1] - T.Times[Begin];
+  if (!(Span > 0))
+    return;
+  double Powers[5] = {}, Moments[3] = {}, Squares = 0;
+  for (size_t I = Begin; I < End; ++I) {
+    double U = 2 * (T.Times[I] - T.Times[Begin]) / Span - 1, Power = 1;
+    double Value = T.Values[V][I] - T.Values[V][Begin];
+    for (size_t K = 0; K < 5; ++K, Power *= U) {
+      Powers[K] += Power;
+      if (K < 3)
+        Moments[K] += Power * Value;
+    }
+    Squares += Value * Value;
+  }
+  // Gram-Schmidt on 1, u and u^2.
+  double Mean = Powers[1] / Powers[0], MeanSquare = Powers[2] / Powers[0];
+  double Linear = Powers[2] - Mean * Powers[1];
+  double Mixed = Powers[3] - Mean * Powers[2];
+  double AlongLinear = Moments[1] - Mean * Moments[0];
+  double Quadratic = Powers[4] - MeanSquare * Powers[2] - Mixed * Mixed / Linear;
+  double AlongQuadratic =
+      Moments[2] - MeanSquare * Moments[0] - Mixed * AlongLinear / Linear;
+  LineError += Squares - Moments[0] * Moments[0] / Powers[0] -
+               AlongLinear * AlongLinear / Linear;
+  if (Quadratic > 1e-9)
+    Removed += AlongQuadratic * AlongQuadratic / Quadratic;
+}
+
+Misfit diagnoseMisfit(const Module &M) {
+  Misfit Found;
+  State Noise = estimateNoise(M.Traces);
+  State Ranges = variableScales(M.Traces, /*ByRange=*/true);
+  for (size_t V = M.Variables.size(); V-- > 0;) {
+    double Epsilon = M.Point->Epsilons[V];
+    if (Epsilon <= std::max(5 * Noise[V], 0.002 * Ranges[V]))
+      continue;
+    double JumpSize = std::max({Epsilon, 0.1 * Ranges[V], 10 * Noise[V]});
+    double LineError = 0, Removed = 0;
+    size_t Seen = 0;
+    for (size_t T = 0; T < M.Traces.size() && Seen < SamplesForHint; ++T) {
+      size_t Count = std::min(M.Traces[T].size(), SamplesForHint), Begin = 0;
+      Seen += Count;
+      if (hasJump(M.Traces[T], V, JumpSize, Count))
+        Found.Jumps = V;
+      for (size_t End : M.Rows->Ends[T]) {
+        if (End >= Begin + 6 && Begin < Count)
+          addBend(M.Traces[T], V, Begin, End, LineError, Removed);
+        Begin = End;
+      }
+    }
+    // Bends must be systematic, and large enough to matter.
+    if (Removed > 0.5 * LineError &&
+        Removed > 1e-3 * Epsilon * Epsilon * static_cast<double>(Seen))
+      Found.Curves = V;
+  }
+  return Found;
+}
+
+std::vector<SampleRef> findLimitingRepeats(const Module &M) {
+  std::vector<SampleRef> Found;
+  std::vector<bool> Done(M.Variables.size());
+  for (uint32_t T = 0; T < M.Traces.size(); ++T) {
+    const Trace &Data = M.Traces[T];
+    for (uint32_t I = 1, First = 0; I < Data.size(); ++I) {
+      if (Data.Times[I] != Data.Times[First]) {
+        First = I;
+        continue;
+      }
+      for (uint32_t V = 0; V < Done.size(); ++V) {
+        const std::vector<double> &Q = Data.Values[V];
+        double Gap = std::max(std::abs(Q[I] - Q[First]), std::abs(Q[I] - Q[I - 1]));
+        if (!Done[V] && Gap > 0 && Gap / 2 >= 0.95 * M.Point->Epsilons[V]) {
+          Done[V] = true;
+          Found.push_back({T, I, V});
+        }
+      }
+    }
+  }
+  return Found;
+}
+
+} // namespace hsynth

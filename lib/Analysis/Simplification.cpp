@@ -1,0 +1,136 @@
+#include "hsynth/Analysis/Simplification.h"
+
+#include "hsynth/Analysis/Statistics.h"
+#include "hsynth/Support/Parallel.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace hsynth {
+namespace {
+
+/// The samples from First to Last, of which these two are kept.
+struct Chord {
+  uint32_t First, Last;
+  uint32_t Ration; ///< How many more lopsided splits it may have.
+};
+
+struct Outlier {
+  uint32_t Sample = 0;
+  double Square = -1; ///< Of its distance.
+};
+
+/// The first of the farthest samples from \p Begin up to \p End.
+Outlier findOutlier(const Trace &T, const State &Weights, const Chord &C,
+                    uint32_t Begin, uint32_t End) {
+  constexpr uint32_t Batch = 256;
+  double Fractions[Batch], Squares[Batch];
+  double Start = T.Times[C.First], Span = T.Times[C.Last] - Start;
+  Span = Span > 0 ? Span : 1;
+  Outlier Best;
+  for (; Begin < End; Begin += Batch) {
+    size_t Count = std::min(Batch, End - Begin);
+    const double *Times = &T.Times[Begin];
+    for (size_t I = 0; I < Count; ++I) {
+      Fractions[I] = (Times[I] - Start) / Span;
+      Squares[I] = 0;
+    }
+    for (size_t V = 0; V < Weights.size(); ++V) {
+      const double *Values = &T.Values[V][Begin];
+      double From = T.Values[V][C.First], Rise = T.Values[V][C.Last] - From;
+      double Weight = Weights[V];
+      for (size_t I = 0; I < Count; ++I) {
+        double Gap = (Values[I] - (From + Fractions[I] * Rise)) * Weight;
+        Squares[I] += Gap * Gap;
+      }
+    }
+    for (uint32_t I = 0; I < Count; ++I)
+      if (Squares[I] > Best.Square) [[unlikely]]
+        Best = {Begin + I, Squares[I]};
+  }
+  return Best;
+}
+
+/// Pushes the two halves of \p C and returns true, unless it is close enough.
+bool splitChord(const Trace &T, const Tolerance &Within, Chord C,
+                std::vector<Chord> &Pending) {
+  constexpr uint32_t AlwaysExact = 256;
+  uint32_t Length = C.Last - C.First;
+  Outlier Worst = findOutlier(T, Within.Weights, C, C.First + 1, C.Last);
+  if (!(std::sqrt(std::max(Worst.Square, 0.0)) > Within.Distance))
+    return false;
+  uint32_t Low = C.First + Length / 4, High = C.Last - Length / 4;
+  if (Length > AlwaysExact && (Worst.Sample < Low || Worst.Sample > High)) {
+    if (C.Ration > 0)
+      --C.Ration;
+    else
+      Worst = findOutlier(T, Within.Weights, C, Low, High + 1);
+  }
+  Pending.push_back({Worst.Sample, C.Last, C.Ration});
+  Pending.push_back({C.First, Worst.Sample, C.Ration});
+  return true;
+}
+
+/// Appends the end of each chord that \p Whole falls into, in order.
+void simplifyChord(const Trace &T, const Tolerance &Within, Chord Whole,
+                   std::vector<uint32_t> &Kept) {
+  std::vector<Chord> Pending{Whole};
+  while (!Pending.empty()) {
+    Chord C = Pending.back();
+    Pending.pop_back();
+    if (!splitChord(T, Within, C, Pending))
+      Kept.push_back(C.Last);
+  }
+}
+
+std::vector<uint32_t> simplifyTrace(const Trace &T, const Tolerance &Within,
+                                    uint32_t Ration) {
+  std::vector<uint32_t> Kept(Within.Distance == 0 ? T.size() : 1);
+  std::iota(Kept.begin(), Kept.end(), 0);
+  if (Kept.size() == T.size())
+    return Kept;
+  // Long chords are split a level at a time, to share the work among threads.
+  constexpr uint32_t Long = 1U << 16;
+  std::vector<Chord> Level{{0, static_cast<uint32_t>(T.size() - 1), Ration}};
+  while (!Level.empty()) {
+    std::vector<std::vector<Chord>> Halves(Level.size());
+    std::vector<std::vector<uint32_t>> Ends(Level.size());
+    parallelFor(Level.size(), [&](size_t I) {
+      if (Level[I].Last - Level[I].First < Long)
+        simplifyChord(T, Within, Level[I], Ends[I]);
+      else if (!splitChord(T, Within, Level[I], Halves[I]))
+        Ends[I].push_back(Level[I].Last);
+    });
+    Level.clear();
+    for (size_t I = 0; I < Ends.size(); ++I) {
+      Kept.insert(Kept.end(), Ends[I].begin(), Ends[I].end());
+      Level.insert(Level.end(), Halves[I].begin(), Halves[I].end());
+    }
+  }
+  if (!std::ranges::is_sorted(Kept))
+    std::ranges::stable_sort(Kept);
+  return Kept;
+}
+
+} // namespace
+
+Tolerance defaultTolerance(std::span<const Trace> Traces) {
+  State Weights = variableScales(Traces, /*ByRange=*/true);
+  State Noise = estimateNoise(Traces);
+  for (size_t V = 0; V < Weights.size(); ++V)
+    Weights[V] = 1 / std::clamp(6 * Noise[V], Weights[V] / 50, Weights[V] / 4);
+  return {Weights, 1};
+}
+
+std::vector<std::vector<uint32_t>> simplifyTraces(std::span<const Trace> Traces,
+                                                  const Tolerance &Within) {
+  size_t Ration = std::max<size_t>(2, (1U << 26) / countSamples(Traces));
+  std::vector<std::vector<uint32_t>> Kept(Traces.size());
+  parallelFor(Traces.size(), [&](size_t T) {
+    Kept[T] = simplifyTrace(Traces[T], Within, Ration);
+  });
+  return Kept;
+}
+
+} // namespace hsynth
