@@ -110,4 +110,48 @@ std::vector<SampleRef> findLimitingRepeats(const Module &M) {
   return Found;
 }
 
+/// How far sample \p I is from the line between its neighbours; zero if it
+/// lacks one.
+static double distanceFromNeighbours(const Trace &T, size_t V, size_t I) {
+  if (I == 0 || I >= T.size() - 1 || T.Times[I - 1] == T.Times[I + 1])
+    return 0;
+  const std::vector<double> &Q = T.Values[V];
+  double Share =
+      (T.Times[I] - T.Times[I - 1]) / (T.Times[I + 1] - T.Times[I - 1]);
+  return std::abs(Q[I] - Q[I - 1] - Share * (Q[I + 1] - Q[I - 1]));
+}
+
+std::vector<BindingSample> rankBindingSamples(const Module &M,
+                                              size_t Variable) {
+  double Epsilon = M.Point->Epsilons[Variable], Size = 0;
+  std::vector<BindingSample> Found;
+  auto Distance = [&](const BindingSample &S, size_t Shift = 0) {
+    return distanceFromNeighbours(M.Traces[S.Where.TraceIndex], Variable,
+                                  S.Where.Sample + Shift);
+  };
+  for (SampleRef Where : M.Point->Binding) {
+    if (Where.Variable != Variable)
+      continue;
+    const Trace &Data = M.Traces[Where.TraceIndex];
+    const std::vector<uint32_t> &Ends = M.Rows->Ends[Where.TraceIndex];
+    size_t K = std::ranges::upper_bound(Ends, Where.Sample) - Ends.begin();
+    BindingSample S{Where, M.Schedules[Where.TraceIndex][K].Location};
+    // At a corner the neighbours lie on lines; beside an outlier they do not.
+    double Own = Distance(S);
+    S.StandsOut = Where.Sample >= 3 && Where.Sample + 3 < Data.size() &&
+                  Own > Epsilon &&
+                  Own < 4 * std::min(Distance(S, -1), Distance(S, 1)) &&
+                  Own > 6 * std::max(Distance(S, -2), Distance(S, 2)) &&
+                  Own > 6 * estimateNoise({&Data, 1})[Variable];
+    Size = std::max(Size, std::abs(Data.Values[Variable][Where.Sample]));
+    Found.push_back(S);
+  }
+  if (Epsilon <= 1e-12 * Size)
+    return {};
+  std::ranges::stable_sort(Found, std::greater(), [&](const BindingSample &S) {
+    return std::pair(S.StandsOut, Distance(S));
+  });
+  return Found;
+}
+
 } // namespace hsynth

@@ -42,6 +42,8 @@ void Module::dropAfter(Stage S) {
     Ranges.reset();
   if (S < Stage::Automaton) {
     Model.reset();
+    setNote("margin", "");
+    setNote("hint", "");
     if (Ranges)
       Ranges = Family{std::move(Ranges->Epsilons), std::move(Ranges->Flows)};
   }

@@ -1,4 +1,4 @@
-// Why constant flows without resets fit some data badly.
+// What keeps a model from fitting its data better.
 
 #ifndef HSYNTH_ANALYSIS_MISFIT_H
 #define HSYNTH_ANALYSIS_MISFIT_H
@@ -19,6 +19,18 @@ Misfit diagnoseMisfit(const Module &M);
 /// For each variable whose epsilon is half the gap between two values at one
 /// time, the later of them. Needs a solution.
 std::vector<SampleRef> findLimitingRepeats(const Module &M);
+
+struct BindingSample {
+  SampleRef Where;
+  uint32_t LocationIndex = 0;
+  /// Whether it is further than epsilon from the line between its neighbours,
+  /// and far further than the samples around those are from theirs.
+  bool StandsOut = false;
+};
+
+/// The solution's binding samples of \p Variable, those first that are furthest
+/// from the line between their neighbours. None if epsilon is only rounding.
+std::vector<BindingSample> rankBindingSamples(const Module &M, size_t Variable);
 
 } // namespace hsynth
 

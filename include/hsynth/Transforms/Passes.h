@@ -1,0 +1,41 @@
+// The built-in passes and pipelines. docs/passes.md lists their options.
+
+#ifndef HSYNTH_TRANSFORMS_PASSES_H
+#define HSYNTH_TRANSFORMS_PASSES_H
+
+#include "hsynth/Pass/Registry.h"
+#include "hsynth/Transforms/FitDynamics.h"
+#include "hsynth/Transforms/Refine.h"
+
+#include <memory>
+
+namespace hsynth {
+
+/// Leaves breakpoints.
+std::unique_ptr<Pass> createSimplifyPass();
+
+/// Leaves locations and schedules, from the pieces between breakpoints, or
+/// between all samples if there are none.
+std::unique_ptr<Pass> createClusterPass();
+
+/// Leaves the polyhedron.
+std::unique_ptr<Pass> createLowerPolyhedronPass();
+
+/// Leaves a solution.
+std::unique_ptr<Pass> createSolveLPPass();
+
+/// Leaves the ranges of a family, and a solution that belongs to it.
+std::unique_ptr<Pass> createBoundFamilyPass();
+
+/// Replaces the family and the solution with one member.
+std::unique_ptr<Pass> createPickMemberPass();
+
+/// Leaves the automaton with its certificate.
+std::unique_ptr<Pass> createBuildAutomatonPass();
+
+/// Adds all of these passes, and the pipelines `default`, `paper` and `finish`.
+void registerBuiltinPasses(PassRegistry &Registry);
+
+} // namespace hsynth
+
+#endif // HSYNTH_TRANSFORMS_PASSES_H

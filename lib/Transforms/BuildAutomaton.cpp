@@ -1,0 +1,99 @@
+// The `build-automaton` pass.
+
+#include "hsynth/Analysis/Certify.h"
+#include "hsynth/Analysis/FamilyOfModels.h"
+#include "hsynth/Analysis/Misfit.h"
+#include "hsynth/IR/Epsilons.h"
+#include "hsynth/Support/Text.h"
+#include "hsynth/Transforms/Passes.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace hsynth {
+namespace {
+
+std::string suggestDynamics(const Module &M) {
+  bool Affine = !M.Model->hasConstantFlows(), Resets = M.Model->hasResets();
+  if ((Affine && Resets) || !M.Constraints.empty())
+    return "";
+  Misfit Found = diagnoseMisfit(M);
+  std::vector<std::string> Causes, Flags;
+  if (Found.Curves && !Affine) {
+    Causes.push_back(quoteIfNeeded(M.Variables[*Found.Curves]) + " curves");
+    Flags.emplace_back("--dynamics affine");
+  }
+  if (Found.Jumps && !Resets) {
+    Causes.push_back(quoteIfNeeded(M.Variables[*Found.Jumps]) + " jumps");
+    Flags.emplace_back("--resets");
+  }
+  return Causes.empty() ? ""
+                        : fmt::format("{}, so {} may fit better",
+                                      fmt::join(Causes, " and "),
+                                      fmt::join(Flags, " "));
+}
+
+std::string describeMargins(const Module &M, const State &Margins) {
+  std::string Text;
+  for (size_t V = 0; V < Margins.size(); ++V)
+    Text += fmt::format("{} {:.2g} for {}",
+                        V ? "," : "epsilon includes a numerical margin of",
+                        Margins[V], quoteIfNeeded(M.Variables[V]));
+  return Text;
+}
+
+std::string describeExcess(const Module &M, const State &Targets) {
+  std::string Text;
+  for (size_t V = 0; V < Targets.size(); ++V)
+    if (M.Model->Epsilons[V] > Targets[V])
+      Text += fmt::format("{} {} for {}, not {}",
+                          Text.empty() ? "the least epsilon reached is" : ";",
+                          approximate(M.Model->Epsilons[V]),
+                          quoteIfNeeded(M.Variables[V]), Targets[V]);
+  return Text;
+}
+
+class BuildAutomatonPass final : public Pass {
+public:
+  BuildAutomatonPass()
+      : Pass("build-automaton",
+             "Add invariants, guards and the witness executions, and measure "
+             "epsilon on them",
+             Stage::Solution) {}
+
+  void run(Module &M, PassContext &Context) override {
+    State Targets;
+    if (Target.given())
+      Targets = parseEpsilons(*Target.given(), M.Variables);
+    M.dropAfter(Stage::Family);
+    CertifiedModel Built = buildAutomaton(M);
+    M.Model = std::move(Built.Model);
+    if (M.Ranges) {
+      // Outward rounding can carry the model just out of the tightest family.
+      for (size_t V = 0; V < M.Variables.size(); ++V)
+        M.Ranges->Epsilons[V] =
+            std::max(M.Ranges->Epsilons[V], M.Model->Epsilons[V]);
+      encloseFamily(M);
+    }
+    M.setNote("margin", describeMargins(M, Built.Margins));
+    M.setNote("hint", suggestDynamics(M));
+    if (Target.given())
+      Context.MissedTarget = describeExcess(M, Targets);
+    Context.count("locations", M.Model->Locations.size());
+    Context.count("transitions", M.Model->Transitions.size());
+  }
+
+private:
+  TextOption Target{*this, "epsilon",
+                    "Exit with status 1 if the certified epsilon is larger",
+                    "a number, one for each variable, or NAME=NUMBER pairs"};
+};
+
+} // namespace
+
+std::unique_ptr<Pass> createBuildAutomatonPass() {
+  return std::make_unique<BuildAutomatonPass>();
+}
+
+} // namespace hsynth

@@ -1,0 +1,19 @@
+#include "hsynth/Transforms/Passes.h"
+
+namespace hsynth {
+
+void registerBuiltinPasses(PassRegistry &Registry) {
+  for (auto *Create :
+       {createSimplifyPass, createClusterPass, createRefinePass,
+        createFitDynamicsPass, createLowerPolyhedronPass, createSolveLPPass,
+        createBoundFamilyPass, createPickMemberPass, createBuildAutomatonPass})
+    Registry.add(Create);
+  Registry.addPipeline("finish", "From schedules to a certified automaton",
+                       "lower-polyhedron,solve-lp,build-automaton");
+  Registry.addPipeline("default", "What hsynth runs without flags",
+                       "refine,finish");
+  Registry.addPipeline("paper", "What hsynth runs with --method paper",
+                       "simplify,cluster{scale=none},finish");
+}
+
+} // namespace hsynth
