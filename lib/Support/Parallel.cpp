@@ -14,27 +14,47 @@
 namespace hsynth {
 namespace {
 
-/// Under a tight cap on the address space a thread's stack and heap may not
-/// fit, and oneTBB aborts if it cannot start a worker.
-bool hasRoomForThreads() {
+/// How many threads a cap on the address space has room for, or 0 without a
+/// cap. Each reserves a stack and a heap, and oneTBB aborts if it cannot start
+/// a worker.
+size_t roomForThreads() {
+  constexpr rlim_t BytesPerThread = rlim_t{1} << 30;
   rlimit Cap{};
-  return getrlimit(RLIMIT_AS, &Cap) != 0 || Cap.rlim_cur == RLIM_INFINITY;
+  if (getrlimit(RLIMIT_AS, &Cap) != 0 || Cap.rlim_cur == RLIM_INFINITY)
+    return 0;
+  return std::max<size_t>(1, Cap.rlim_cur / BytesPerThread);
 }
 
-std::atomic<bool> Serial = !hasRoomForThreads();
+class ThreadLimit {
+public:
+  ThreadLimit() { set(0); }
+
+  void set(size_t Threads) {
+    if (size_t Room = roomForThreads(); Room && (!Threads || Threads > Room))
+      Threads = Room;
+    Control.reset();
+    Serial = Threads == 1;
+    if (Threads > 1)
+      Control.emplace(tbb::global_control::max_allowed_parallelism, Threads);
+  }
+
+  std::atomic<bool> Serial;
+
+private:
+  std::optional<tbb::global_control> Control;
+};
+
+ThreadLimit &threadLimit() {
+  static ThreadLimit Limit;
+  return Limit;
+}
 
 } // namespace
 
-void setThreadLimit(unsigned Threads) {
-  static std::optional<tbb::global_control> Limit;
-  Limit.reset();
-  Serial = Threads == 1 || (Threads == 0 && !hasRoomForThreads());
-  if (Threads > 1)
-    Limit.emplace(tbb::global_control::max_allowed_parallelism, Threads);
-}
+void setThreadLimit(unsigned Threads) { threadLimit().set(Threads); }
 
 void parallelFor(size_t Count, const std::function<void(size_t)> &Body) {
-  if (Count < 2 || Serial) {
+  if (Count < 2 || threadLimit().Serial) {
     for (size_t I = 0; I < Count; ++I)
       Body(I);
     return;
