@@ -71,7 +71,10 @@ SourceFile SourceFile::fromText(std::string Name, std::string Text,
 SourceLocation SourceFile::locate(const char *Position) const {
   size_t Offset = Position - Text.data();
   size_t Line = FirstLine, Begin = 0;
+  constexpr size_t Stretch = 1 << 24;
   for (size_t I = 0; I < Offset; ++I) {
+    if (I && I % Stretch == 0)
+      release(Text.substr(I - Stretch, Stretch));
     bool LoneReturn = Text[I] == '\r' && Text.substr(I + 1, 1) != "\n";
     if (Text[I] == '\n' || LoneReturn) {
       ++Line;

@@ -32,7 +32,7 @@ public:
         Part->Values[Row] = Value;
         In.At = After.At;
         ++Values;
-      } else {
+      } else if (C.Holds != Content::Labels || !skipSameLabel(In, *Part)) {
         After = In;
         Values += readCell(After, Part - Out.Parts.data());
         In.At = After.At;
@@ -49,9 +49,25 @@ public:
   }
 
 private:
+  static bool skipSameLabel(Cursor &In, const Block::Part &Part) {
+    std::string_view Label = Part.Runs.empty() ? "" : Part.Runs.back().second;
+    if (Label.empty() || In.Separator == ' ' ||
+        static_cast<size_t>(In.End - In.At) <= Label.size() ||
+        In.At[Label.size()] != In.Separator ||
+        (Label.front() == '"') != (Label.back() == '"') ||
+        !std::ranges::equal(Label, std::string_view(In.At, Label.size())))
+      return false;
+    In.At += Label.size() + 1;
+    return true;
+  }
+
   static bool quickNumber(Cursor &In, char Mark, double &Value) {
-    In.skipBlanks();
-    bool Quoted = In.At != In.End && *In.At == '"';
+    // Blanks and the quote come before signs and digits in ASCII.
+    bool Quoted = false;
+    if (In.At != In.End && *In.At <= '"') {
+      In.skipBlanks();
+      Quoted = In.At != In.End && *In.At == '"';
+    }
     if (Mark == In.Separator && !Quoted)
       return false;
     In.At = scanPlainNumber(In.At + Quoted, In.End, Mark, Value);
@@ -145,13 +161,20 @@ private:
   }
 
   [[gnu::noinline]] const char *readSurplus(Cursor In) {
+    bool Gap = false, Notes = false;
     while (!In.atLineEnd()) {
       std::string_view Raw = In.nextCell();
       if (startsComment(Raw))
         return lineAt(R, Raw.data()).end();
-      if (!cellText(Raw).empty())
+      if (cellText(Raw).empty())
+        Gap = true;
+      else if (Gap && Absent.empty() &&
+               (Notes || isLetter(Raw[Raw[0] == '"' && Raw.size() > 1])))
+        Notes = true;
+      else
         flag(Oddity::TooLong, Raw, 0);
     }
+    Out.Margins += Notes && !Odd;
     return In.At;
   }
 
@@ -191,7 +214,7 @@ private:
 void readBlock(const Reading &R, const Table &T, const char *Begin,
                const char *Limit, Block &Out, size_t MostRows) {
   Out.Begin = Begin;
-  Out.Rows = Out.Comments = 0;
+  Out.Rows = Out.Comments = Out.Margins = 0;
   Out.Oddities.clear();
   Out.Parts.resize(T.Plan.size());
   for (Block::Part &Part : Out.Parts) {

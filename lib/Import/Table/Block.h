@@ -26,6 +26,7 @@ struct Block {
   };
   const char *Begin = nullptr, *End = nullptr;
   size_t Rows = 0, Comments = 0;
+  size_t Margins = 0; ///< Rows with notes beside them, after an empty cell.
   std::vector<Part> Parts; ///< One per column.
   std::vector<Oddity> Oddities;
   const char *LastRow = nullptr;

@@ -2,6 +2,7 @@
 
 #include "Body.h"
 #include "Stamp.h"
+#include "Vocabulary.h"
 
 #include <algorithm>
 #include <chrono>
@@ -19,9 +20,7 @@ std::optional<int> dayNumber(double Packed, DateOrder Order) {
       Order == DateOrder::YearFirst || A > 31 ? std::array{A, B, C}
       : Order == DateOrder::DayFirst          ? std::array{C, B, A}
                                               : std::array{C, A, B};
-  if (Year < 100)
-    Year += Year < 69 ? 2000 : 1900;
-  auto Date = std::chrono::year(Year) / Month / Day;
+  auto Date = std::chrono::year(fullYear(Year)) / Month / Day;
   if (Month > 12 || Day > 31 || !Date.ok())
     return std::nullopt;
   return std::chrono::sys_days(Date).time_since_epoch().count();
@@ -124,10 +123,77 @@ std::string joinHalves(Table &T, Column &C) {
   return "";
 }
 
+/// Some loggers put the milliseconds into the column after the stamps.
+std::string addMilliseconds(Table &T, Column &C) {
+  if (&C == &T.Columns.back() || !C.HasSeconds)
+    return "";
+  Column &Next = (&C)[1];
+  if (!Next.isFree(Content::Numbers) ||
+      !isAmong(wordsOf(Next.Name), "|ms|msec|millisecond|milliseconds|") ||
+      !std::ranges::all_of(
+          Next.Values, [](double Value) { return Value >= 0 && Value < 1000; }))
+    return "";
+  for (size_t Row = 0; Row < T.Rows; ++Row)
+    C.Values[Row] += Next.Values[Row] * 1e6;
+  Next.skip("");
+  return fmt::format(" with '{}'", Next.Name);
+}
+
 } // namespace
+
+Column *joinDateFields(const Reading &R, Table &T) {
+  static constexpr struct {
+    std::string_view Names;
+    double Most, Weight; ///< In a packed date for three, then in nanoseconds.
+  } Fields[] = {
+      {"|year|yyyy|yy|yr|", 9999, 1e8}, {"|month|mm|mo|mon|", 12, 1e4},
+      {"|day|dd|dy|", 31, 1},           {"|hour|hh|hr|", 24, 3600e9},
+      {"|minute|min|mm|mn|", 59, 60e9}, {"|second|sec|ss|", 61, 1e9}};
+  auto Has = [&](size_t First, size_t Field) {
+    return Field < std::size(Fields) && First + Field < T.Columns.size() &&
+           T.Columns[First + Field].isFree(Content::Numbers) &&
+           isAmong(wordsOf(T.Columns[First + Field].Name), Fields[Field].Names);
+  };
+  size_t First = 0;
+  while (First < T.Columns.size() &&
+         !(Has(First, 0) && Has(First, 1) && Has(First, 2)))
+    ++First;
+  if (First == T.Columns.size())
+    return nullptr;
+  std::vector<double> Dates(T.Rows), Nanos(T.Rows);
+  std::string Name;
+  size_t Field = 0;
+  for (; Has(First, Field); ++Field) {
+    Column &C = T.Columns[First + Field];
+    for (size_t Row = 0; Row < T.Rows; ++Row) {
+      double Value = C.Values[Row];
+      if (!(Value >= 0 && Value <= Fields[Field].Most) ||
+          (Field < 3 && Value != std::floor(Value)))
+        throw R
+            .error(locateCell(R, T, Row, C),
+                   "expected a part of a date in the column '{}'", C.Name)
+            .note("--time-column or --sample-period takes the time from "
+                  "elsewhere");
+      if (Field == 0 && Value < 100)
+        Value = fullYear(static_cast<int>(Value));
+      (Field < 3 ? Dates : Nanos)[Row] += Value * Fields[Field].Weight;
+    }
+    Name += (Field ? " " : "") + C.Name;
+    C.skip("");
+  }
+  Column &Joined = T.Columns[First];
+  Joined.Name = std::move(Name);
+  Joined.Holds = Content::Stamps;
+  Joined.HasDate = true;
+  Joined.HasClock = Field > 3;
+  Joined.Dates = std::move(Dates);
+  Joined.Values = std::move(Nanos);
+  return &Joined;
+}
 
 std::string convertStamps(const Reading &R, Table &T, Column &C) {
   std::string How = joinHalves(T, C);
+  How += addMilliseconds(T, C);
   DateOrder Order = DateOrder::YearFirst;
   if (C.HasDate) {
     Calendar Chosen = chooseOrder(R, T, C);

@@ -12,6 +12,10 @@ namespace hsynth::table {
 /// Returns how the dates were read, for the note.
 std::string convertStamps(const Reading &R, Table &T, Column &C);
 
+/// If neighbouring columns have the year, the month, the day and perhaps the
+/// time of day, turns the first into a column of stamps and returns it.
+Column *joinDateFields(const Reading &R, Table &T);
+
 } // namespace hsynth::table
 
 #endif // HSYNTH_IMPORT_TABLE_CALENDAR_H

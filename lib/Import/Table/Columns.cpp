@@ -99,10 +99,14 @@ void decideContent(const Layout &L, size_t Index, Column &C) {
       C.Dotted |= S->Dotted;
     }
   }
-  if (Dates == Numbers && (C.HasClock || wordsOf(C.Name).starts_with("dat")))
+  if (Dates == Numbers &&
+      (C.HasClock || wordsOf(C.Name).find("dat") != std::string::npos))
     Stamps += std::exchange(Numbers, 0);
   bool Wanted = C.Use == Role::Time || C.Use == Role::Variable;
-  if (C.Use != Role::None && !Wanted)
+  // Some oscilloscopes put their settings beside the first rows.
+  bool Margin = !C.Named && Texts && !Wanted &&
+                !std::ranges::binary_search(L.ValueColumns, Index);
+  if ((C.Use != Role::None && !Wanted) || Margin)
     C.Holds = Content::Labels;
   else if (Stamps > Numbers && Stamps >= Texts && C.Use != Role::Variable)
     C.Holds = Content::Stamps;

@@ -75,6 +75,8 @@ const char *previousLine(const Reading &R, const char *Begin, const char *At) {
 }
 
 std::string cellText(std::string_view Cell) {
+  if (Cell.size() > 2 && Cell.front() == '\'' && Cell.back() == '\'')
+    return cleanText(Cell.substr(1, Cell.size() - 2));
   if (Cell.size() < 2 || Cell.front() != '"' || Cell.back() != '"')
     return cleanText(Cell);
   std::string Text;

@@ -52,17 +52,27 @@ bool separates(const Table &T, const Column &C, bool Suggestive,
          (!Interleaved || 2 * Within.Flat < Whole.Flat);
 }
 
-/// Long form has one column of values, whose name says nothing.
-bool hasAnonymousValues(const Table &T) {
-  size_t Count = 0, Anonymous = 0;
-  for (const Column &C : T.Columns)
-    if (C.Holds == Content::Numbers &&
-        (C.Use == Role::None || C.Use == Role::Variable) &&
-        !isIndexName(C.Name)) {
-      ++Count;
-      Anonymous += isValueName(C.Name) && C.Use == Role::None;
-    }
-  return Count == 1 && Anonymous == 1;
+/// Long form has one column of values, whose name says nothing. Any other
+/// numbers count the rows or belong to the entity.
+bool hasAnonymousValues(const Table &T, const Column &Entity) {
+  auto Describes = [&](const Column &C) {
+    size_t Changes = 0;
+    for (size_t Row = 1; Row < T.Rows; ++Row)
+      Changes += C.Values[Row] != C.Values[Row - 1];
+    return C.Use == Role::None && Changes < Entity.Runs.size() &&
+           Entity.Runs.size() == Entity.Labels.size() && Entity.Runs.size() > 1;
+  };
+  size_t Anonymous = 0;
+  for (const Column &C : T.Columns) {
+    if (C.Holds != Content::Numbers ||
+        (C.Use != Role::None && C.Use != Role::Variable) || isIndexName(C.Name))
+      continue;
+    if (isValueName(C.Name) && C.Use == Role::None)
+      ++Anonymous;
+    else if (!Describes(C))
+      return false;
+  }
+  return Anonymous == 1;
 }
 
 } // namespace
@@ -135,12 +145,10 @@ Movement measure(const Grouping &G, const std::vector<double> &Values) {
 }
 
 void findGroupColumn(Table &T) {
-  bool Long = !T.find(Role::Entity) && hasAnonymousValues(T);
   for (Column &C : T.Columns)
-    if (Long && C.isFree(Content::Labels) && isEntityName(C.Name)) {
+    if (C.isFree(Content::Labels) && isEntityName(C.Name) &&
+        !T.find(Role::Entity) && hasAnonymousValues(T, C))
       C.Use = Role::Entity;
-      Long = false;
-    }
   const Column *Time = T.find(Role::Time);
   if (T.find(Role::Trace))
     return;

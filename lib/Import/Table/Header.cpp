@@ -2,6 +2,7 @@
 
 #include "Encoding.h"
 #include "Layout.h"
+#include "Number.h"
 #include "Vocabulary.h"
 #include "hsynth/Support/Text.h"
 
@@ -41,25 +42,76 @@ Names joinWords(const Record &Row, size_t Width) {
 }
 
 bool countsRows(const Layout &L) {
-  return L.Sample.size() > 1 && L.Sample[0].Cells[0].Text == "1" &&
-         L.Sample[1].Cells[0].Text == "2";
+  if (L.Sample.size() < 2)
+    return false;
+  const std::string &First = L.Sample[0].Cells[0].Text,
+                    &Second = L.Sample[1].Cells[0].Text;
+  return (First == "0" && Second == "1") || (First == "1" && Second == "2");
+}
+
+/// Whether \p Row is a comment. A '#' that is a cell of its own names the
+/// column of row numbers instead.
+bool isCommented(const Layout &L, const Record &Row) {
+  if (!L.isComment(Row.Line))
+    return false;
+  size_t Count = Row.Cells.size();
+  if (Count < L.Width || Row.Cells[0].Text.size() != 1)
+    return true;
+  return L.Separator == ' ' ? Count != L.Width || !countsRows(L)
+                            : Count != L.Width && !countsRows(L);
+}
+
+/// A header that is one name short leaves out that of the row numbers, as R
+/// and pandas do, or has one name for date and time.
+void addOmittedName(const Layout &L, const Record &Row, bool Blanks,
+                    Names &Found) {
+  if (Found.size() + 1 != L.Width || L.Width < 3)
+    return;
+  const Record &First = L.Sample[0];
+  // With commas, 0,0,5 under two names is more likely a decimal comma.
+  bool Numbered = countsRows(L) &&
+                  (L.Separator != ',' || First.Cells[0].Raw.starts_with('"'));
+  if (Numbered && rateTimeName(Found[0]) == TimeName::Certain)
+    Numbered = std::ranges::is_sorted(
+        std::span(L.Sample).first(std::min<size_t>(L.Sample.size(), 4)), {},
+        [](const Record &Data) {
+          auto Time = Data.hasValue(1) ? parseQuantity(Data.Cells[1].Text, '.')
+                                       : std::nullopt;
+          return Time ? Time->Value : 0;
+        });
+  if (Blanks && First.kind(0) == CellKind::Stamp &&
+      First.kind(1) == CellKind::Stamp)
+    Found.insert(Found.begin(), "date");
+  else if (!Blanks && Row.Line.ends_with(L.Separator) &&
+           !First.Line.ends_with(L.Separator))
+    Found.emplace_back();
+  else if (Numbered)
+    Found.insert(Found.begin(), "");
 }
 
 /// The cells of \p Row, lined up with the columns of the data.
 Names namesIn(const Reading &R, const Layout &L, const Record &Row) {
   const char *Begin = Row.Line.data();
-  // A '#' that is a cell of its own names the column of row numbers.
-  bool NamesIndex = !Row.Cells.empty() && Row.Cells[0].Text.size() == 1 &&
-                    (L.Separator != ' ' || countsRows(L)) &&
-                    Row.Cells.size() > L.Width - 1 &&
-                    (Row.Cells.size() == L.Width || countsRows(L));
-  bool Comment = L.isComment(Row.Line) && !NamesIndex;
+  bool Comment = isCommented(L, Row);
   Begin += Comment ? commentMark(Row.Line) : 0;
   while (Comment && Begin != Row.Line.end() &&
          (*Begin == ' ' || *Begin == '\t'))
     ++Begin;
-  Record Cut = readRecord(R, Begin, L.Separator);
+  // A header that was typed by hand need not have the separator of the rows.
   bool Blanks = L.Separator == ' ';
+  if (Comment && Blanks && L.Width > 1)
+    if (Record Cut = readRecord(R, Begin, ',');
+        Cut.Cells.size() == L.Width &&
+        readRecord(R, Begin, ' ').Cells.size() <= L.Width)
+      return textsOf(Cut);
+  if (Blanks && Row.Line.starts_with("(\"") && Row.Line.ends_with("\")")) {
+    // A list in the manner of Lisp, as Fluent writes it.
+    Names Found;
+    for (Cursor In{Begin + 1, Row.Line.end() - 1, ' '}; !In.atLineEnd();)
+      Found.push_back(cellText(In.nextCell()));
+    return Found;
+  }
+  Record Cut = readRecord(R, Begin, L.Separator);
   if (Cut.Cells.size() == 1 && L.Width > 1 &&
       (Comment || L.Separator == '\t')) {
     Cut = readRecord(R, Begin, ' ');
@@ -69,45 +121,67 @@ Names namesIn(const Reading &R, const Layout &L, const Record &Row) {
   }
   Names Found = Blanks && Cut.Cells.size() > L.Width ? joinWords(Cut, L.Width)
                                                      : textsOf(Cut);
-  if (Found.size() + 1 == L.Width && L.Width > 2) {
-    const Record &First = L.Sample[0];
-    if (First.kind(0) == CellKind::Stamp && First.kind(1) == CellKind::Stamp &&
-        Blanks)
-      Found.insert(Found.begin(), "date"); // One name for date and time.
-    else if (countsRows(L) && (Blanks || First.Cells[0].Raw.starts_with('"')))
-      Found.insert(Found.begin(), ""); // R does not name its row numbers.
-  }
+  addOmittedName(L, Row, Blanks, Found);
   return Found;
 }
 
-/// How much \p Found looks like the names of the columns; 0 for not at all.
-int rate(const Layout &L, const Record &Row, const Names &Found) {
-  if (Found.size() <= L.ValueColumns.back())
-    return 0;
+/// How much a line looks like the names of the columns.
+struct Rating {
+  enum {
+    No,
+    Setting,
+    Comment,
+    Weak,
+    TimeAndNumbers,
+    Words,
+    CommentWithTime,
+    WithTime
+  } Kind = No;
+  size_t Merit = 0; ///< Among lines of one kind.
+
+  auto operator<=>(const Rating &) const = default;
+};
+
+bool isSetting(std::string_view Name) {
+  Name = Name.substr(0, Name.find_first_of("(["));
+  return Name.ends_with(':') || Name.find('=') != Name.npos ||
+         Name.find(": ") != Name.npos;
+}
+
+Rating rate(const Layout &L, const Record &Row, const Names &Found) {
+  bool Directive = Row.Line.starts_with("@ ") ||
+                   (Row.Line.starts_with("; ") && L.Separator != ';');
+  if (Found.size() <= L.ValueColumns.back() || Directive)
+    return {};
   size_t Units = 0, Settings = 0;
-  bool Time = false;
+  TimeName Clock = TimeName::No;
   std::set<std::string_view> Distinct;
   for (size_t C : L.ValueColumns) {
     const std::string &Name = Found[C];
+    if (Row.kind(C) == CellKind::Stamp)
+      return {};
     bool Unit = isUnitName(Name);
     Units += Unit;
-    Settings += Name.ends_with(':') || Name.find('=') != Name.npos ||
-                Name.find(": ") != Name.npos || (Row.hasValue(C) && C < 2);
-    Time |= !Unit && rateTimeName(Name) >= TimeName::Likely;
+    Settings += isSetting(Name) || (Row.hasValue(C) && C < 2);
+    Clock = std::max(Clock, Unit ? TimeName::No : rateTimeName(Name));
     if (!Name.empty())
       Distinct.insert(Name);
   }
   size_t Count = L.ValueColumns.size();
-  bool Prose = L.isComment(Row.Line) || L.Separator == ' ';
+  bool Time = Clock >= TimeName::Likely, Comment = isCommented(L, Row);
+  bool Prose = Comment || L.Separator == ' ';
   if (Prose && (Settings || (Found.size() > L.Width && L.Separator == ' ')) &&
       !(Time && Found.size() == L.Width))
-    return 0;
+    return {};
   bool Complete = Distinct.size() + 1 >= Count + (Count < 3);
+  size_t Merit = 2 * (Count - Units) + (Clock == TimeName::Certain);
   if (Time && Complete && !Settings)
-    return L.isComment(Row.Line) ? 5 : 6;
+    return {Comment ? Rating::CommentWithTime : Rating::WithTime, Merit};
   if (Settings)
-    return Time ? 3 : 1;
-  return 2 * Units > Count || !Complete || L.isComment(Row.Line) ? 2 : 4;
+    return {Time ? Rating::TimeAndNumbers : Rating::Setting};
+  if (Comment)
+    return {Rating::Comment, Merit};
+  return {2 * Units > Count || !Complete ? Rating::Weak : Rating::Words};
 }
 
 /// A line just above the data that is too narrow for it is either a title, or
@@ -129,43 +203,60 @@ void refuseNarrowHeader(const Reading &R, const Layout &L, const Record &Row) {
                 : "--header-line 0 reads the table without names");
 }
 
-} // namespace
+const Record *givenHeader(const Reading &R, const Layout &L, size_t Line) {
+  auto Row =
+      std::ranges::lower_bound(L.Above, Line, {}, [&](const Record &Above) {
+        return R.File.locate(Above.Line.data()).Line;
+      });
+  bool Found =
+      Row != L.Above.end() && R.File.locate(Row->Line.data()).Line == Line;
+  if (!Found || namesIn(R, L, *Row).size() <= L.ValueColumns.back())
+    throw R.error(Found ? Row->Line.data() : nullptr,
+                  "line {} does not name the {} of the data", Line,
+                  countOf(L.Width, "column"));
+  return &*Row;
+}
 
-std::vector<std::string> findHeader(Reading &R, const Layout &L) {
+/// Looks upwards from the data, past units and the like, as far as the first
+/// setting above some line of words.
+const Record *guessHeader(const Reading &R, const Layout &L) {
   constexpr size_t MostRowsBelowHeader = 6;
   const Record *Best = nullptr, *Nearest = nullptr;
-  if (size_t Line = R.Options.HeaderLine.value_or(0)) {
-    for (const Record &Row : L.Above)
-      if (R.File.locate(Row.Line.data()).Line == Line)
-        Best = &Row;
-    if (!Best || namesIn(R, L, *Best).size() <= L.ValueColumns.back())
-      throw R.error(Best ? Best->Line.data() : nullptr,
-                    "line {} does not name the {} of the data", Line,
-                    countOf(L.Width, "column"));
-  } else if (!R.Options.HeaderLine) {
-    int BestRate = 0;
-    size_t Seen = 0;
-    for (auto Row = L.Above.rbegin();
-         Row != L.Above.rend() && Seen < MostRowsBelowHeader; ++Row) {
-      if (isFiller(Row->Line) || L.isData(*Row))
-        continue;
+  Rating BestRating{Rating::Setting};
+  size_t Seen = 0;
+  for (auto Row = L.Above.rbegin();
+       Row != L.Above.rend() && Seen < MostRowsBelowHeader; ++Row) {
+    if (isFiller(Row->Line))
+      continue;
+    if (!L.isData(*Row)) {
       Nearest = Seen++ ? Nearest : &*Row;
-      if (int Rate = rate(L, *Row, namesIn(R, L, *Row)); Rate > BestRate) {
+      if (Rating Own = rate(L, *Row, namesIn(R, L, *Row)); Own > BestRating) {
         Best = &*Row;
-        BestRate = Rate;
+        BestRating = Own;
       }
     }
-    if (BestRate == 1) // A setting, not a header.
-      Best = nullptr;
-    if (!Best && Nearest)
-      refuseNarrowHeader(R, L, *Nearest);
+    if (Best && L.countValues(*Row) && !L.isComment(Row->Line))
+      break;
   }
+  if (!Best && Nearest)
+    refuseNarrowHeader(R, L, *Nearest);
+  return Best;
+}
+
+} // namespace
+
+std::vector<std::string> findHeader(Reading &R, Layout &L) {
+  std::optional<size_t> Line = R.Options.HeaderLine;
+  const Record *Best = !Line   ? guessHeader(R, L)
+                       : *Line ? givenHeader(R, L, *Line)
+                               : nullptr;
   if (!Best) {
     R.remark("no header");
     if (!L.Above.empty())
       R.remark("data from line {}", R.File.locate(L.Body.data()).Line);
     return {};
   }
+  L.Header = Best->Line.data();
   if (L.Above.size() > 1)
     R.remark("header on line {}, data from line {}",
              R.File.locate(Best->Line.data()).Line,

@@ -17,6 +17,12 @@ std::string firstWord(std::string_view Line) {
   return Words.substr(0, Words.find_first_of(" 0123456789"));
 }
 
+/// Whether \p Row has a word for each column, and is no sentence.
+bool spansColumns(const Layout &L, const Record &Row) {
+  return L.isHeading(Row) &&
+         (L.Separator != ' ' || Row.Cells.size() == L.Width);
+}
+
 /// A dividing line as the name of a trace.
 std::string titleOf(const Layout &L, std::string_view Line) {
   Line =
@@ -39,10 +45,12 @@ Interruptions::Interruptions(Reading &R, Table &T) : R(R), T(T) {
         T.Form.isComment(Row->Line))
       continue;
     ++Seen;
-    if (T.Form.isHeading(*Row) &&
-        (T.Form.Separator != ' ' || Row->Cells.size() == T.Form.Width))
+    if (Row->Line.data() == T.Form.Header || spansColumns(T.Form, *Row))
       continue;
-    Opening = firstWord(Row->Line);
+    // A line that opens a trace has a number or a parameter in it.
+    if (std::ranges::any_of(Row->Line, isDigit) &&
+        firstWord(Row->Line) != "page")
+      Opening = firstWord(Row->Line);
     T.Dividers.push_back({0, titleOf(T.Form, Row->Line), false});
     break;
   }
@@ -67,13 +75,16 @@ void Interruptions::judge(const Oddity &Odd) {
           std::span(L.Above).last(std::min(L.Above.size(), MostHeaderRows)),
           SameCells))
     return;
+  // No footer starts with a whole row that has a date.
+  Data |= Row.Cells.size() == L.Width &&
+          std::ranges::any_of(L.ValueColumns, [&](size_t C) {
+            return Row.kind(C) == CellKind::Stamp &&
+                   L.Sample[0].kind(C) == CellKind::Stamp;
+          });
   if (Data && Odd.Is != Oddity::TooShort && !Trailing.Count)
     throw explain(Odd);
-  bool Heading =
-      L.isHeading(Row) && (L.Separator != ' ' || Row.Cells.size() == L.Width);
-  bool Values = std::ranges::any_of(L.ValueColumns,
-                                    [&](size_t C) { return Row.hasValue(C); });
-  if (!Fault && Odd.Is != Oddity::Words && (Heading || Values))
+  if (!Fault && Odd.Is != Oddity::Words &&
+      (spansColumns(L, Row) || L.countValues(Row)))
     Fault = Odd;
   if (!Trailing.Count++) {
     Trailing.First = Odd.Line;
@@ -99,6 +110,7 @@ void Interruptions::add(const Block &B) {
   }
   Reach(B.Rows);
   Comments += B.Comments;
+  Margins += B.Margins;
 }
 
 Error Interruptions::explain(const Oddity &Odd) const {
@@ -151,7 +163,10 @@ void Interruptions::finish() {
     R.remark("skipped {} from line {}", What, Where.Line);
     R.Diags.warn(fmt::format("skipped {}, the first here", What), Where);
   }
-  if (Fault && Fault->Line == Trailing.First)
+  if (Margins)
+    R.remark("skipped notes beside {}", countOf(Margins, "row"));
+  if (Fault && Fault->Line == Trailing.First &&
+      T.Form.countValues(readRecord(R, Fault->Line, T.Form.Separator)))
     R.Diags.warn("skipped this line below the data, which is not a whole row",
                  R.File.locate(Fault->Line));
   if (size_t Footer = Trailing.Count + T.Form.SummaryRows)

@@ -1,5 +1,6 @@
 #include "Layout.h"
 
+#include "Number.h"
 #include "Vocabulary.h"
 
 #include <algorithm>
@@ -96,6 +97,14 @@ size_t firstDataRow(const Layout &L, std::span<const Record> Head) {
   auto IsHeading = [&](const Record &Row) {
     return !L.isComment(Row.Line) && L.isHeading(Row);
   };
+  // Where the rows leave the first column empty, settings have their keys in
+  // it.
+  auto Plain = std::ranges::find_if(Head, [&](const Record &Row) {
+    return L.isData(Row) && Row.kind(0) != CellKind::Text;
+  });
+  if (Plain != Head.begin() && Plain != Head.end() &&
+      Plain->kind(0) == CellKind::Missing && IsHeading(Plain[-1]))
+    return Plain - Head.begin();
   auto First = std::ranges::find_if(Head, IsData);
   auto Heading = std::ranges::find_if(Head, IsHeading);
   if (Heading > First) {
@@ -163,6 +172,29 @@ void dropSummary(const Reading &R, Layout &L) {
   }
 }
 
+/// A table with a variable in each row would otherwise read as a few samples
+/// of many variables.
+void refuseTransposed(const Reading &R, const Layout &L) {
+  const Record &Row = L.Sample[0];
+  bool Named = Row.kind(0) == CellKind::Text &&
+               rateTimeName(Row.Cells[0].Text) == TimeName::Certain;
+  if (!Named && (!L.Above.empty() || L.Width < 4 * L.Sample.size() + 4))
+    return;
+  double Before = -Infinity;
+  for (size_t C : L.ValueColumns) {
+    auto Number =
+        Row.hasValue(C) ? parseQuantity(Row.Cells[C].Text, '.') : std::nullopt;
+    if (!Number || std::exchange(Before, Number->Value) >= Number->Value)
+      return;
+  }
+  if (L.ValueColumns.size() > 2)
+    throw R
+        .error(Row.Line.data(),
+               "the time seems to run along this row, not down a column")
+        .note("transpose the table, or name the column of time with "
+              "--time-column");
+}
+
 Layout tryLayout(const Reading &R, bool Comments) {
   const TableOptions &Options = R.Options;
   std::string_view Text = R.File.text();
@@ -205,24 +237,25 @@ Layout tryLayout(const Reading &R, bool Comments) {
 
 } // namespace
 
+size_t Layout::countValues(const Record &Row) const {
+  return std::ranges::count_if(ValueColumns,
+                               [&](size_t C) { return Row.hasValue(C); });
+}
+
+size_t Layout::countTexts(const Record &Row) const {
+  return std::ranges::count_if(
+      ValueColumns, [&](size_t C) { return Row.kind(C) == CellKind::Text; });
+}
+
 bool Layout::isData(const Record &Row) const {
   if (isComment(Row.Line) || Row.kind(ValueColumns[0]) == CellKind::Text)
     return false;
-  size_t Values = 0, Texts = 0;
-  for (size_t C : ValueColumns) {
-    Values += Row.hasValue(C);
-    Texts += Row.kind(C) == CellKind::Text;
-  }
-  return Values && Values >= Texts;
+  return countValues(Row) >= std::max<size_t>(countTexts(Row), 1);
 }
 
 bool Layout::isHeading(const Record &Row) const {
-  size_t Values = 0, Texts = 0;
-  for (size_t C : ValueColumns) {
-    Values += Row.hasValue(C);
-    Texts += Row.kind(C) == CellKind::Text;
-  }
-  return Row.Cells.size() > ValueColumns.back() && Texts && !Values;
+  return Row.Cells.size() > ValueColumns.back() && countTexts(Row) &&
+         !countValues(Row);
 }
 
 Layout findLayout(Reading &R) {
@@ -240,6 +273,8 @@ Layout findLayout(Reading &R) {
     throw R.error(nullptr, "found no rows of numbers")
         .note("if there are some, --separator and --first-line say how to find "
               "them");
+  if (!R.Options.TimeColumn && !R.Options.SamplePeriod)
+    refuseTransposed(R, L);
   R.remark("{}", describeSeparator(L.Separator));
   return L;
 }

@@ -19,11 +19,15 @@ struct Layout {
   size_t Width = 0;           ///< The usual number of cells in a row.
   /// The columns in which a typical row has numbers or dates; never empty.
   std::vector<size_t> ValueColumns;
-  size_t SummaryRows = 0; ///< Totals below the body.
+  const char *Header = nullptr; ///< Where the line with the names starts.
+  size_t SummaryRows = 0;       ///< Totals below the body.
 
   bool isComment(std::string_view Line) const {
     return Comments && commentMark(Line);
   }
+  /// How many of the value columns hold a value, or text, in \p Row.
+  size_t countValues(const Record &Row) const;
+  size_t countTexts(const Record &Row) const;
   bool isData(const Record &Row) const;
   /// Whether \p Row is as wide as the data, and has words in place of values.
   bool isHeading(const Record &Row) const;
@@ -39,7 +43,7 @@ std::string describeSeparator(char Separator);
 
 /// The names of the columns, with an empty one where the header has none; no
 /// names if there is no header.
-std::vector<std::string> findHeader(Reading &R, const Layout &L);
+std::vector<std::string> findHeader(Reading &R, Layout &L);
 
 /// The time of row k is Start + k * Increment.
 struct Timing {

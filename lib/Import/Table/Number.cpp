@@ -17,17 +17,28 @@ size_t takeDigits(std::string_view &Text, std::string &Out) {
   return Count;
 }
 
-/// Takes groups of three digits, each after the same grouping mark.
+/// Takes groups of three digits, each after the same grouping mark. As in
+/// India, groups of two may come before the last.
 void takeGroups(std::string_view &Text, char Mark, std::string &Out) {
   for (std::string_view Group : {Mark == '.' ? "," : ".", " ", "'", "\u2019"}) {
-    size_t Before = Out.size();
-    while (Text.starts_with(Group) &&
-           countDigits(Text.substr(Group.size())) == 3) {
-      Text.remove_prefix(Group.size());
-      takeDigits(Text, Out);
-    }
-    if (Out.size() != Before)
+    std::string_view Rest = Text;
+    std::string Digits;
+    auto Take = [&](size_t Size) {
+      size_t Before = Digits.size();
+      while (Rest.starts_with(Group) &&
+             countDigits(Rest.substr(Group.size())) == Size) {
+        Rest.remove_prefix(Group.size());
+        takeDigits(Rest, Digits);
+      }
+      return Digits.size() != Before;
+    };
+    if (Group == ",")
+      Take(2);
+    if (Take(3)) {
+      Text = Rest;
+      Out += Digits;
       return;
+    }
   }
 }
 
@@ -54,12 +65,13 @@ bool isUnit(std::string_view Text) {
 
 std::optional<Quantity> parseQuantity(std::string_view Text, char Mark) {
   std::string Plain;
-  if (Text.starts_with('(') && Text.ends_with(')')) {
+  if (Text.size() > 2 && Text.starts_with('(') && Text.ends_with(')') &&
+      !isLetter(Text.end()[-2])) {
     Plain = "-";
     Text = Text.substr(1, Text.size() - 2);
   } else if (Text.starts_with('-') || Text.starts_with('+')) {
     Plain = Text[0];
-    Text.remove_prefix(1);
+    Text.remove_prefix(Text.substr(1).starts_with(' ') ? 2 : 1);
   } else if (Text.ends_with('-')) {
     Plain = "-";
     Text.remove_suffix(1);

@@ -30,8 +30,19 @@ char guessSeparator(const Reading &R, std::span<const std::string_view> Lines) {
       Best = Separator;
       BestRate = Rate;
     }
-  // Blanks also occur within dates and remarks, so they need a clear lead over
-  // a separator that cannot be a decimal mark.
+  // Blanks also occur within dates and remarks. So they must not leave the
+  // other separator inside words, and need a clear lead if it is no decimal
+  // mark.
+  auto Stranded = std::ranges::count_if(Lines, [&](std::string_view Line) {
+    return BestRate && Line.find(' ') != Line.npos &&
+           std::ranges::any_of(readRecord(R, Line.data(), ' ').Cells,
+                               [&](const Cell &C) {
+                                 return C.Kind == CellKind::Text &&
+                                        C.Raw.find(Best) != C.Raw.npos;
+                               });
+  });
+  if (2 * static_cast<size_t>(Stranded) > Lines.size())
+    return Best;
   size_t Lead = Best == ',' ? 1 : 2;
   return rate(R, Lines, ' ') > Lead * BestRate ? ' ' : Best;
 }

@@ -12,9 +12,15 @@ public:
   explicit StampParser(std::string_view Text) : Rest(Text) {}
 
   std::optional<Stamp> parse() {
+    if (Rest.starts_with('[') && Rest.ends_with(']'))
+      Rest = Rest.substr(1, Rest.size() - 2);
     std::string_view All = Rest;
     if (compact())
       return finish();
+    Rest = All;
+    Result = {};
+    if (yearLast())
+      return Result;
     Rest = All;
     Result = {};
     Result.HasDate = date();
@@ -72,7 +78,7 @@ private:
   }
   int month() { return name("janfebmaraprmayjunjulaugsepoctnovdec"); }
 
-  /// 20240131T120000, and the same without the T or without the time.
+  /// 20240131T120000, and the same without the T or without the last fields.
   bool compact() {
     auto &[Year, Month, Day] = Result.Date;
     int Hour = 0, Minute = 0, Second = 0;
@@ -86,21 +92,36 @@ private:
     skip("Tt _");
     if (!number(Hour, 2, 2))
       return false;
-    take(":");
-    if (!number(Minute, 2, 2) || (take(":"), !number(Second, 2, 2)))
-      return false;
+    for (int *Field : {&Minute, &Second})
+      if (take(":"); !Rest.empty() && isDigit(Rest[0]) && !number(*Field, 2, 2))
+        return false;
     Result.HasClock = Result.HasSeconds = true;
     Result.Nanos =
         (Hour * 3600 + Minute * 60 + Second) * NanosPerSecond + fraction();
     return Hour < 24 && Minute < 60 && Second <= 60;
   }
 
+  void weekday() { name("montuewedthufrisatsun"); }
+
+  /// Tue Mar 5 23:50:00 UTC 2024, as C and the shell write it.
+  bool yearLast() {
+    auto &[Year, Month, Day] = Result.Date;
+    weekday();
+    Month = month();
+    Result.HasDate = true;
+    if (!Month || !number(Day, 1, 2) || !skip(" ") || !clock() ||
+        Rest.size() < 4)
+      return false;
+    std::string_view Last = Rest.substr(Rest.size() - 4);
+    Rest.remove_suffix(std::min<size_t>(Rest.size(), 5));
+    return finish() && (Rest = Last, number(Year, 4, 4));
+  }
+
   bool date() {
-    name("montuewedthufrisatsun");
+    weekday();
     auto &[A, B, C] = Result.Date;
     auto Named = [&](int Year, int Month, int Day) {
-      Result.Date = {Year < 100 ? Year + (Year < 69 ? 2000 : 1900) : Year,
-                     Month, Day};
+      Result.Date = {fullYear(Year), Month, Day};
       return true;
     };
     if (int Month = month())
@@ -108,6 +129,9 @@ private:
              Named(C, Month, A);
     if (!number(A, 1, 4) || Rest.empty())
       return false;
+    if (take("\u5E74")) // Year, month and day in Chinese and Japanese.
+      return number(B, 1, 2) && take("\u6708") && number(C, 1, 2) &&
+             take("\u65E5");
     char Mark = Rest[0];
     if (!skip(" -/."))
       return false;
@@ -115,8 +139,11 @@ private:
       return number(C, 1, 4) &&
              (A > 31 ? Named(A, Month, C) : Named(C, Month, A));
     Result.Dotted = Mark == '.';
-    if (Mark == ' ' || !number(B, 1, 2) || !take({&Mark, 1}))
+    if (Mark == ' ' || !number(B, 1, 2))
       return false;
+    if (!take({&Mark, 1})) // A month, as in 2024-03.
+      return Mark == '-' && Rest.empty() && A > 1000 && B >= 1 && B <= 12 &&
+             Named(A, B, 1);
     // Version numbers such as 1.2.3 are no dates.
     return A > 31 ? number(C, 1, 2) : number(C, 2, 4);
   }

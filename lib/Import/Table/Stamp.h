@@ -23,6 +23,11 @@ struct Stamp {
   int64_t Nanos = 0;            ///< Since midnight in UTC, if a zone is given.
 };
 
+/// Two digits stand for a year from 1969 to 2068.
+inline int fullYear(int Year) {
+  return Year < 100 ? Year + (Year < 69 ? 2000 : 1900) : Year;
+}
+
 std::optional<Stamp> parseStamp(std::string_view Text);
 
 } // namespace hsynth::table

@@ -24,11 +24,11 @@ bool countsUp(const std::vector<double> &Values) {
 
 /// Row numbers may have gaps where rows were filtered out.
 bool numbersRows(const Table &T, const Column &C) {
-  if (C.Named ? !isIndexName(C.Name)
-              : &C != &T.Columns[0] || !T.Columns.back().Named)
+  if (C.Named ? !isIndexName(C.Name) : !T.Form.Header)
     return false;
-  if (C.Named && !wordsOf(C.Name).starts_with("unnamed") &&
-      wordsOf(C.Name) != "id")
+  if (C.Named
+          ? !wordsOf(C.Name).starts_with("unnamed") && wordsOf(C.Name) != "id"
+          : &C != &T.Columns[0])
     return countsUp(C.Values);
   return std::ranges::all_of(C.Values,
                              [](double V) { return V == std::floor(V); }) &&
@@ -70,8 +70,20 @@ public:
       return choose(*Given);
     if (R.Options.SamplePeriod)
       return false;
+    if (Column *Year = joinDateFields(R, T))
+      return choose(*Year);
     if (Column *Named = byName())
       return choose(*Named);
+    for (const Column &C : T.Columns)
+      if (C.isFree(Content::Labels) &&
+          rateTimeName(C.Name) == TimeName::Certain)
+        throw R
+            .error(
+                locateCell(R, T, 0, C),
+                "expected a number, a date or a time of day in the column '{}'",
+                C.Name)
+            .note("--time-column names another column, and --sample-period "
+                  "does without one");
     std::vector<Column *> Numbers;
     Column *Counter = nullptr;
     for (Column &C : T.Columns)
@@ -108,14 +120,16 @@ private:
     return true;
   }
 
-  /// Stamps rank below a sure name and above a likely one.
+  /// Stamps rank below a sure name, and above a likely one or a mere "t".
   static int rank(const Column &C) {
     TimeName Name = rateTimeName(C.Name);
     if (C.isFree(Content::Stamps))
       return (Name == TimeName::Certain ? 5 : 3) + (C.HasDate && C.HasClock);
     if (!C.isFree(Content::Numbers) || Name < TimeName::Likely)
       return 0;
-    return Name == TimeName::Certain ? 7 : 1;
+    if (Name == TimeName::Likely)
+      return 1;
+    return wordsOf(C.Name) == "t" ? 2 : 7;
   }
 
   Column *byName() {
@@ -127,10 +141,20 @@ private:
                              [](const Column *C) { return rank(*C); });
     if (Named.size() == 1 && rank(*Named[0]) > 1)
       return Named[0];
-    for (Column *C : Named)
-      if (C->Holds == Content::Stamps || shapeOf(G, *C).Orderly)
-        return C;
-    return !Named.empty() && rank(*Named[0]) > 1 ? Named[0] : nullptr;
+    auto Best = std::ranges::find_if(Named, [&](const Column *C) {
+      return C->Holds == Content::Stamps || shapeOf(G, *C).Orderly;
+    });
+    if (Best == Named.end())
+      return !Named.empty() && rank(*Named[0]) > 1 ? Named[0] : nullptr;
+    // Stamps that repeat are too coarse, and a "time step" only counts.
+    bool Stamps = (*Best)->Holds == Content::Stamps;
+    if (Stamps ? (*Best)->HasClock && measure(G, (*Best)->Values).Flat
+               : rank(**Best) == 1 && countsUp((*Best)->Values))
+      for (auto Other = Best + 1; Other != Named.end(); ++Other)
+        if (Movement M = measure(G, (*Other)->Values);
+            (*Other)->Holds == Content::Numbers && M.Up && M.Up == M.steps())
+          return *Other;
+    return *Best;
   }
 
   Column *byShape(const std::vector<Column *> &Numbers, bool HasCounter) {
@@ -142,7 +166,7 @@ private:
       bool Fits =
           S.Rising || S.Even || (S.Orderly && First && C->Values[0] > 1e9);
       if (Fits && rateTimeName(C->Name) == TimeName::Possible &&
-          (First || S.Even || C->Name != "T"))
+          (S.Even || C->Name != "T"))
         return C;
       if (S.Even)
         Even.push_back(C);
@@ -168,8 +192,8 @@ private:
             .note("name the time with --time-column, or give --sample-period");
       Found = Even[0];
     }
-    if (!std::ranges::count(Even, Found) &&
-        (Found->Named || Found != Numbers[0]))
+    if (Found->Named ? !isAxisName(Found->Name)
+                     : Found != Numbers[0] && !std::ranges::count(Even, Found))
       R.Diags.warn(
           fmt::format("took '{}' for the time because it keeps rising; "
                       "--time-column or --sample-period settles it",
@@ -183,16 +207,41 @@ private:
   Grouping G;
 };
 
-/// Whether \p C is the time in other units or from another origin.
+/// Whether \p C, where it has values, is the time in other units or from
+/// another origin.
 bool followsTime(const Column &C, const Column &Time) {
-  auto [Low, High] = std::ranges::minmax_element(Time.Values);
-  double From = C.Values[Low - Time.Values.begin()];
-  double Span = C.Values[High - Time.Values.begin()] - From;
-  for (size_t Row = 0; Row < C.Values.size(); ++Row)
-    if (std::abs(From + (Time.Values[Row] - *Low) / (*High - *Low) * Span -
-                 C.Values[Row]) > 0.01 * Span)
+  const std::vector<double> &From = Time.Values, &To = C.Values;
+  size_t Low = SIZE_MAX, High = SIZE_MAX;
+  for (size_t Row = 0; Row < To.size(); ++Row)
+    if (!std::isnan(From[Row] + To[Row])) {
+      Low = Low == SIZE_MAX || From[Row] < From[Low] ? Row : Low;
+      High = High == SIZE_MAX || From[Row] > From[High] ? Row : High;
+    }
+  if (Low == High)
+    return false;
+  double Span = To[High] - To[Low];
+  for (size_t Row = 0; Row < To.size(); ++Row)
+    if (std::abs(To[Low] +
+                 (From[Row] - From[Low]) / (From[High] - From[Low]) * Span -
+                 To[Row]) > 0.01 * Span)
       return false;
   return Span > 0;
+}
+
+bool repeatsTime(const Column &C, const Column &Time) {
+  return C.Missing < C.Values.size() && std::ranges::equal(
+                                            C.Values, Time.Values,
+                                            [](double Own, double Other) {
+                                              return Own == Other ||
+                                                     std::isnan(Own);
+                                            });
+}
+
+/// \p Name without digits and marks: "time (2)" and "t2" go with "time" and
+/// "t1".
+std::string stemOf(std::string Name) {
+  std::erase_if(Name, [](char C) { return !isLetter(C) && !(C & 0x80); });
+  return Name;
 }
 
 } // namespace
@@ -242,24 +291,27 @@ void skipCounters(const Reading &R, Table &T) {
   auto Left = std::ranges::count_if(
       T.Columns, [](const Column &C) { return C.isFree(Content::Numbers); });
   for (Column &C : T.Columns) {
-    if (!C.isFree(Content::Numbers) || Left == 1)
+    if (!C.isFree(Content::Numbers))
       continue;
-    TimeName Name = rateTimeName(C.Name);
-    bool Twin = C.Name.starts_with(Time.Name + " (") && Time.Named &&
-                isDigit(C.Name.end()[-2]);
+    if (Left == 1 && (C.Named || !T.Form.Header))
+      return;
+    bool Twin = C.Named && Time.Named && stemOf(C.Name) == stemOf(Time.Name);
+    // Beside a time called t, t1 may well be a temperature.
+    bool Rival = Twin && (stemOf(C.Name).size() > 1 ||
+                          C.Name.starts_with(Time.Name + " ("));
+
     if (numbersRows(T, C) ||
         (!C.Named && &C < &Time && T.Rows > 2 && countsUp(C.Values)))
       C.skip("row numbers");
-    else if ((!C.Named || Twin)
-                 ? C.Values == Time.Values
-                 : Name == TimeName::Certain ||
-                       (Name == TimeName::Likely && followsTime(C, Time)))
+    else if (!C.Named || Twin ? repeatsTime(C, Time)
+                              : rateTimeName(C.Name) >= TimeName::Likely &&
+                                    followsTime(C, Time))
       C.skip("time again");
-    else if (Twin && R.Options.Variables.empty())
+    else if (Rival && R.Options.Variables.empty() &&
+             shapeOf(groupBy(T, nullptr), C).Rising)
       throw R
           .error(locateCell(R, T, 0, C),
-                 "this second column named '{}' has other times than the first",
-                 Time.Name)
+                 "the column '{}' has other times than '{}'", C.Name, Time.Name)
           .note("choose the columns that belong together with --time-column "
                 "and --variables");
     Left -= C.Use == Role::Ignored;

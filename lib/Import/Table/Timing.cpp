@@ -53,7 +53,8 @@ void applySetting(Timing &Found, std::string_view Key, std::string_view Text) {
     Found.Start = *Value;
   else if (isAmong(Words,
                    "|increment|x increment|xincrement|xincr|x inc|t inc|tinc|"
-                   "dt|delta t|delta x|time step|time increment|interval|"
+                   "dt|delta t|delta x|time step|time increment|time "
+                   "interval|interval|"
                    "sample interval|sampling interval|sample period|"
                    "sampling period|"))
     Found.Increment = *Value;

@@ -34,6 +34,12 @@ public:
       R.remark("newest row first");
     if (Repeats)
       R.remark("{}", countOf(Repeats, "repeated time"));
+    if (Repeats > 2 && 2 * Repeats >= G.Groups.back().End - Traces.size())
+      R.Diags.warn("most rows repeat the time before them; --sample-period "
+                   "replaces a clock "
+                   "that is too coarse, and --trace-column or --name-column "
+                   "tells series apart",
+                   R.wholeFile());
     G.Groups = std::move(Traces);
   }
 

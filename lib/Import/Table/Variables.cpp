@@ -43,6 +43,19 @@ std::vector<Column *> requested(const Reading &R, Table &T) {
 
 void skipUnfit(const Reading &R, const Table &T, Column &C) {
   if (C.Holds != Content::Numbers) {
+    // Text that starts as a number may be one that is written in some new way.
+    auto Numeric = [](std::string_view Label) {
+      size_t First = Label.find_first_not_of("+-<>~$ ");
+      return First != Label.npos && isDigit(Label[First]);
+    };
+    if (auto First = std::ranges::find_if(C.Labels, Numeric);
+        C.Named &&
+        2 * static_cast<size_t>(std::ranges::count_if(C.Labels, Numeric)) >
+            C.Labels.size())
+      R.Diags.warn(
+          fmt::format("skipped the column '{}', since '{}' is no number",
+                      C.Name, First->substr(0, 80)),
+          R.wholeFile());
     C.skip(C.Holds == Content::Stamps ? "dates" : "text");
   } else if (C.Missing == T.Rows ||
              (2 * C.Missing > T.Rows && !R.Options.Hold)) {

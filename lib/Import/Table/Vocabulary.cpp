@@ -57,16 +57,20 @@ TimeName rateTimeName(std::string_view Name) {
   if (Words == "t")
     return HasUnit || Name.starts_with('t') ? TimeName::Certain
                                             : TimeName::Possible;
-  if (isAmong(Words, "|elapsed|epoch|date|datum|ts|uptime|runtime|unixtime|"
+  if (isAmong(Words, "|elapsed|epoch|ts|uptime|runtime|unixtime|"
                      "second|seconds|millis|micros|x axis|"))
     return TimeName::Likely;
   for (size_t At = 0; At < Words.size();) {
     std::string_view Word = Words.substr(At, Words.find(' ', At) - At);
-    if (isAmong(Word, TimeWords))
+    if (isAmong(Word, TimeWords) || isAmong(Word, "|date|datum|"))
       return TimeName::Likely;
     At += Word.size() + 1;
   }
   return isAmong(Words, TimeUnits) ? TimeName::Possible : TimeName::No;
+}
+
+bool isAxisName(std::string_view Name) {
+  return isAmong(wordsOf(Name), "|x|x value|x values|in s|");
 }
 
 bool isIndexName(std::string_view Name) {
@@ -84,9 +88,9 @@ bool isTraceName(std::string_view Name) {
   if (Blank != Words.npos &&
       isAmong(Words.substr(Blank + 1), "|id|no|nr|number|name|index|"))
     Words.resize(Blank);
-  return isAmong(Words,
-                 "|trace|run|trial|id|episode|experiment|trajectory|traj|"
-                 "batch|sweep|series|subject|replicate|simulation|");
+  return isAmong(
+      Words, "|trace|run|trial|id|episode|experiment|trajectory|traj|"
+             "batch|sweep|series|subject|replicate|rep|simulation|sim|seed|");
 }
 
 bool isValueName(std::string_view Name) {
@@ -116,7 +120,8 @@ bool isUnitName(std::string_view Text) {
 
 bool isSummaryWord(std::string_view Text) {
   return isAmong(wordsOf(Text),
-                 "|total|totals|grand total|sum|summe|mean|average|"
+                 "|total|totals|grand "
+                 "total|sum|summe|gesamt|mittelwert|moyenne|mean|average|"
                  "avg|min|max|minimum|maximum|median|count|std|");
 }
 

@@ -22,6 +22,7 @@ bool isAmong(std::string_view Words, std::string_view List);
 enum class TimeName { No, Possible, Likely, Certain };
 TimeName rateTimeName(std::string_view Name);
 
+bool isAxisName(std::string_view Name);    ///< "X", "X_Value"
 bool isIndexName(std::string_view Name);   ///< "#", "Row"
 bool isTraceName(std::string_view Name);   ///< "run", "Trial ID"
 bool isValueName(std::string_view Name);   ///< "value", "state"
