@@ -9,6 +9,8 @@ namespace hsynth {
 /// The norm of A times the length of a cell.
 static constexpr double CellNorm = 0.25;
 static constexpr size_t MaxRungs = 62;
+/// The share of a step by which a time may be off; printed times are rounded.
+static constexpr double StepTolerance = 2e-9;
 
 Propagator::Propagator(const AffineMap &Flow, double Longest,
                        std::optional<std::vector<Direction>> Along,
@@ -34,25 +36,44 @@ Propagator::Propagator(const AffineMap &Flow, double Longest,
   for (double Term = Norm * Cell / 2; Term > 1e-16 && Degree < 16;)
     Term *= Norm * Cell / static_cast<double>(++Degree);
 
+  for (double Span = Cell; Span <= 2 * Longest && Ladder.size() < MaxRungs;
+       Span *= 2)
+    Ladder.push_back(Ladder.empty() ? rungOf(1)
+                                    : compose(Ladder.back(), Ladder.back()));
+}
+
+Propagator::Rung Propagator::rungOf(double Fraction) const {
   size_t Size = Variables * Width;
   std::vector<double> Terms((Degree + 1) * Size), Basis(Size);
-  for (double Span = Cell; Span <= 2 * Longest && Ladder.size() < MaxRungs;
-       Span *= 2) {
-    std::vector<double> Rung((Variables + 1) * Size);
-    for (size_t I = 0; I <= Variables; ++I) {
-      double One = I == Variables ? 1 : 0;
-      if (!Ladder.empty()) {
-        climb(Ladder.size() - 1, &Ladder.back()[I * Size], One,
-              &Rung[I * Size]);
-        continue;
-      }
-      for (size_t J = 0; J < Variables; ++J)
-        Basis[J * Width] = I == J ? 1 : 0;
-      expand(Basis.data(), One, Terms.data());
-      evaluate(Terms.data(), 1, &Rung[I * Size]);
-    }
-    Ladder.push_back(std::move(Rung));
+  Rung Images((Variables + 1) * Size);
+  for (size_t I = 0; I <= Variables; ++I) {
+    for (size_t J = 0; J < Variables; ++J)
+      Basis[J * Width] = I == J ? 1 : 0;
+    expand(Basis.data(), I == Variables ? 1 : 0, Terms.data());
+    evaluate(Terms.data(), Fraction, &Images[I * Size]);
   }
+  return Images;
+}
+
+Propagator::Rung Propagator::compose(const Rung &Second,
+                                     const Rung &First) const {
+  size_t Size = Variables * Width;
+  Rung Images(First.size());
+  for (size_t I = 0; I <= Variables; ++I)
+    climb(Second, &First[I * Size], I == Variables ? 1 : 0, &Images[I * Size]);
+  return Images;
+}
+
+void Propagator::expectSteps(double Duration) {
+  double Position = Duration / Cell;
+  if (!(Position < static_cast<double>(uint64_t{1} << Ladder.size())))
+    return;
+  Step = Duration;
+  auto Cells = static_cast<uint64_t>(Position);
+  Stride = rungOf(Position - static_cast<double>(Cells));
+  for (size_t K = 0; Cells != 0; ++K, Cells /= 2)
+    if (Cells % 2 == 1)
+      Stride = compose(Ladder[K], Stride);
 }
 
 void Propagator::expand(const double *Block, double One, double *Terms) const {
@@ -98,19 +119,26 @@ void Propagator::evaluate(const double *Terms, double Fraction,
   }
 }
 
-void Propagator::climb(size_t Rung, const double *From, double One,
+void Propagator::climb(const Rung &Images, const double *From, double One,
                        double *To) const {
   size_t Size = Variables * Width;
-  const double *Images = Ladder[Rung].data();
-  for (size_t I = 0; I < Size; ++I)
-    To[I] = One * Images[Variables * Size + I];
-  for (size_t J = 0; J < Variables; ++J) {
-    for (size_t I = 0; I < Variables; ++I) {
-      const double *Image = Images + J * Size + I * Width;
-      To[I * Width] += Image[0] * From[J * Width];
+  const double *Origin = &Images[Variables * Size];
+  for (size_t I = 0; I < Variables; ++I) {
+    double Sum = One * Origin[I * Width];
+    for (size_t J = 0; J < Variables; ++J)
+      Sum += Images[J * Size + I * Width] * From[J * Width];
+    To[I * Width] = Sum;
+  }
+  for (size_t I = 0; I < Variables && Width > 1; ++I) {
+    double *__restrict Row = To + I * Width;
+    for (size_t C = 1; C < Width; ++C)
+      Row[C] = One * Origin[I * Width + C];
+    for (size_t J = 0; J < Variables; ++J) {
+      const double *Image = &Images[J * Size + I * Width];
+      const double *Source = From + J * Width;
+      double Factor = Image[0], Value = Source[0];
       for (size_t C = 1; C < Width; ++C)
-        To[I * Width + C] +=
-            Image[0] * From[J * Width + C] + Image[C] * From[J * Width];
+        Row[C] += Factor * Source[C] + Value * Image[C];
     }
   }
 }
@@ -122,16 +150,27 @@ void Trajectory::start(const Propagator &Along,
   Expanded = false;
   size_t Width = Flow->Width, Size = Flow->Variables * Width;
   Anchor.assign(Size, 0);
-  Result.resize(Size);
+  Spare.resize(Size);
   Terms.resize((Flow->Degree + 1) * Size);
   for (size_t I = 0; I < Flow->Variables; ++I) {
     Anchor[I * Width] = Initial[I];
     if (Width > 1)
       Anchor[I * Width + 1 + I] = 1;
   }
+  Result = Anchor;
+  Reached = 0;
 }
 
 const double *Trajectory::at(double Elapsed) {
+  if (Elapsed == Reached)
+    return Result.data();
+  if (std::abs(Elapsed - Reached - Flow->Step) < StepTolerance * Flow->Step) {
+    Flow->climb(Flow->Stride, Result.data(), 1, Spare.data());
+    Result.swap(Spare);
+    Reached += Flow->Step;
+    return Result.data();
+  }
+  Reached = Elapsed;
   double Position = Elapsed / Flow->Cell;
   if (!(Position < static_cast<double>(uint64_t{1} << Flow->Ladder.size()))) {
     std::ranges::fill(Result, std::numeric_limits<double>::quiet_NaN());
@@ -144,7 +183,7 @@ const double *Trajectory::at(double Elapsed) {
     for (size_t Rung = 0; Ahead != 0; ++Rung, Ahead /= 2) {
       if (Ahead % 2 == 0)
         continue;
-      Flow->climb(Rung, Anchor.data(), 1, Result.data());
+      Flow->climb(Flow->Ladder[Rung], Anchor.data(), 1, Result.data());
       Anchor.swap(Result);
     }
   }

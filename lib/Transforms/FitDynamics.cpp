@@ -7,6 +7,7 @@
 #include "hsynth/IR/Epsilons.h"
 #include "hsynth/Support/Limits.h"
 #include "hsynth/Support/Text.h"
+#include "hsynth/Transforms/Passes.h"
 
 namespace hsynth {
 namespace dynamics {
@@ -31,14 +32,20 @@ public:
     Request Wanted = requestFor(Data, Targets);
 
     if (KeepSchedule.Value) {
-      Innovations Judge(Data, !Wanted.May.Matrices, 1);
-      Candidate Found = complete(Data, draftFrom(Judge, M), Wanted);
-      install(Data, Found.Fit, /*KeepSchedule=*/true, M);
+      Innovations Judge(Data, !Wanted.May.Matrices);
+      install(Data, fitSchedule(Data, draftFrom(Judge, M), Wanted),
+              /*KeepSchedule=*/true, M);
       M.setNote("size", countOf(M.Locations.size(), "location") + ", as given");
     } else {
       Progress Bar(Name, Context.ShowProgress);
-      Sizing Sizes = chooseSize(Data, Wanted, Bar);
-      M.dropAfter(Stage::Breakpoints);
+      Sizing Sizes = chooseSize(
+          Data, Wanted,
+          [&](std::optional<size_t> Size) {
+            refineConstantFlows(M, Size);
+            return constantDraftFrom(Data, M);
+          },
+          Bar);
+      M.dropAfter(Stage::Traces);
       install(Data, Sizes.Curve[Sizes.Chosen].Fit, /*KeepSchedule=*/false, M);
       M.setNote("size", explain(Sizes, Wanted));
       if (ShowCurve.Value)
@@ -67,6 +74,26 @@ private:
       fail("keep-schedule leaves no choice of locations or transitions");
   }
 
+  /// Gives \p M the schedules that `hsynth` finds for constant flows.
+  void refineConstantFlows(Module &M, std::optional<size_t> Size) const {
+    auto Run = [&](std::unique_ptr<Pass> P) {
+      for (const char *Shared : {"epsilon", "max-transitions", "scale"})
+        if (Option *Theirs = P->findOption(Shared))
+          if (const auto &Text = findOption(Shared)->given())
+            Theirs->set(*Text);
+      if (Option *Theirs = P->findOption("locations"); Theirs && Size)
+        Theirs->set(std::to_string(*Size));
+      PassContext Unheard;
+      P->run(M, Unheard);
+    };
+    M.dropAfter(Stage::Traces);
+    if (Size && !Epsilon.given()) {
+      Run(createSimplifyPass());
+      Run(createClusterPass());
+    }
+    Run(createRefinePass());
+  }
+
   Request requestFor(const Samples &Data, const State &Targets) const {
     Request Wanted{{Flows.Value == "affine", !KeepSchedule.Value,
                     MaxTransitions.Value.value_or(SIZE_MAX)},
@@ -78,6 +105,8 @@ private:
         Wanted.Scales[V] = std::clamp(Targets[V] / Data.Ranges[V], 1e-15, 1e3);
       else if (!Scale.byRange())
         Wanted.Scales[V] = 1 / Data.Ranges[V];
+      else if (!Locations.Value) // Or a variable of noise would mask the rest.
+        Wanted.Scales[V] = std::max(1.0, 100 * Data.Noise[V]);
     }
     return Wanted;
   }

@@ -3,7 +3,8 @@
 // Time is cut into cells so short that a Taylor polynomial is exact to rounding
 // within one. A sample then costs one polynomial, however irregular the times.
 // Cells without samples are skipped by a ladder of maps over 1, 2, 4, ...
-// cells, so stiff flows and long gaps cost only a logarithm.
+// cells, so stiff flows and long gaps cost only a logarithm. Samples that are
+// one sampling step apart cost less still: one map.
 //
 // This is for fitting. Certificates use Flow.h.
 
@@ -33,6 +34,9 @@ public:
              std::optional<std::vector<Direction>> Directions = std::nullopt,
              std::span<const double> Units = {});
 
+  /// Makes it cheap to go from one time to that \p Duration later.
+  void expectSteps(double Duration);
+
   /// Results have a row per variable: its value and then, if there are
   /// directions, its derivatives by the start state and along each direction.
   size_t width() const { return Width; }
@@ -44,19 +48,26 @@ private:
     double Value;
   };
 
+  /// Where some duration takes each unit vector, and then the origin.
+  using Rung = std::vector<double>;
+
   // A block is one result. One stands for the constant that multiplies b; it is
   // 0 in the blocks that describe the linear part of a rung.
   void expand(const double *Block, double One, double *Terms) const;
   void evaluate(const double *Terms, double Fraction, double *Block) const;
-  void climb(size_t Rung, const double *From, double One, double *To) const;
+  void climb(const Rung &Images, const double *From, double One,
+             double *To) const;
+  Rung rungOf(double Fraction) const;
+  Rung compose(const Rung &Second, const Rung &First) const;
 
   size_t Variables, Width, Degree = 2;
   double Cell;
   std::vector<Entry> Entries;
   State Offset;
   std::vector<Direction> Directions;
-  /// [k]: where 2^k cells take each unit vector, and then the origin.
-  std::vector<std::vector<double>> Ladder;
+  std::vector<Rung> Ladder; ///< [k]: over 2^k cells.
+  double Step = 0;
+  Rung Stride; ///< Over Step.
 };
 
 /// Follows one trajectory forwards.
@@ -72,7 +83,8 @@ private:
   const Propagator *Flow = nullptr;
   uint64_t Cells = 0;
   bool Expanded = false;
-  std::vector<double> Anchor, Terms, Result;
+  double Reached = 0; ///< The time of Result.
+  std::vector<double> Anchor, Terms, Result, Spare;
 };
 
 } // namespace hsynth

@@ -13,6 +13,14 @@ double largestOf(const State &Errors, const State &Scales) {
   return Largest;
 }
 
+bool isAboutAsClose(const Errors &After, const Errors &Before) {
+  double Worst = std::ranges::max(Before.Largest);
+  for (size_t V = 0; V < After.Largest.size(); ++V)
+    if (After.Largest[V] > 1.2 * Before.Largest[V] + 0.1 * Worst + Resolution)
+      return false;
+  return true;
+}
+
 Objective likelihoodOf(const Samples &Data, const Draft &D,
                        const Freedom &May) {
   Errors Found = errorsOf(Data, D);
@@ -43,14 +51,24 @@ static void closeDefects(const Samples &Data, Draft &D, Objective Goal) {
     fitDraft(Data, D, Goal);
   }
   // Only where the fit has failed does this change the executions.
-  Engine E(Data, D.Laws, /*Free=*/false);
-  for (Run &R : D.Runs) {
-    R.join();
-    for (size_t S = 1; S < R.Stays.size(); ++S) {
-      Stay &Before = R.Stays[S - 1], &Here = R.Stays[S];
-      Here.Entry = E.enter(Here, E.stateOf(Before, Here.Start - Before.Start));
-    }
+  connect(Data, D);
+}
+
+/// For flows so unstable that no execution follows the stays: starts from
+/// constant flows, under which errors cannot grow.
+static void closeWithoutGrowth(const Samples &Data, Draft &D,
+                               const Objective &Goal, const Freedom &May) {
+  for (Law &L : D.Laws) {
+    L = Law::neutral(Data, L.IsReset);
+    for (size_t V = 0; V < Data.Variables; ++V)
+      L.setFree(V, Data.Variables);
   }
+  Objective Fixed = Goal;
+  Fixed.MoveSwitches = false;
+  connect(Data, D);
+  fitDraft(Data, D, Fixed);
+  freeEntries(Data, D, May);
+  fitDraft(Data, D, likelihoodOf(Data, D, May));
 }
 
 /// The cost of \p D where each variable's noise is as large as suits it best.
@@ -66,6 +84,27 @@ static double evidenceAgainst(const Samples &Data, const Draft &D,
   return Cost;
 }
 
+/// Repairs the stays of \p D, a least-squares fit, and chooses its entries.
+static void settleStays(const Samples &Data, Draft &D, const Freedom &May) {
+  for (int Round = 0; Round < 4 && May.Schedule; ++Round) {
+    Objective Goal = likelihoodOf(Data, D, May);
+    Draft Next = D;
+    if (!repairStays(Data, Next, Goal, May))
+      break;
+    Next.compact();
+    closeDefects(Data, Next, Goal);
+    Errors Reference = errorsOf(Data, D);
+    if (!(evidenceAgainst(Data, Next, Goal, Reference) <
+          evidenceAgainst(Data, D, Goal, Reference)) ||
+        !isAboutAsClose(errorsOf(Data, Next), Reference))
+      break;
+    D = std::move(Next);
+  }
+  chooseEntries(Data, D, likelihoodOf(Data, D, May), May);
+  for (Run &R : D.Runs)
+    R.join();
+}
+
 void develop(const Samples &Data, Draft &D, const Freedom &May) {
   anchor(Data, D);
   Objective Loose{.Stiffness = 1,
@@ -77,39 +116,51 @@ void develop(const Samples &Data, Draft &D, const Freedom &May) {
   fitDraft(Data, D, Loose);
   Loose.Weights = likelihoodOf(Data, D, May).Weights;
   chooseEntries(Data, D, Loose, May);
-  closeDefects(Data, D, likelihoodOf(Data, D, May));
-
-  for (int Round = 0; Round < 4 && May.Schedule; ++Round) {
-    Objective Goal = likelihoodOf(Data, D, May);
-    Draft Next = D;
-    if (!repairStays(Data, Next, Goal, May))
-      break;
-    Next.compact();
-    closeDefects(Data, Next, Goal);
-    Errors Reference = errorsOf(Data, D);
-    if (!(evidenceAgainst(Data, Next, Goal, Reference) <
-          evidenceAgainst(Data, D, Goal, Reference)))
-      break;
-    D = std::move(Next);
+  Draft Open = D;
+  Objective Goal = likelihoodOf(Data, D, May);
+  closeDefects(Data, D, Goal);
+  if (std::ranges::max(errorsOf(Data, D).Largest) > 1) {
+    D = std::move(Open);
+    closeWithoutGrowth(Data, D, Goal, May);
   }
-  chooseEntries(Data, D, likelihoodOf(Data, D, May), May);
-  for (Run &R : D.Runs)
-    R.join();
+  settleStays(Data, D, May);
+}
+
+void bend(const Samples &Data, Draft &D, const State &Scales,
+          const Freedom &May) {
+  auto ErrorOf = [&](const Draft &Some) {
+    return largestOf(errorsOf(Data, Some).Largest, Scales);
+  };
+  Draft Full = D;
+  freeEntries(Data, Full, May);
+  Draft Sparse = Full;
+  fitDraft(Data, Sparse, likelihoodOf(Data, Sparse, May));
+  settleStays(Data, Sparse, May);
+  polish(Data, Sparse, Scales, May, Effort::Quick);
+  // Least squares can lead away from the constant flows' largest error.
+  if (ErrorOf(Sparse) > 0.9 * ErrorOf(D))
+    polish(Data, Full, Scales, May, Effort::Quick);
+  D = std::move(ErrorOf(Full) < 0.97 * ErrorOf(Sparse) ||
+                        ErrorOf(Sparse) > ErrorOf(D)
+                    ? Full
+                    : Sparse);
 }
 
 void polish(const Samples &Data, Draft &D, const State &Scales,
-            const Freedom &May) {
+            const Freedom &May, Effort How) {
   Draft Trial = D;
   State Largest = errorsOf(Data, D).Largest;
   double Best = largestOf(Largest, Scales);
   if (std::ranges::max(Largest) <= Resolution)
     return;
   // The higher the power, the nearer its norm is to the largest error.
-  for (int Power : {4, 8, 16, 32, 64, 128}) {
+  bool IsQuick = How == Effort::Quick;
+  for (int Power = IsQuick ? 8 : 4; Power <= (IsQuick ? 32 : 128);
+       Power *= IsQuick ? 4 : 2) {
     Objective Goal{.Power = Power,
                    .MoveSwitches = May.Schedule,
-                   .Iterations = 12,
-                   .Tolerance = 2e-3};
+                   .Iterations = IsQuick ? 8 : 12,
+                   .Tolerance = IsQuick ? 1e-2 : 2e-3};
     for (double Scale : Scales)
       Goal.Weights.push_back(1 / (Scale * Best));
     fitDraft(Data, Trial, Goal);

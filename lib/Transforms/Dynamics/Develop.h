@@ -20,8 +20,12 @@ Objective likelihoodOf(const Samples &Data, const Draft &D, const Freedom &May);
 /// What a coefficient or a stay must gain.
 double penaltyOf(const Samples &Data);
 
+/// Frees every entry that a fit may use.
+void freeEntries(const Samples &Data, Draft &D, const Freedom &May);
+
 /// Frees the entries that the data supports, and fixes the others at zero, or
 /// at one on the diagonal of a reset. Drops the resets that change nothing.
+/// Lets no variable's largest error grow much.
 void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
                    const Freedom &May);
 
@@ -34,9 +38,19 @@ bool repairStays(const Samples &Data, Draft &D, const Objective &Goal,
 /// defects are left.
 void develop(const Samples &Data, Draft &D, const Freedom &May);
 
+/// Gives matrices to the constant flows of \p D, which has no defects, where
+/// they lower its largest error in units of \p Scales.
+void bend(const Samples &Data, Draft &D, const State &Scales,
+          const Freedom &May);
+
+enum class Effort { Quick, Full };
+
 /// Lowers the largest error of a developed draft, in units of \p Scales.
 void polish(const Samples &Data, Draft &D, const State &Scales,
-            const Freedom &May);
+            const Freedom &May, Effort How);
+
+/// Whether no variable's largest error is much above that \p Before.
+bool isAboutAsClose(const Errors &After, const Errors &Before);
 
 /// The largest of \p Errors in units of \p Scales.
 double largestOf(const State &Errors, const State &Scales);

@@ -75,6 +75,8 @@ Engine::Engine(const Samples &Data, std::vector<Law> All, bool Free)
       continue;
     Values.emplace_back(L.Map, Longest);
     Derivatives.emplace_back(L.Map, Longest, Directions.back());
+    Values.back().expectSteps(1);
+    Derivatives.back().expectSteps(1);
   }
 }
 
@@ -137,6 +139,17 @@ Draft draftFrom(const Innovations &Judge, const Labelling &L) {
     }
   }
   return D;
+}
+
+void connect(const Samples &Data, Draft &D) {
+  Engine E(Data, D.Laws, /*Free=*/false);
+  for (Run &R : D.Runs) {
+    R.join();
+    for (size_t S = 1; S < R.Stays.size(); ++S) {
+      Stay &Before = R.Stays[S - 1], &Here = R.Stays[S];
+      Here.Entry = E.enter(Here, E.stateOf(Before, Here.Start - Before.Start));
+    }
+  }
 }
 
 void anchor(const Samples &Data, Draft &D) {

@@ -104,6 +104,9 @@ Draft draftFrom(const Innovations &Judge, const Labelling &L);
 /// Gives a reset to each stay that follows a jump in the data.
 void addResets(const Samples &Data, Draft &D, bool MaySplit);
 
+/// Joins the halves of stays, and starts each stay where the last one leads.
+void connect(const Samples &Data, Draft &D);
+
 /// Starts each stay at the data, and halves those in which errors could grow.
 void anchor(const Samples &Data, Draft &D);
 

@@ -32,7 +32,7 @@ struct Plainness {
 /// choice of couplings then only shrinks.
 static constexpr size_t MostVariablesToCouple = 10;
 
-static Draft withAllFree(const Samples &Data, Draft D, const Freedom &May) {
+void freeEntries(const Samples &Data, Draft &D, const Freedom &May) {
   size_t N = Data.Variables;
   for (Law &L : D.Laws) {
     for (size_t I = 0; I < N; ++I) {
@@ -42,7 +42,6 @@ static Draft withAllFree(const Samples &Data, Draft D, const Freedom &May) {
           L.setFree(I, J);
     }
   }
-  return D;
 }
 
 static std::vector<Plainness> claimsAbout(const Samples &Data, const Draft &D,
@@ -137,9 +136,12 @@ void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
                    const Freedom &May) {
   double Penalty = penaltyOf(Data);
   double Before = fitDraft(Data, D, Goal);
-  Draft Full = withAllFree(Data, D, May);
+  Errors Reference = errorsOf(Data, D);
+  Draft Full = D;
+  freeEntries(Data, Full, May);
   const ConstrainedMinimum Free(curvatureOf(Data, Full, Goal));
   // The quadratic holds only nearby. If it misleads, ask less of it.
+  double Asked = Penalty;
   for (int Attempt = 0; Attempt < 3; ++Attempt) {
     ConstrainedMinimum Fit = Free;
     std::vector<Plainness> Claims = claimsAbout(Data, D, Full), Accepted;
@@ -154,7 +156,7 @@ void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
         return true;
       });
     }
-    for (Plainness &C : accept(std::move(Claims), Fit, Penalty))
+    for (Plainness &C : accept(std::move(Claims), Fit, Asked))
       Accepted.push_back(std::move(C));
     if (Accepted.size() + D.countCoefficients() == Full.countCoefficients() &&
         std::ranges::all_of(Accepted, [](const Plainness &C) {
@@ -164,11 +166,15 @@ void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
     Draft Next = Full;
     followLaws(Data, Next, Goal, Fit.point());
     enforce(Data, Next, Accepted);
-    if (fitDraft(Data, Next, Goal) + Penalty * Next.countCoefficients() <=
-        Before + Penalty * (D.countCoefficients() + 0.5)) {
+    if (fitDraft(Data, Next, Goal) + Asked * Next.countCoefficients() >
+        Before + Asked * (D.countCoefficients() + 0.5))
+      continue;
+    if (isAboutAsClose(errorsOf(Data, Next), Reference)) {
       D = std::move(Next);
       break;
     }
+    // A few samples depend on an entry that the sum of squares does not need.
+    Asked /= 8;
   }
   dropIdleResets(Data, D);
 }

@@ -1,5 +1,6 @@
 #include "Exchange.h"
 
+#include "hsynth/Analysis/SlopeFit.h"
 #include "hsynth/Support/Numbers.h"
 
 #include <cmath>
@@ -50,6 +51,27 @@ Draft draftFrom(const Innovations &Judge, const Module &M) {
   return D;
 }
 
+Draft constantDraftFrom(const Samples &Data, const Module &M) {
+  Solution Point = fitSlopes(M.Traces, M.Schedules, M.Locations.size());
+  Draft D{{}, M.Locations.size()};
+  for (const State &Slopes : Point.Flows) {
+    Law &Flow = D.Laws.emplace_back(Law::neutral(Data, /*IsReset=*/false));
+    for (size_t V = 0; V < Data.Variables; ++V) {
+      Flow.Map.B[V] = Slopes[V] * Data.TimeUnit / Data.Ranges[V];
+      Flow.setFree(V, Data.Variables);
+    }
+  }
+  for (size_t T = 0; T < M.Traces.size(); ++T) {
+    Run &R = D.Runs.emplace_back(
+        runFrom(Data, Data.Traces[T], M.Traces[T], M.Schedules[T]));
+    for (size_t V = 0; V < Data.Variables; ++V)
+      R.Stays[0].Entry.push_back(Point.Initials[T][V] / Data.Ranges[V] -
+                                 Data.Centres[V]);
+  }
+  connect(Data, D);
+  return D;
+}
+
 /// When \p S starts, in the time of \p T, whose first sample is \p Begin.
 static double startOf(const Samples &Data, const Stay &S, const Trace &T,
                       size_t Begin) {
@@ -58,8 +80,9 @@ static double startOf(const Samples &Data, const Stay &S, const Trace &T,
     return Time;
   // A sample at the very time of a reset could be taken for its other side.
   double Low = T.Times[S.First - 1 - Begin], High = T.Times[S.First - Begin];
-  Time = std::max(Time, std::nextafter(Low, High));
-  return std::min(Time, std::nextafter(High, Low));
+  double Gap = 1e-7 * (High - Low);
+  Time = std::max({Time, Low + Gap, std::nextafter(Low, High)});
+  return std::min({Time, High - Gap, std::nextafter(High, Low)});
 }
 
 void install(const Samples &Data, const Draft &D, bool KeepSchedule,

@@ -131,7 +131,8 @@ static Labelling withChallenger(const Innovations &Judge, const Labelling &L,
   return std::move(*std::ranges::min_element(Trials, {}, &Labelling::Cost));
 }
 
-void removeLocation(const Innovations &Judge, Labelling &L) {
+/// Removes the location whose samples the others explain best.
+static void removeLocation(const Innovations &Judge, Labelling &L) {
   std::vector<Labelling> Trials(L.Flows.size());
   parallelFor(Trials.size(), [&](size_t I) {
     Trials[I].Flows = L.Flows;
@@ -142,8 +143,7 @@ void removeLocation(const Innovations &Judge, Labelling &L) {
   settle(Judge, L, 4);
 }
 
-/// Lets the typical misfit follow the fit down.
-static void sharpen(Innovations &Judge, Labelling &L) {
+void sharpen(Innovations &Judge, Labelling &L) {
   for (int Round = 0; Round < 2; ++Round) {
     Judge.rescale(L.Flows, staysOf(Judge.Data, L));
     settle(Judge, L, 3);
@@ -158,25 +158,29 @@ Labelling labelAsOne(Innovations &Judge) {
   return L;
 }
 
-bool addLocation(Innovations &Judge, Labelling &L) {
-  size_t Count = L.Flows.size();
-  for (int Draw = 0; Draw < 4; ++Draw) {
+Growth grow(Innovations &Judge, Labelling &L) {
+  constexpr int LastDraw = 3;
+  for (int Draw = 0; Draw <= LastDraw; ++Draw) {
+    size_t Count = L.Flows.size();
     Labelling Larger = withChallenger(Judge, L, 4 * Count + Draw);
-    if (Larger.Cost > 0.99 * L.Cost)
-      return false;
+    double Saving = L.Cost - Larger.Cost;
+    if (Saving <= 0.01 * L.Cost)
+      break;
     // The new location may have made an old one redundant.
     Labelling Exchanged = Larger;
-    if (Exchanged.Flows.size() > Count)
+    if (Larger.Flows.size() > Count) {
       removeLocation(Judge, Exchanged);
-    bool Grows = Larger.Flows.size() > Count &&
-                 (Draw == 3 ||
-                  Exchanged.Cost - Larger.Cost > 0.2 * (L.Cost - Larger.Cost));
-    L = std::move(Grows ? Larger : Exchanged);
+      if (Draw == LastDraw || Exchanged.Cost - Larger.Cost > 0.2 * Saving) {
+        if (Exchanged.Cost < L.Cost)
+          L = std::move(Exchanged);
+        double Share = 1 - Larger.Cost / L.Cost;
+        return {std::move(Larger), std::max(Share, 0.0)};
+      }
+    }
+    L = std::move(Exchanged);
     sharpen(Judge, L);
-    if (L.Flows.size() > Count)
-      return true;
   }
-  return false;
+  return {};
 }
 
 } // namespace hsynth::dynamics

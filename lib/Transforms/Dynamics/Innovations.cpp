@@ -24,13 +24,11 @@ static size_t memoryOf(const Samples &Data, size_t Variable) {
   return Lag;
 }
 
-Innovations::Innovations(const Samples &Data, bool ConstantFlows,
-                         double Sharpness)
+Innovations::Innovations(const Samples &Data, bool ConstantFlows)
     : Data(Data), ConstantFlows(ConstantFlows),
       Penalty(std::log(Data.size()) + 2.0 * (Data.Variables + 1)),
-      N(Data.Variables), Sharpness(Sharpness), Middles(Data.Values.size()),
-      Trust(Data.size()), Floors(N) {
-  State Moves(N);
+      N(Data.Variables), Middles(Data.Values.size()), Trust(Data.size()),
+      Moves(N) {
   for (size_t K = 0; K < Data.size(); ++K) {
     if (Data.Gaps[K] == Gap::End)
       continue;
@@ -45,19 +43,21 @@ Innovations::Innovations(const Samples &Data, bool ConstantFlows,
   for (size_t V = 0; V < N; ++V) {
     Memories.push_back(memoryOf(Data, V));
     Oldest = std::max(Oldest, Memories[V]);
-    // The trapezoid rule is exact only for equal steps.
-    Floors[V] = 1e-7 * Moves[V] + 1e-2 * Resolution * Resolution;
   }
-  setGains(Moves);
+  Misfit = Moves;
+  setGains();
 }
 
-void Innovations::setGains(const State &Misfit) {
+void Innovations::setGains() {
   Gains.clear();
   for (size_t Age = 0; Age <= Oldest; ++Age) {
     for (size_t V = 0; V < N; ++V) {
       double Count = std::min(Age + 1, Memories[V]);
+      // A fifth of the typical misfit is significant. The floor is there
+      // because the trapezoid rule is exact only for equal steps.
       double Variance = Data.Noise[V] * Data.Noise[V] * (1 + 1 / Count) +
-                        Sharpness * Sharpness * Misfit[V] + Floors[V];
+                        0.04 * Misfit[V] + 1e-7 * Moves[V] +
+                        1e-2 * Resolution * Resolution;
       double Span = std::min(Age + 2, Memories[V]);
       Gains.push_back({1 - 1 / Span, 1 / Variance});
     }
@@ -66,7 +66,8 @@ void Innovations::setGains(const State &Misfit) {
 
 void Innovations::rescale(std::span<const Law> Flows,
                           std::span<const std::vector<Span>> Stays) {
-  State Misfit(N), Misses(N);
+  Misfit.assign(N, 0);
+  State Misses(N);
   Level Mean(N);
   for (size_t L = 0; L < Flows.size(); ++L) {
     for (Span Stay : Stays[L]) {
@@ -81,7 +82,15 @@ void Innovations::rescale(std::span<const Law> Flows,
   }
   for (double &Sum : Misfit)
     Sum /= Data.size();
-  setGains(Misfit);
+  setGains();
+}
+
+bool Innovations::explainsNearlyAll() const {
+  for (size_t V = 0; V < N; ++V)
+    if (Misfit[V] > 4 * Data.Noise[V] * Data.Noise[V] + 1e-2 * Moves[V] +
+                        Resolution * Resolution)
+      return false;
+  return true;
 }
 
 double Innovations::cross(const Level &Mean, size_t K, const double *Before,

@@ -31,8 +31,7 @@ struct Level {
 
 class Innovations {
 public:
-  /// Misfit counts as significant from \p Sharpness times its typical size.
-  Innovations(const Samples &Data, bool ConstantFlows, double Sharpness);
+  Innovations(const Samples &Data, bool ConstantFlows);
 
   /// What \p Flow leaves unexplained of the step after sample \p K.
   void misses(const Law &Flow, size_t K, double *Result) const {
@@ -73,6 +72,9 @@ public:
   void rescale(std::span<const Law> Flows,
                std::span<const std::vector<Span>> Stays);
 
+  /// Whether that misfit is about the noise, or tiny beside the data's moves.
+  bool explainsNearlyAll() const;
+
   /// The most samples that a mean spans.
   size_t memory() const { return Oldest; }
 
@@ -98,15 +100,14 @@ private:
     return 0.693147 * static_cast<double>((Bits >> 52) - 1023) +
            Part * (0.9865 + Part * (-0.4095 + Part * 0.116147));
   }
-  void setGains(const State &Misfit);
+  void setGains();
   void solveRow(std::vector<double> &Gram, size_t Row, Law &Flow) const;
 
   size_t N, Oldest = 1;
-  double Sharpness;
   std::vector<double> Middles;
   std::vector<float> Trust; ///< Less than 1 for unusually long steps.
   std::vector<size_t> Memories;
-  State Floors;
+  State Moves, Misfit;     ///< Mean squares, of steps and of innovations.
   std::vector<Gain> Gains; ///< [age][variable]
 };
 

@@ -38,13 +38,17 @@ void settle(const Innovations &Judge, Labelling &L, int Rounds);
 /// One location for all samples. Rescales \p Judge to it.
 Labelling labelAsOne(Innovations &Judge);
 
-/// Adds the location that lowers the cost most, and exchanges locations for
-/// better ones while that helps. False, with \p L as it was, if no location
-/// pays for itself. Rescales \p Judge to the result.
-bool addLocation(Innovations &Judge, Labelling &L);
+/// Lets the typical misfit of \p Judge follow \p L down, and settles \p L.
+void sharpen(Innovations &Judge, Labelling &L);
 
-/// Removes the location whose samples the others explain best.
-void removeLocation(const Innovations &Judge, Labelling &L);
+struct Growth {
+  Labelling Larger;
+  double Saving = 0; ///< A share of the cost; zero if no location pays.
+};
+
+/// Finds the location that lowers the cost of \p L most. Before that, exchanges
+/// locations of \p L for better ones while that helps, and sharpens \p Judge.
+Growth grow(Innovations &Judge, Labelling &L);
 
 /// Relabels with ever fewer transitions, until there are at most \p Limit.
 void limitTransitions(const Innovations &Judge, Labelling &L, size_t Limit);

@@ -125,6 +125,17 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
       Result.push_back(withInserted(
           E, Window, S, {L, End - std::min(0.1, (End - Start) / 2), End}));
   }
+  // Where two flows nearly agree, more than one switching time suits them.
+  for (double Shift : {0.7, 2.0}) {
+    if (!FitsBadly || 2 * Shift > End - Start)
+      break;
+    if (HasNext && Window.Stays[S + 1].Via == NoIndex)
+      Result.push_back(withInserted(
+          E, Window, S, {Window.Stays[S + 1].Location, End - Shift, End}));
+    if (S > 0 && Here.Via == NoIndex)
+      Result.push_back(withInserted(
+          E, Window, S, {Window.Stays[S - 1].Location, Start, Start + Shift}));
+  }
   for (const Hunch &H :
        hunchesAbout(E, Window, S, Misses, Goal.Weights, Penalty / 2))
     Result.push_back(withInserted(E, Window, S, H));

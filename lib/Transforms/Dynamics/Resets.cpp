@@ -45,20 +45,29 @@ static double misfitOf(const Samples &Data, const JumpGroup &Group) {
 
 /// Divides \p Group where the jumps of one variable differ most in size, for as
 /// long as two maps are far better than one.
-static void splitGroup(const Samples &Data, JumpGroup Group,
-                       std::vector<JumpGroup> &Result, int Depth) {
+static void splitGroup(const Samples &Data, std::span<const Law> Flows,
+                       JumpGroup Group, std::vector<JumpGroup> &Result,
+                       int Depth) {
   size_t N = Data.Variables;
   // Only an error that is a fair share of the jumps can be put down to the map.
-  double Sizes = 0;
+  // The flow during the step is part of each change too.
+  double Sizes = 0, Blur = 0;
   auto Change = [&](const Stay *S, size_t V) {
     return Data.at(S->First)[V] - Data.at(S->First - 1)[V];
   };
-  for (const Stay *S : Group)
-    for (size_t V = 0; V < N; ++V)
+  for (const Stay *S : Group) {
+    for (size_t V = 0; V < N; ++V) {
       Sizes += Change(S, V) * Change(S, V);
+      Blur += 2 * Data.Noise[V] * Data.Noise[V];
+      for (size_t K : {S->First - 1, S->First})
+        Blur += std::pow(Flows[S->Location].apply(V, Data.at(K)) *
+                             Data.step(S->First - 1),
+                         2);
+    }
+  }
   double Whole = misfitOf(Data, Group), Best = Whole / 4;
   std::pair<JumpGroup, JumpGroup> Halves;
-  for (size_t V = 0; V < N && Depth > 0 && Whole > 1e-3 * Sizes; ++V) {
+  for (size_t V = 0; V < N && Depth > 0 && Whole > 1e-3 * Sizes + Blur; ++V) {
     std::ranges::stable_sort(Group, {}, [&](Stay *S) { return Change(S, V); });
     size_t Cut = 0;
     double Widest = 0;
@@ -81,8 +90,8 @@ static void splitGroup(const Samples &Data, JumpGroup Group,
     Result.push_back(std::move(Group));
     return;
   }
-  splitGroup(Data, std::move(Halves.first), Result, Depth - 1);
-  splitGroup(Data, std::move(Halves.second), Result, Depth - 1);
+  splitGroup(Data, Flows, std::move(Halves.first), Result, Depth - 1);
+  splitGroup(Data, Flows, std::move(Halves.second), Result, Depth - 1);
 }
 
 void addResets(const Samples &Data, Draft &D, bool MaySplit) {
@@ -95,7 +104,7 @@ void addResets(const Samples &Data, Draft &D, bool MaySplit) {
             &R.Stays[S]);
   std::vector<JumpGroup> Groups;
   for (auto &[Locations, Group] : ByLocations)
-    splitGroup(Data, std::move(Group), Groups, MaySplit ? 3 : 0);
+    splitGroup(Data, D.Laws, std::move(Group), Groups, MaySplit ? 3 : 0);
 
   for (const JumpGroup &Group : Groups) {
     Law Reset = Law::neutral(Data, /*IsReset=*/true);

@@ -97,9 +97,25 @@ Samples::Samples(std::span<const Trace> Input, bool FindJumps)
     }
   }
   for (size_t K = 0; FindJumps && K < size(); ++K)
-    for (size_t V = 0; V < Variables && Gaps[K] == Gap::Flow; ++V)
-      if (jumpsAfter(*this, K, V))
-        Gaps[K] = Gap::Jump;
+    if (Gaps[K] == Gap::Flow && hasJumpAfter(K))
+      Gaps[K] = Gap::Jump;
+}
+
+bool Samples::hasJumpAfter(size_t K) const {
+  for (size_t V = 0; V < Variables; ++V)
+    if (jumpsAfter(*this, K, V))
+      return true;
+  return false;
+}
+
+Samples Samples::blurred(const State &Levels) const {
+  Samples Result = *this;
+  for (size_t V = 0; V < Variables; ++V)
+    Result.Noise[V] = std::max(Noise[V], Levels[V]);
+  for (size_t K = 0; K < size(); ++K)
+    if (Gaps[K] == Gap::Jump && !Result.hasJumpAfter(K))
+      Result.Gaps[K] = Gap::Flow;
+  return Result;
 }
 
 } // namespace hsynth::dynamics

@@ -29,6 +29,9 @@ inline constexpr double Resolution = 1e-7;
 struct Samples {
   Samples(std::span<const Trace> Input, bool FindJumps);
 
+  /// As if there were at least \p Levels of noise, which hides small jumps.
+  Samples blurred(const State &Levels) const;
+
   size_t size() const { return Times.size(); }
   const double *at(size_t K) const { return &Values[K * Variables]; }
   double step(size_t K) const { return Times[K + 1] - Times[K]; }
@@ -43,6 +46,9 @@ struct Samples {
   State Centres, Ranges;
   double TimeUnit = 1;
   State Noise; ///< Standard deviations.
+
+private:
+  bool hasJumpAfter(size_t K) const;
 };
 
 /// Whether \p Variable changes from sample \p K to the next by far more than

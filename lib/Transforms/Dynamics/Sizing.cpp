@@ -3,13 +3,50 @@
 #include <cmath>
 
 namespace hsynth::dynamics {
+namespace {
 
 /// Unless the user asks for more.
-static constexpr size_t MostLocations = 16;
-/// How many locations in a row may fail to pay before the search ends.
-static constexpr size_t Patience = 2;
+constexpr size_t MostLocations = 16;
+/// How many sizes in a row may fail to pay before a search ends.
+constexpr size_t Patience = 2;
+/// The share of a range below which an approximation ignores details.
+constexpr double Detail = 3e-3;
 
-static bool isComplete(const Samples &Data, const Errors &Found) {
+class SizeSearch {
+public:
+  SizeSearch(const Samples &Data, const Request &Wanted, Progress &Bar)
+      : Data(Data), Wanted(Wanted), Bar(Bar),
+        Most(Wanted.Locations.value_or(MostLocations)),
+        Negligible(Wanted.ScalesAreTargets
+                       ? 0
+                       : Detail / std::ranges::min(Wanted.Scales)) {}
+
+  void identify();
+  bool isSettled() const;
+  void approximate();
+  void bendConstantFlows(const ConstantSearch &Constant);
+  Sizing conclude();
+
+private:
+  double scoreOf(const Candidate &C) const;
+  bool reaches(const Candidate &C) const {
+    return Wanted.ScalesAreTargets && C.Error <= 1;
+  }
+  const Candidate &best() const;
+  bool admit(Draft D);
+  bool admit(const Innovations &Judge, Labelling L);
+
+  const Samples &Data;
+  const Request &Wanted;
+  Progress &Bar;
+  size_t Most;
+  double Negligible, Ceiling = Infinity; ///< Errors, in scales.
+  std::map<size_t, Candidate> BySize;
+};
+
+} // namespace
+
+static bool leavesOnlyNoise(const Samples &Data, const Errors &Found) {
   double Count = Data.size();
   for (size_t V = 0; V < Data.Variables; ++V) {
     double Rounding = Count * std::pow(3 * Resolution, 2);
@@ -22,58 +59,210 @@ static bool isComplete(const Samples &Data, const Errors &Found) {
   return true;
 }
 
-Candidate complete(const Samples &Data, Draft D, const Request &Wanted) {
-  addResets(Data, D, /*MaySplit=*/Wanted.May.Transitions == SIZE_MAX);
-  develop(Data, D, Wanted.May);
-  Errors Found = errorsOf(Data, D);
-  Candidate Result{std::move(D), 0, isComplete(Data, Found)};
-  // No variable's noise can be traded for another's.
+/// Lowers the error of \p C, which must be a least-squares fit if it is
+/// complete.
+static void tighten(const Samples &Data, Candidate &C, const Request &Wanted,
+                    Effort How) {
+  Errors Found = errorsOf(Data, C.Fit);
+  double Error = largestOf(Found.Largest, Wanted.Scales);
   State Scales = Wanted.Scales;
-  for (size_t V = 0; V < Scales.size() && Result.IsComplete; ++V)
-    Scales[V] = std::sqrt(Found.Squares[V] / Data.size()) + Resolution;
-  polish(Data, Result.Fit, Scales, Wanted.May);
-  Result.Error = largestOf(errorsOf(Data, Result.Fit).Largest, Wanted.Scales);
+  for (size_t V = 0; V < Scales.size(); ++V) {
+    // A variable with room to spare is not given up for the others' sake, and
+    // no variable's noise can be traded for another's.
+    if (Wanted.ScalesAreTargets)
+      Scales[V] =
+          std::min(Scales[V] * Error, 3 * Found.Largest[V]) + Resolution;
+    else if (C.IsComplete)
+      Scales[V] = std::sqrt(Found.Squares[V] / Data.size()) + Resolution;
+  }
+  polish(Data, C.Fit, Scales, Wanted.May, How);
+  C.Error = largestOf(errorsOf(Data, C.Fit).Largest, Wanted.Scales);
+}
+
+static Candidate candidateOf(const Samples &Data, Draft D) {
+  bool IsComplete = leavesOnlyNoise(Data, errorsOf(Data, D));
+  return {std::move(D), 0, IsComplete};
+}
+
+Draft fitSchedule(const Samples &Data, Draft D, const Request &Wanted) {
+  addResets(Data, D, /*MaySplit=*/true);
+  develop(Data, D, Wanted.May);
+  Candidate C = candidateOf(Data, std::move(D));
+  tighten(Data, C, Wanted, Effort::Full);
+  return std::move(C.Fit);
+}
+
+/// Lower is better: the logarithm of the error, and prices for the structure.
+double SizeSearch::scoreOf(const Candidate &C) const {
+  const Draft &D = C.Fit;
+  double Structure = D.Locations + D.transitions().size() / 4.0;
+  if (reaches(C))
+    return -1e6 + D.Locations + 1e-3 * Structure;
+  if (C.IsComplete)
+    return -1e5 + Structure;
+  if (C.Error > Ceiling * (1 + 1e-6) || D.Locations > Most)
+    return 1e3 + std::log(C.Error + 1e-300);
+  double Score = std::log(C.Error + 0.1 * Negligible + 1e-300);
+  if (Wanted.ScalesAreTargets)
+    return Score + 0.01 * Structure;
+  if (Wanted.Locations)
+    return Score + 0.05 * std::log(D.countStays()) + 0.01 * Structure;
+  // A fit that has used up most of the values says little about the system.
+  double Used = D.countCoefficients() + D.countStays() +
+                (Data.Variables - 1) * D.Runs.size();
+  double Left = std::max(1 - Used / Data.Values.size(), 1e-3);
+  return std::log(C.Error + Negligible) - std::log(Left) +
+         0.2 * std::log(D.countStays()) + 0.14 * Structure;
+}
+
+const Candidate &SizeSearch::best() const {
+  return std::ranges::min_element(
+             BySize, {}, [&](auto &Entry) { return scoreOf(Entry.second); })
+      ->second;
+}
+
+/// Takes a draft without defects. Returns whether it is the best so far.
+bool SizeSearch::admit(Draft D) {
+  Candidate C = candidateOf(Data, std::move(D));
+  tighten(Data, C, Wanted, C.IsComplete ? Effort::Full : Effort::Quick);
+  if (Wanted.ScalesAreTargets && !C.IsComplete && C.Error > 1 && C.Error < 1.5)
+    tighten(Data, C, Wanted, Effort::Full);
+  bool IsBest = BySize.empty() || scoreOf(C) < scoreOf(best());
+  auto [It, IsNew] = BySize.try_emplace(C.Fit.Locations, C);
+  if (scoreOf(C) < scoreOf(It->second))
+    It->second = std::move(C);
+  return IsBest;
+}
+
+bool SizeSearch::admit(const Innovations &Judge, Labelling L) {
+  limitTransitions(Judge, L, Wanted.May.Transitions);
+  Draft D = draftFrom(Judge, L);
+  D.compact();
+  addResets(Judge.Data, D, /*MaySplit=*/Wanted.May.Transitions == SIZE_MAX);
+  develop(Data, D, Wanted.May);
+  return admit(std::move(D));
+}
+
+/// Looks for the size that leaves only noise.
+void SizeSearch::identify() {
+  // Where a location is missing, adding it saves more of the cost than this.
+  constexpr double Telling = 0.15;
+  Innovations Judge(Data, !Wanted.May.Matrices);
+  Labelling L = labelAsOne(Judge);
+  for (size_t Failures = 0, Lulls = 0;
+       Failures < Patience && Lulls < 2 * Patience;) {
+    Bar.update(0.3 * L.Flows.size() / Most);
+    bool IsLast = L.Flows.size() >= Most;
+    Growth Next = IsLast ? Growth() : grow(Judge, L);
+    if (Next.Saving >= Telling)
+      Lulls = 0;
+    else if (!Judge.explainsNearlyAll())
+      ++Lulls;
+    else if (!admit(Judge, L))
+      ++Failures;
+    else if (best().IsComplete)
+      return;
+    else
+      Failures = 0;
+    if (Next.Saving == 0)
+      return;
+    L = std::move(Next.Larger);
+    sharpen(Judge, L);
+  }
+}
+
+/// Whether no approximation could be preferred to what has been found.
+bool SizeSearch::isSettled() const {
+  if (BySize.empty())
+    return false;
+  if (reaches(best()))
+    return best().Fit.Locations == 1;
+  return best().IsComplete || best().Error < 0.1 * Negligible;
+}
+
+void SizeSearch::approximate() {
+  State Levels(Data.Variables, Detail);
+  for (size_t V = 0; V < Levels.size() && Wanted.ScalesAreTargets; ++V)
+    Levels[V] = std::min(Detail, Wanted.Scales[V] / 8);
+  Samples Blurred = Data.blurred(Levels);
+  Innovations Judge(Blurred, !Wanted.May.Matrices);
+  Labelling L = labelAsOne(Judge);
+  bool IsFree = !Wanted.Locations && !Wanted.ScalesAreTargets;
+  double Least = Infinity;
+  for (size_t Failures = 0; Failures < Patience + 1;) {
+    size_t Size = L.Flows.size();
+    Bar.update(0.3 + 0.5 * Size / Most);
+    if (!BySize.empty() && reaches(best()) && best().Fit.Locations <= Size)
+      return;
+    Growth Next = Size >= Most ? Growth() : grow(Judge, L);
+    if (IsFree || Wanted.ScalesAreTargets || Next.Saving == 0 ||
+        Size + Patience >= Most) {
+      admit(Judge, L);
+      auto Own = BySize.upper_bound(Size);
+      double Score = scoreOf(std::prev(Own)->second);
+      Failures = Score < Least ? 0 : Failures + 1;
+      Least = std::min(Least, Score);
+    }
+    if (Next.Saving == 0)
+      return;
+    L = std::move(Next.Larger);
+    sharpen(Judge, L);
+  }
+}
+
+/// Constant flows are affine too, and their search aims at the largest error
+/// from the start. What it finds can only get better with matrices.
+void SizeSearch::bendConstantFlows(const ConstantSearch &Constant) {
+  auto Bent = [&](Draft D) {
+    if (Wanted.May.Matrices)
+      bend(Data, D, Wanted.Scales, Wanted.May);
+    return D;
+  };
+  if (!Wanted.Locations && !reaches(best()))
+    admit(Bent(Constant(std::nullopt)));
+  Bar.update(0.9);
+  while (reaches(best()) && best().Fit.Locations > 1 &&
+         admit(Bent(Constant(best().Fit.Locations - 1)))) {
+  }
+  if (Wanted.ScalesAreTargets && (reaches(best()) || !Wanted.Locations))
+    return;
+  // The promise: no larger error than constant flows with as many locations.
+  Draft Rival = Constant(Wanted.Locations.value_or(best().Fit.Locations));
+  Ceiling = largestOf(errorsOf(Data, Rival).Largest, Wanted.Scales);
+  if (!Wanted.Locations)
+    Most = best().Fit.Locations;
+  // Matrices seldom halve the error of a given schedule.
+  if (best().Error > Ceiling / 2)
+    admit(Bent(std::move(Rival)));
+}
+
+Sizing SizeSearch::conclude() {
+  Candidate &Winner = BySize.at(best().Fit.Locations);
+  if (!Winner.IsComplete)
+    tighten(Data, Winner, Wanted, Effort::Full);
+  Sizing Result;
+  Result.Why = reaches(Winner)           ? Reason::Reached
+               : Wanted.ScalesAreTargets ? Reason::Missed
+               : Winner.IsComplete       ? Reason::Complete
+               : Wanted.Locations        ? Reason::Given
+                                         : Reason::Flat;
+  for (auto &[Size, C] : BySize) {
+    if (&C == &Winner)
+      Result.Chosen = Result.Curve.size();
+    Result.Curve.push_back(std::move(C));
+  }
   return Result;
 }
 
-/// Lower is better. Twice the switches must buy a sixth of the error, and so
-/// must a location unless their number is given.
-static double scoreOf(const Candidate &C, const Request &Wanted) {
-  double Score = std::log(C.Error + 1e-300);
-  if (Wanted.ScalesAreTargets)
-    return Score + 0.02 * C.Fit.Locations;
-  return Score + 0.25 * std::log(C.Fit.countStays()) +
-         (Wanted.Locations ? 0.01 : 0.18) * C.Fit.Locations;
-}
-
-Sizing chooseSize(const Samples &Data, const Request &Wanted, Progress &Bar) {
-  Innovations Judge(Data, !Wanted.May.Matrices, 0.2);
-  Labelling L = labelAsOne(Judge);
-  size_t Most = Wanted.Locations.value_or(MostLocations);
-  Sizing Result;
-  Result.Why = Wanted.ScalesAreTargets ? Reason::Missed
-               : Wanted.Locations      ? Reason::Given
-                                       : Reason::Flat;
-  for (;;) {
-    Labelling Limited = L;
-    limitTransitions(Judge, Limited, Wanted.May.Transitions);
-    Draft D = draftFrom(Judge, Limited);
-    D.compact();
-    const Candidate &C =
-        Result.Curve.emplace_back(complete(Data, std::move(D), Wanted));
-    size_t Last = Result.Curve.size() - 1;
-    Bar.update(double(L.Flows.size()) / Most);
-    if (Wanted.ScalesAreTargets && C.Error <= 1)
-      return {std::move(Result.Curve), Last, Reason::Reached};
-    if (C.IsComplete)
-      return {std::move(Result.Curve), Last, Reason::Complete};
-    if (scoreOf(C, Wanted) < scoreOf(Result.Curve[Result.Chosen], Wanted))
-      Result.Chosen = Last;
-    if (L.Flows.size() >= Most || !addLocation(Judge, L))
-      return Result;
-    if (Result.Why == Reason::Flat && Last >= Result.Chosen + Patience)
-      return Result;
-  }
+Sizing chooseSize(const Samples &Data, const Request &Wanted,
+                  const ConstantSearch &Constant, Progress &Bar) {
+  SizeSearch Search(Data, Wanted, Bar);
+  Search.identify();
+  if (!Search.isSettled())
+    Search.approximate();
+  if (!Search.isSettled())
+    Search.bendConstantFlows(Constant);
+  return Search.conclude();
 }
 
 } // namespace hsynth::dynamics

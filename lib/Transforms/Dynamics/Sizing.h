@@ -1,10 +1,18 @@
-// Fits ever more locations, and chooses how many to keep.
+// Chooses the number of locations.
+//
+// Data from an automaton with affine flows leaves only noise at the right size.
+// So the search first labels ever more locations, which is cheap, and fits only
+// where the labels suggest that. If no size leaves only noise, the data can
+// merely be approximated. The search then starts again, blind to small details,
+// and weighs each size's error against its structure.
 
 #ifndef HSYNTH_LIB_TRANSFORMS_DYNAMICS_SIZING_H
 #define HSYNTH_LIB_TRANSFORMS_DYNAMICS_SIZING_H
 
 #include "Develop.h"
 #include "hsynth/Support/Progress.h"
+
+#include <functional>
 
 namespace hsynth::dynamics {
 
@@ -37,10 +45,15 @@ struct Sizing {
   Reason Why = Reason::Flat;
 };
 
-/// Develops and polishes \p D, which has stays and flows.
-Candidate complete(const Samples &Data, Draft D, const Request &Wanted);
+/// The best constant flows without resets, with at most so many locations or
+/// with as many as suit them.
+using ConstantSearch = std::function<Draft(std::optional<size_t>)>;
 
-Sizing chooseSize(const Samples &Data, const Request &Wanted, Progress &Bar);
+/// Develops and polishes \p D, which has stays and flows.
+Draft fitSchedule(const Samples &Data, Draft D, const Request &Wanted);
+
+Sizing chooseSize(const Samples &Data, const Request &Wanted,
+                  const ConstantSearch &Constant, Progress &Bar);
 
 /// A sentence on why this size was chosen.
 std::string explain(const Sizing &Sizes, const Request &Wanted);
