@@ -4,6 +4,7 @@ project(hsynth VERSION 0.1.0 LANGUAGES CXX
 
 option(HSYNTH_TESTS "Build the tests" ON)
 option(HSYNTH_WERROR "Treat compiler warnings as errors" OFF)
+option(HSYNTH_STATIC "Link GLPK and GMP statically where possible" ON)
 set(HSYNTH_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -27,6 +28,9 @@ find_package(GMP REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 find_package(pugixml REQUIRED)
 find_package(TBB REQUIRED)
+if(HSYNTH_STATIC)
+  include(StaticLibraries)
+endif()
 
 add_subdirectory(lib)
 add_subdirectory(tools)

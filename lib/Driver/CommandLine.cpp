@@ -4,6 +4,7 @@
 
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/OutputFiles.h"
+#include "hsynth/Support/Paragraph.h"
 #include "hsynth/Support/Parallel.h"
 #include "hsynth/Support/Spelling.h"
 
@@ -19,16 +20,8 @@ namespace {
 constexpr size_t HelpColumn = 30, HelpWidth = 100;
 
 /// Breaks a flag's help into lines, which CLI11 then indents.
-std::string wrap(std::string Help) {
-  constexpr size_t Room = HelpWidth - HelpColumn;
-  for (size_t Begin = 0; Help.size() - Begin > Room;) {
-    size_t Blank = Help.rfind(' ', Begin + Room);
-    if (Blank == std::string::npos || Blank < Begin)
-      break;
-    Help[Blank] = '\n';
-    Begin = Blank + 1;
-  }
-  return Help;
+std::string wrap(std::string_view Help) {
+  return breakLines(Help, HelpWidth - HelpColumn);
 }
 
 [[noreturn]] void refuse(const std::string &Names, const std::string &Expected,

@@ -7,6 +7,8 @@
 #include "hsynth/Pass/PassManager.h"
 #include "hsynth/Pass/Pipeline.h"
 #include "hsynth/Pass/Reference.h"
+#include "hsynth/Support/Paragraph.h"
+#include "hsynth/Target/Describe.h"
 
 #include <algorithm>
 #include <cstdio>
@@ -92,10 +94,10 @@ OptTool::takePasses(const std::vector<std::string> &All) {
 bool OptTool::readFlags(const std::vector<std::string> &Arguments) {
   CommandLine Flags(
       Program,
-      fmt::format("Runs passes on traces or a model, and prints the IR or "
-                  "another format.\nEach pass or named pipeline is a flag, "
-                  "--NAME[=OPTIONS], and they run in the order given:\n  {}",
-                  fmt::join(Registry.names(), " ")),
+      "Runs passes on traces or a model, and prints the IR or another "
+      "format.\nEach pass or named pipeline is a flag, --NAME[=OPTIONS], and "
+      "they run in the order given:\n  " +
+          breakLines(joined(Registry.names(), " "), 98, 2),
       fmt::format(OptExamples, Program));
   Flags.positional("FILE", Inputs.Files,
                    "Tables, IR or a JSON model (default: standard input)");
@@ -112,7 +114,6 @@ bool OptTool::readFlags(const std::vector<std::string> &Arguments) {
              "Print the IR to standard error after each pass");
   Flags.flag("--time-passes", Passes.TimePasses, "Show the time of each pass");
   Flags.flag("--stats", Passes.ShowStatistics, "Show the passes' counters");
-  Flags.group("Output");
   addOutputFlags(Flags, Outputs);
   addInputFlags(Flags, Inputs);
   Flags.group("Testing");

@@ -105,12 +105,14 @@ auto pipelineGrammar() {
 
 template <typename Grammar> void read(Syntax &S, const Grammar &G) {
   std::string_view Text = S.File.text();
-  const char *First = Text.data();
+  const char *First = Text.data(), *Last = First + Text.size();
+  auto Blank = x3::char_(" \t\r\n");
   try {
-    x3::phrase_parse(First, First + Text.size(), x3::with<Syntax>(S)[G],
-                     x3::char_(" \t\r\n"));
+    x3::phrase_parse(First, Last, x3::with<Syntax>(S)[G], Blank);
   } catch (const x3::expectation_failure<const char *> &Failure) {
-    throw Error(S.File.locate(Failure.where()), "expected " + Failure.which());
+    First = Failure.where();
+    x3::parse(First, Last, *Blank);
+    throw Error(S.File.locate(First), "expected " + Failure.which());
   }
 }
 

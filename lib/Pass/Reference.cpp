@@ -1,22 +1,29 @@
 #include "hsynth/Pass/Reference.h"
 
 #include "StageNames.h"
+#include "hsynth/Support/Paragraph.h"
 
 namespace hsynth {
+
+static std::string listEntry(const std::string &Head, const std::string &Text) {
+  constexpr size_t Column = 25, Width = 100;
+  return fmt::format("{:<{}} {}\n", Head, Column - 1,
+                     breakLines(Text, Width - Column, Column));
+}
 
 std::string listPasses(const PassRegistry &Registry) {
   std::string Text = "Passes:\n";
   for (const std::unique_ptr<Pass> &P : Registry.createAll()) {
-    Text += fmt::format("  --{:<20} {}\n", P->Name, P->Summary);
-    for (const Option *O : P->options())
-      Text += fmt::format("      {:<18} {}\n{:25}({}{}{})\n", O->Name, O->Help,
-                          "", O->expects(),
-                          O->Default.empty() ? "" : "; default ", O->Default);
+    Text += listEntry("  --" + P->Name, P->Summary);
+    for (const Option *O : P->options()) {
+      std::string Default = O->Default.empty() ? "" : "; default " + O->Default;
+      Text += listEntry("      " + O->Name, O->Help);
+      Text += listEntry("", "(" + O->expects() + Default + ")");
+    }
   }
   Text += "\nPipelines:\n";
   for (const NamedPipeline &P : Registry.pipelines())
-    Text +=
-        fmt::format("  --{:<20} {}\n{:25}{}\n", P.Name, P.Summary, "", P.Text);
+    Text += listEntry("  --" + P.Name, P.Summary) + listEntry("", P.Text);
   return Text;
 }
 

@@ -13,7 +13,8 @@ void registerBuiltinPasses(PassRegistry &Registry) {
   Registry.addPipeline("default", "What hsynth runs without flags",
                        "refine,finish");
   Registry.addPipeline("paper", "What hsynth runs with --method paper",
-                       "simplify,cluster{scale=none},finish");
+                       "simplify,cluster{scale=none},lower-polyhedron,"
+                       "solve-lp{scale=none},build-automaton");
 }
 
 } // namespace hsynth
