@@ -30,8 +30,8 @@ public:
     if (M.Ranges)
       writeFamily();
     Out << "\n";
-    writeNotes("margin", "Margin");
-    writeNotes("hint", "Hint");
+    if (writeNotes("margin", "Margin") + writeNotes("hint", "Hint"))
+      Out << "\n";
   }
 
 private:
@@ -43,10 +43,15 @@ private:
     emitSummaryEntry(Label, {&Text, 1}, "", Out);
   }
 
-  void writeNotes(std::string_view Topic, std::string_view Label) {
+  /// Returns how many there were.
+  size_t writeNotes(std::string_view Topic, std::string_view Label) {
+    size_t Count = 0;
     for (const Note &N : M.Notes)
-      if (N.Topic == Topic)
+      if (N.Topic == Topic) {
         writeLine(Label, N.Text);
+        ++Count;
+      }
+    return Count;
   }
 
   void writeList(std::string_view Heading, size_t Count,

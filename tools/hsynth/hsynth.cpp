@@ -2,9 +2,11 @@
 
 #include "hsynth/Driver/Certificate.h"
 #include "hsynth/Driver/Constraints.h"
+#include "hsynth/Driver/Holdout.h"
 #include "hsynth/Driver/Inputs.h"
 #include "hsynth/Driver/Outputs.h"
 #include "hsynth/Driver/Synthesis.h"
+#include "hsynth/Support/Limits.h"
 #include "hsynth/Target/Summary.h"
 
 #include <cstdio>
@@ -28,6 +30,7 @@ struct Request {
   OutputOptions Outputs;
   SynthesisOptions Synthesis;
   std::vector<std::string> Constraints;
+  std::optional<size_t> Holdout;
   bool PrintPipeline = false, TimePasses = false, Quiet = false;
 };
 
@@ -45,6 +48,8 @@ static bool readFlags(const std::vector<std::string> &Arguments, Request &R) {
   Flags.flag("--print-pipeline", R.PrintPipeline,
              "Print the passes as hsynth-opt takes them, and stop");
   Flags.flag("--time-passes", R.TimePasses, "Show the time of each pass");
+  Flags.count("--holdout", "N", R.Holdout, 0, limits::Samples,
+              "Keep the last N traces out of the fit, and report their epsilon");
   addSynthesisFlags(Flags, R.Synthesis);
   addConstraintFlag(Flags, R.Constraints);
   addInputFlags(Flags, R.Inputs);
@@ -67,6 +72,24 @@ static Module loadTraces(const Request &R, const Diagnostics &Diags) {
   return M;
 }
 
+static void printSummary(const Module &M, std::span<const Trace> Held,
+                         const std::vector<std::string> &Written,
+                         bool OutputIsTaken) {
+  std::string Summary = writeToString([&](Writer &Out) {
+    emitSummary(M, Out);
+    if (!Held.empty())
+      reportHoldout(M, Held, Out);
+    if (!Written.empty())
+      emitSummaryEntry("Wrote", Written, ",", Out);
+  });
+  if (Summary.ends_with("\n\n"))
+    Summary.pop_back();
+  if (OutputIsTaken)
+    std::fputs(Summary.c_str(), stderr);
+  else
+    printResult(Summary);
+}
+
 static ExitCode synthesize(const std::vector<std::string> &Arguments,
                            const Diagnostics &Diags) {
   Request R;
@@ -80,6 +103,7 @@ static ExitCode synthesize(const std::vector<std::string> &Arguments,
   R.Outputs.Command = quoteCommand("hsynth", Arguments);
   checkOutputs(R.Outputs, R.Inputs.Files);
   Module M = loadTraces(R, Diags);
+  std::vector<Trace> Held = holdOut(M, R.Holdout.value_or(0));
 
   PassManager Passes = assemblePipeline(R.Synthesis, M, Diags);
   Passes.TimePasses = R.TimePasses;
@@ -92,19 +116,8 @@ static ExitCode synthesize(const std::vector<std::string> &Arguments,
 
   std::vector<std::string> Written =
       writeOutputs(M, R.Outputs, R.Inputs.Files, Diags);
-  if (!R.Quiet) {
-    std::string Summary = writeToString([&](Writer &Out) {
-      emitSummary(M, Out);
-      if (!Written.empty())
-        emitSummaryEntry("Wrote", Written, ",", Out);
-    });
-    if (Summary.ends_with("\n\n"))
-      Summary.pop_back();
-    if (usesStandardOutput(R.Outputs))
-      std::fputs(Summary.c_str(), stderr);
-    else
-      printResult(Summary);
-  }
+  if (!R.Quiet)
+    printSummary(M, Held, Written, usesStandardOutput(R.Outputs));
   if (!Context.MissedTarget.empty())
     throw Error(Context.MissedTarget, ExitCode::No);
   return ExitCode::Done;
