@@ -89,7 +89,8 @@ void Certifier::followLine(const Stay &S) {
     L.Invariant.include(V, Low, High);
     X.advance(Slope, Duration);
     // Six roundings, none of a number larger than this sum.
-    double Size = Worst + std::abs(Moved) + std::abs(Slope * (S.Until - S.Start));
+    double Size =
+        Worst + std::abs(Moved) + std::abs(Slope * (S.Until - S.Start));
     widenEpsilon(V, Worst + (4 * Roundoff * Size + 2 * X.Error));
   }
 }
@@ -161,8 +162,12 @@ void Certifier::follow(size_t T) {
   size_t Fresh = 0;
   for (size_t K = 0; K < E.Steps.size(); ++K) {
     const Step &Here = E.Steps[K];
-    Stay S{Data,    Here.Location, K ? Ends[K - 1] : 0,
-           Ends[K], K ? E.Steps[K - 1].Until : E.Start, Here.Until};
+    Stay S{Data,
+           Here.Location,
+           K ? Ends[K - 1] : 0,
+           Ends[K],
+           K ? E.Steps[K - 1].Until : E.Start,
+           Here.Until};
     Location &L = A.Locations[Here.Location];
     if (L.Flow.A.empty())
       followLine(S);
@@ -171,8 +176,9 @@ void Certifier::follow(size_t T) {
     if (Curved) {
       Shadow = evolve(L.Flow, Shadow, S.Until - S.Start);
       for (size_t V = 0; V < Width; ++V)
-        Drift[V] = std::max(
-            static_cast<double>(std::abs(Now[V].value() - Shadow[V])), Drift[V]);
+        Drift[V] =
+            std::max(static_cast<double>(std::abs(Now[V].value() - Shadow[V])),
+                     Drift[V]);
     }
     if (K + 1 < E.Steps.size()) {
       Transition &Edge = A.Transitions[Index.transition(Here, E.Steps[K + 1])];

@@ -100,7 +100,8 @@ Solution solveExplicit(const Module &M) {
     if (U < Slopes)
       Values[U] = Point.Flows[Owner][V] = LP.value(U) * Range / Duration;
     else
-      Values[U] = Point.Initials[Owner][V] = LP.value(U) * Range + Hull.Lower[V];
+      Values[U] = Point.Initials[Owner][V] =
+          LP.value(U) * Range + Hull.Lower[V];
   }
   size_t Index = 0;
   forEachExplicitRow(M, [&](SampleRef At, std::span<const LinearTerm> Terms) {

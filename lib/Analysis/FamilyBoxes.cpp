@@ -86,7 +86,9 @@ void encloseFamily(Module &M) {
   for (size_t T = 0; T < M.Traces.size(); ++T) {
     const Execution &E = A.Executions[T];
     for (size_t V = 0; V < M.Variables.size(); ++V) {
-      auto Include = [&](Box &Into, Reach R) { Into.include(V, R.Low, R.High); };
+      auto Include = [&](Box &Into, Reach R) {
+        Into.include(V, R.Low, R.High);
+      };
       auto Tube = [&](size_t I) {
         double Value = M.Traces[T].Values[V][I];
         return Reach::outward(Value - F.Epsilons[V], Value + F.Epsilons[V]);

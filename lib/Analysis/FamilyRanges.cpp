@@ -37,7 +37,8 @@ std::vector<Box> boundSlopes(const Module &M, const State &Epsilons) {
   std::vector<State> Lower = M.Point->Flows, Upper = Lower;
   for (size_t Index = 0; Index < Extremes.size(); ++Index)
     for (size_t U = 0; 2 * U < Extremes[Index].size(); ++U) {
-      size_t L = U % Locations, V = Problems.Parts[Index].Variables[U / Locations];
+      size_t L = U % Locations,
+             V = Problems.Parts[Index].Variables[U / Locations];
       Lower[L][V] = std::min(Lower[L][V], Extremes[Index][2 * U].Bound);
       Upper[L][V] = std::max(Upper[L][V], Extremes[Index][2 * U + 1].Bound);
     }
@@ -61,8 +62,8 @@ static std::vector<double> sharesOfExtremes(const Module &M,
   auto Own = std::ranges::find(P.Variables, Choice.Variable);
   if ((Choice.Is == Kind::Lowest || Choice.Is == Kind::Highest) &&
       Own != P.Variables.end()) {
-    size_t Unknown = (Own - P.Variables.begin()) * M.Locations.size() +
-                     Choice.LocationIndex;
+    size_t Unknown =
+        (Own - P.Variables.begin()) * M.Locations.size() + Choice.LocationIndex;
     size_t Index = 2 * Unknown + (Choice.Is == Kind::Highest);
     if (Extremes[Index].Rates.empty())
       throw Error(fmt::format("the data sets no such limit to {}.{}",
@@ -75,8 +76,9 @@ static std::vector<double> sharesOfExtremes(const Module &M,
   double Total = 0;
   for (size_t I = 0; I < Shares.size(); ++I) {
     // Very uneven shares, since even ones all land near the centre.
-    double Share =
-        Choice.Is == Kind::Random ? std::pow(std::log1p(-Draw.uniform()), 4) : 1;
+    double Share = Choice.Is == Kind::Random
+                       ? std::pow(std::log1p(-Draw.uniform()), 4)
+                       : 1;
     Total += Shares[I] = Extremes[I].Rates.empty() ? 0 : Share;
   }
   for (double &Share : Shares)

@@ -48,13 +48,27 @@ static void addBend(const Trace &T, size_t V, size_t Begin, size_t End,
   double Linear = Powers[2] - Mean * Powers[1];
   double Mixed = Powers[3] - Mean * Powers[2];
   double AlongLinear = Moments[1] - Mean * Moments[0];
-  double Quadratic = Powers[4] - MeanSquare * Powers[2] - Mixed * Mixed / Linear;
+  double Quadratic =
+      Powers[4] - MeanSquare * Powers[2] - Mixed * Mixed / Linear;
   double AlongQuadratic =
       Moments[2] - MeanSquare * Moments[0] - Mixed * AlongLinear / Linear;
   LineError += Squares - Moments[0] * Moments[0] / Powers[0] -
                AlongLinear * AlongLinear / Linear;
   if (Quadratic > 1e-9)
     Removed += AlongQuadratic * AlongQuadratic / Quadratic;
+}
+
+/// Whether most short stretches are parabolas rather than lines. This shows in
+/// clean data whatever the schedule; corners are too rare to feign it.
+static bool bendsThroughout(const Trace &T, size_t V, double Noise) {
+  constexpr size_t Stretch = 6, MostStretches = 200;
+  size_t Count = std::min(T.size() / Stretch, MostStretches), Bent = 0;
+  for (size_t K = 0; K < Count; ++K) {
+    double LineError = 0, Removed = 0;
+    addBend(T, V, K * Stretch, (K + 1) * Stretch, LineError, Removed);
+    Bent += Removed > 0.98 * LineError && Removed > 25 * Noise * Noise;
+  }
+  return Count >= 4 && 2 * Bent > Count;
 }
 
 Misfit diagnoseMisfit(const Module &M) {
@@ -80,8 +94,10 @@ Misfit diagnoseMisfit(const Module &M) {
       }
     }
     // Bends must be systematic, and large enough to matter.
-    if (Removed > 0.5 * LineError &&
-        Removed > 1e-3 * Epsilon * Epsilon * static_cast<double>(Seen))
+    if ((Removed > 0.5 * LineError &&
+         Removed > 1e-3 * Epsilon * Epsilon * static_cast<double>(Seen)) ||
+        bendsThroughout(M.Traces.front(), V,
+                        std::max(Noise[V], 1e-7 * Ranges[V])))
       Found.Curves = V;
   }
   return Found;
@@ -99,7 +115,8 @@ std::vector<SampleRef> findLimitingRepeats(const Module &M) {
       }
       for (uint32_t V = 0; V < Done.size(); ++V) {
         const std::vector<double> &Q = Data.Values[V];
-        double Gap = std::max(std::abs(Q[I] - Q[First]), std::abs(Q[I] - Q[I - 1]));
+        double Gap =
+            std::max(std::abs(Q[I] - Q[First]), std::abs(Q[I] - Q[I - 1]));
         if (!Done[V] && Gap > 0 && Gap / 2 >= 0.95 * M.Point->Epsilons[V]) {
           Done[V] = true;
           Found.push_back({T, I, V});

@@ -44,10 +44,10 @@ struct RunningValue {
   void includeIn(Box &Hull, size_t Variable) const {
     auto Offset = static_cast<double>(Moved);
     double Near = Origin + Offset;
-    double Slack = Offset == 0 && Error == 0
-                       ? 0
-                       : 2 * Error + 2 * Roundoff * (std::abs(Near) +
-                                                     std::abs(Offset));
+    double Slack =
+        Offset == 0 && Error == 0
+            ? 0
+            : 2 * Error + 2 * Roundoff * (std::abs(Near) + std::abs(Offset));
     Hull.include(Variable, Near - Slack, Near + Slack);
   }
 };

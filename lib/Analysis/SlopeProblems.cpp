@@ -24,7 +24,8 @@ static std::vector<Series> seriesOf(std::span<const Trace> Traces,
 SlopeProblems::SlopeProblems(std::span<const Trace> Traces,
                              std::span<const Schedule> Schedules,
                              const Polyhedron &Samples, size_t Locations,
-                             const State &Scales, std::vector<LinearConstraint> Rows)
+                             const State &Scales,
+                             std::vector<LinearConstraint> Rows)
     : Lines(seriesOf(Traces, Schedules, Samples), Locations),
       Constraints(std::move(Rows)), Variables(Traces.front().Values.size()) {
   std::vector<bool> Placed(Variables);
@@ -60,8 +61,8 @@ SlopeProblems::SlopeProblems(std::span<const Trace> Traces,
 }
 
 SlopeProblems::SlopeProblems(const Module &M, const State &Scales)
-    : SlopeProblems(M.Traces, M.Schedules, *M.Rows, M.Locations.size(),
-                    Scales, lowerConstraints(M)) {}
+    : SlopeProblems(M.Traces, M.Schedules, *M.Rows, M.Locations.size(), Scales,
+                    lowerConstraints(M)) {}
 
 std::vector<double> SlopeProblems::ratesOf(const Part &P,
                                            const std::vector<State> &Flows) {

@@ -39,7 +39,8 @@ Automaton buildStructure(const Module &M) {
   std::vector<uint32_t> Parallel(Count * Count);
   for (auto [Source, Target, J] : Edges) {
     ++Parallel[Source * Count + Target];
-    Transition &T = A.Transitions.emplace_back(Transition{Source, Target, Nothing});
+    Transition &T =
+        A.Transitions.emplace_back(Transition{Source, Target, Nothing});
     if (J == NoIndex)
       continue;
     T.Reset = AffineMap{M.Shapes->Jumps[J].Reset.A, Point.Resets[J]};

@@ -52,16 +52,15 @@ void reportHoldout(const Module &M, std::span<const Trace> Held, Writer &Out) {
   for (size_t V = 0; V < M.Variables.size(); ++V) {
     std::optional<size_t> Worst;
     for (size_t T = 0; T < Held.size(); ++T)
-      if (!Reached[T].empty() &&
-          (!Worst || Reached[T][V] > Reached[*Worst][V]))
+      if (!Reached[T].empty() && (!Worst || Reached[T][V] > Reached[*Worst][V]))
         Worst = T;
     if (!Worst)
       break;
-    std::string Parts[] = {
-        fmt::format("{} on {}", approximate(Reached[*Worst][V]),
-                    displayName(Held[*Worst].Name)),
-        fmt::format("against {} in training",
-                    approximate(M.Model->Epsilons[V]))};
+    std::string Parts[] = {fmt::format("{} on {}",
+                                       approximate(Reached[*Worst][V]),
+                                       displayName(Held[*Worst].Name)),
+                           fmt::format("against {} in training",
+                                       approximate(M.Model->Epsilons[V]))};
     emitSummaryEntry("  " + displayName(M.Variables[V]), Parts, ",", Out);
   }
   std::vector<std::string> Lost;

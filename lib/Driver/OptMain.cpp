@@ -2,6 +2,7 @@
 
 #include "ExpectedDiagnostics.h"
 #include "hsynth/Driver/Certificate.h"
+#include "hsynth/Driver/Constraints.h"
 #include "hsynth/Driver/Inputs.h"
 #include "hsynth/Driver/Outputs.h"
 #include "hsynth/Pass/PassManager.h"
@@ -48,6 +49,7 @@ private:
   PassManager Passes;
   InputOptions Inputs;
   OutputOptions Outputs;
+  std::vector<std::string> Constraints;
   bool Split = false, VerifyDiagnostics = false;
 };
 
@@ -106,6 +108,7 @@ bool OptTool::readFlags(const std::vector<std::string> &Arguments) {
   Flags.group("Passes");
   Flags.text("--pass-pipeline", "TEXT", Taken,
              "Run these passes, written as a,b{option=value}");
+  addConstraintFlag(Flags, Constraints);
   Flags.flag("--list-passes", List, "Show the passes with their options");
   Flags.flag("--print-pass-reference", Reference, "The same in Markdown");
   Flags.flag("--print-pipeline", PrintPipeline,
@@ -135,6 +138,7 @@ bool OptTool::readFlags(const std::vector<std::string> &Arguments) {
 
 void OptTool::transform(Module M, const Diagnostics &Diags) {
   PassContext Context{Diags, /*ShowProgress=*/true};
+  addConstraints(M, Constraints);
   Passes.run(M, Context);
   std::fputs(Context.Tables.c_str(), stderr);
   requireTrueCertificate(M, Diags);

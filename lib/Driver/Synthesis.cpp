@@ -57,7 +57,8 @@ void PipelineBuilder::refuse(std::initializer_list<Use> Uses,
                              const std::string &Advice) {
   for (auto [Flag, Used] : Uses)
     if (Used)
-      throw Error(fmt::format("{} does not apply {}", Flag, Where)).note(Advice);
+      throw Error(fmt::format("{} does not apply {}", Flag, Where))
+          .note(Advice);
 }
 
 void PipelineBuilder::check(const Diagnostics &Diags) const {

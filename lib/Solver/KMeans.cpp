@@ -1,5 +1,6 @@
 #include "hsynth/Solver/KMeans.h"
 
+#include "Lanes.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Parallel.h"
 
@@ -7,28 +8,60 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 
 namespace hsynth {
 namespace {
 
 constexpr size_t MaxLloydIterations = 300;
 constexpr size_t PointsPerTask = 2048;
-/// Centres are compared with a point so many at a time.
-constexpr size_t Pack = 8;
-using Packed = Eigen::Array<double, Pack, 1>;
+
+/// Points are compared with the centres so many at a time.
+constexpr size_t Batch = 8;
+
+struct Neighbours {
+  /// The squared distances to the nearest two centres, and the nearest's index.
+  double Nearest[Batch], Second[Batch], Label[Batch];
+};
+
+/// \p Points holds each coordinate of a batch in turn.
+HSYNTH_VECTORIZED Neighbours findNeighbours(const double *Points,
+                                            const Eigen::ArrayXXd &Centers) {
+  constexpr size_t Halves = Batch / LaneCount;
+  Lanes Nearest[Halves], Second[Halves], Label[Halves] = {}, Index = {};
+  for (size_t H = 0; H < Halves; ++H)
+    Nearest[H] = Second[H] = Index + Infinity;
+  const double *Center = Centers.data();
+  for (Eigen::Index C = 0; C < Centers.cols(); ++C, Index += 1) {
+    Lanes Sum[Halves] = {};
+    for (Eigen::Index D = 0; D < Centers.rows(); ++D, ++Center)
+      for (size_t H = 0; H < Halves; ++H) {
+        Lanes Gap = lanesAt(Points + D * Batch + H * LaneCount) - *Center;
+        Sum[H] += Gap * Gap;
+      }
+    for (size_t H = 0; H < Halves; ++H) {
+      Lanes Loser = Nearest[H] > Sum[H] ? Nearest[H] : Sum[H];
+      Second[H] = Loser < Second[H] ? Loser : Second[H];
+      Label[H] = Sum[H] < Nearest[H] ? Index : Label[H];
+      Nearest[H] = Sum[H] < Nearest[H] ? Sum[H] : Nearest[H];
+    }
+  }
+  Neighbours Found;
+  std::memcpy(Found.Nearest, Nearest, sizeof Nearest);
+  std::memcpy(Found.Second, Second, sizeof Second);
+  std::memcpy(Found.Label, Label, sizeof Label);
+  return Found;
+}
 
 class Lloyd {
 public:
   Lloyd(std::span<const double> Points, size_t Dimension, size_t Clusters)
       : Points(Points.data(), Dimension, Points.size() / Dimension),
         Count(Points.size() / Dimension), Clusters(Clusters),
-        Centers(Eigen::ArrayXXd::Constant((Clusters + Pack - 1) / Pack * Pack,
-                                          Dimension, Infinity)),
+        Centers(this->Points.leftCols(Clusters)),
         Sums(Eigen::ArrayXXd::Zero(Dimension, Clusters)), Sizes(Clusters),
         Travel(Clusters), Labels(Count), Slack(Count, -Infinity),
-        Moves((Count + PointsPerTask - 1) / PointsPerTask) {
-    Centers.topRows(Clusters) = this->Points.leftCols(Clusters).transpose();
-  }
+        Moves((Count + PointsPerTask - 1) / PointsPerTask) {}
 
   Clustering run() {
     size_t Iterations = 1;
@@ -41,7 +74,7 @@ public:
     }
     double Cost = 0;
     for (size_t I = 0; I < Count; ++I)
-      Cost += (Points.col(I) - Centers.row(Labels[I]).transpose()).square().sum();
+      Cost += (Points.col(I) - Centers.col(Labels[I])).square().sum();
     return {std::move(Labels), Cost, Iterations};
   }
 
@@ -54,29 +87,29 @@ private:
   void assign(size_t Begin, size_t End) {
     std::vector<Move> &Changed = Moves[Begin / PointsPerTask];
     Changed.clear();
-    std::vector<double> Squares(Centers.rows());
+    uint32_t Doubtful[PointsPerTask];
+    size_t Doubts = 0;
     for (size_t I = Begin; I < End; ++I) {
-      if (Slack[I] > Travel[Labels[I]])
-        continue;
-      for (Eigen::Index C = 0; C < Centers.rows(); C += Pack) {
-        Packed Sum = Packed::Zero();
-        for (Eigen::Index D = 0; D < Points.rows(); ++D)
-          Sum += (Packed::Map(&Centers(C, D)) - Points(D, I)).square();
-        Packed::Map(&Squares[C]) = Sum;
+      Doubtful[Doubts] = I;
+      Doubts += !(Slack[I] > Travel[Labels[I]]);
+    }
+    Eigen::Array<double, Batch, Eigen::Dynamic> Gathered(Batch, Points.rows());
+    for (size_t First = 0; First < Doubts; First += Batch) {
+      for (size_t K = 0; K < Batch; ++K)
+        Gathered.row(K) = Points.col(Doubtful[std::min(First + K, Doubts - 1)]);
+      Neighbours Found = findNeighbours(Gathered.data(), Centers);
+      using Column = Eigen::Array<double, Batch, 1>;
+      Column Near = Column::Map(Found.Nearest).sqrt();
+      Column Far = Column::Map(Found.Second).sqrt();
+      for (size_t K = 0; K < std::min(Batch, Doubts - First); ++K) {
+        uint32_t I = Doubtful[First + K];
+        auto Label = static_cast<uint16_t>(Found.Label[K]);
+        // Shrunk by more than rounding, so that near ties are looked at again.
+        Slack[I] = (Far[K] + Travel[Label]) * (1 - 1e-12) - Near[K];
+        if (Label != Labels[I])
+          Changed.push_back({I, Labels[I]});
+        Labels[I] = Label;
       }
-      double Nearest = Infinity, Second = Infinity;
-      uint16_t Label = 0;
-      for (size_t C = 0; C < Clusters; ++C) {
-        Label = Squares[C] < Nearest ? C : Label;
-        Second = std::min(Second, std::max(Nearest, Squares[C]));
-        Nearest = std::min(Nearest, Squares[C]);
-      }
-      // Shrunk by more than rounding, so that near ties are looked at again.
-      Slack[I] = (std::sqrt(Second) + Travel[Label]) * (1 - 1e-12) -
-                 std::sqrt(Nearest);
-      if (Label != Labels[I])
-        Changed.push_back({static_cast<uint32_t>(I), Labels[I]});
-      Labels[I] = Label;
     }
   }
 
@@ -87,7 +120,8 @@ private:
       Changes += Changed.size();
     // Summing afresh, where that is cheap or much has changed, keeps rounding
     // errors from piling up.
-    if (First || 4 * Changes > Count || (Changes > 0 && Count <= PointsPerTask)) {
+    if (First || 4 * Changes > Count ||
+        (Changes > 0 && Count <= PointsPerTask)) {
       Sums.setZero();
       std::ranges::fill(Sizes, 0);
       for (size_t I = 0; I < Count; ++I) {
@@ -112,9 +146,9 @@ private:
     for (size_t C = 0; C < Clusters; ++C) {
       if (Sizes[C] == 0)
         continue;
-      auto Mean = Sums.col(C).transpose() / static_cast<double>(Sizes[C]);
-      Shifts[C] = std::sqrt((Mean - Centers.row(C)).square().sum());
-      Centers.row(C) = Mean;
+      auto Mean = Sums.col(C) / static_cast<double>(Sizes[C]);
+      Shifts[C] = std::sqrt((Mean - Centers.col(C)).square().sum());
+      Centers.col(C) = Mean;
       NextMost = std::max(NextMost, std::min(Most, Shifts[C]));
       Most = std::max(Most, Shifts[C]);
     }
@@ -124,7 +158,7 @@ private:
 
   Eigen::Map<const Eigen::ArrayXXd> Points; ///< A column per point.
   size_t Count, Clusters;
-  Eigen::ArrayXXd Centers; ///< A row per centre, padded to whole packs.
+  Eigen::ArrayXXd Centers; ///< A column per centre.
   Eigen::ArrayXXd Sums;
   std::vector<size_t> Sizes;
   /// By how much any point's lead of this centre over the others can have

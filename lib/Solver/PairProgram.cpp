@@ -79,7 +79,8 @@ bool PairProgram::addPair(const Pair &P) {
   Lines.addDwell(High, P.High, 1, Dwell);
   Lines.addDwell(Lines.blocks()[P.LowBlock], P.Low, -1, Dwell);
 
-  std::span<const double> Q = Problem.Channels[P.ChannelIndex][High.SeriesIndex];
+  std::span<const double> Q =
+      Problem.Channels[P.ChannelIndex][High.SeriesIndex];
   long double Gap = static_cast<long double>(Q[P.High]) - Q[P.Low];
   double Unit = Units[P.ChannelIndex];
   std::vector<LinearTerm> Terms{{deviationColumn(P.ChannelIndex), 2}};
@@ -161,7 +162,8 @@ bool PairProgram::addViolatedPairs(uint32_t C) {
 
   size_t Wanted = std::min(Candidates.size(), Lines.rates() + 4);
   std::partial_sort(Candidates.begin(), Candidates.begin() + Wanted,
-                    Candidates.end(), [](const Candidate &A, const Candidate &B) {
+                    Candidates.end(),
+                    [](const Candidate &A, const Candidate &B) {
                       return std::pair(A.Deviation, B.HighBlock) >
                              std::pair(B.Deviation, A.HighBlock);
                     });

@@ -21,7 +21,8 @@ public:
   void write() {
     writeSize();
     writeList("Locations", A.Locations.size(), [&](size_t L) {
-      return std::pair(nameOf(L), describeFlow(A.Locations[L].Flow, M.Variables));
+      return std::pair(nameOf(L),
+                       describeFlow(A.Locations[L].Flow, M.Variables));
     });
     writeList("Transitions", A.Transitions.size(),
               [&](size_t T) { return describe(A.Transitions[T]); });
@@ -37,7 +38,9 @@ public:
 private:
   using Entry = std::pair<std::string, std::vector<std::string>>;
 
-  std::string nameOf(size_t L) const { return displayName(A.Locations[L].Name); }
+  std::string nameOf(size_t L) const {
+    return displayName(A.Locations[L].Name);
+  }
 
   void writeLine(std::string_view Label, const std::string &Text) {
     emitSummaryEntry(Label, {&Text, 1}, "", Out);
@@ -68,10 +71,10 @@ private:
 
   void writeSize() {
     if (!M.Traces.empty())
-      writeLine("Input", fmt::format("{}, {}, {}",
-                                     countOf(M.Traces.size(), "trace"),
-                                     countOf(countSamples(M.Traces), "sample"),
-                                     countOf(M.Variables.size(), "variable")));
+      writeLine("Input",
+                fmt::format("{}, {}, {}", countOf(M.Traces.size(), "trace"),
+                            countOf(countSamples(M.Traces), "sample"),
+                            countOf(M.Variables.size(), "variable")));
     writeNotes("input", "Read as");
     size_t Switches = 0;
     for (const Execution &Run : A.Executions)
@@ -134,7 +137,9 @@ private:
 
 } // namespace
 
-void emitSummary(const Module &M, Writer &Out) { SummaryWriter(M, Out).write(); }
+void emitSummary(const Module &M, Writer &Out) {
+  SummaryWriter(M, Out).write();
+}
 
 void emitSummaryEntry(std::string_view Label,
                       std::span<const std::string> Parts,

@@ -16,7 +16,8 @@ namespace {
 State parseFamilyEpsilons(std::string_view Text, const Module &M) {
   State Epsilons = M.Point->Epsilons;
   if (Text.ends_with('%')) {
-    std::optional<double> Percent = parseNumber(Text.substr(0, Text.size() - 1));
+    std::optional<double> Percent =
+        parseNumber(Text.substr(0, Text.size() - 1));
     if (!Text.starts_with('+') || !Percent || *Percent > 1e100)
       fail("expected a percentage above the least epsilon, such as +10%, but "
            "found '{}'",

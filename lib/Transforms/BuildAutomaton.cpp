@@ -28,10 +28,10 @@ std::string suggestDynamics(const Module &M) {
     Causes.push_back(quoteIfNeeded(M.Variables[*Found.Jumps]) + " jumps");
     Flags.emplace_back("--resets");
   }
-  return Causes.empty() ? ""
-                        : fmt::format("{}, so {} may fit better",
-                                      fmt::join(Causes, " and "),
-                                      fmt::join(Flags, " "));
+  return Causes.empty()
+             ? ""
+             : fmt::format("{}, so {} may fit better",
+                           fmt::join(Causes, " and "), fmt::join(Flags, " "));
 }
 
 std::string describeMargins(const Module &M, const State &Margins) {

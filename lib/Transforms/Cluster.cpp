@@ -66,7 +66,8 @@ public:
       Table += Costs[0] >= 10 && Costs[0] < 1e9
                    ? fmt::format("{:8}  {:12.2f}", Count, Cost)
                    : fmt::format("{:8}  {:12.5g}", Count, Cost);
-      Table += Count > 1 ? fmt::format("  {:3.0f}%\n", 100 * gain(Count)) : "\n";
+      Table +=
+          Count > 1 ? fmt::format("  {:3.0f}%\n", 100 * gain(Count)) : "\n";
     }
     return Table;
   }

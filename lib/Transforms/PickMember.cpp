@@ -31,7 +31,8 @@ MemberChoice parseMember(const Module &M, std::string_view Text) {
     return {Text == "central" ? Kind::Central : Kind::Random};
   if (!Text.starts_with("lowest:") && !Text.starts_with("highest:"))
     fail("expected a member, {}, but found '{}'", MemberSyntax, Text);
-  MemberChoice Choice{Text.starts_with("lowest") ? Kind::Lowest : Kind::Highest};
+  MemberChoice Choice{Text.starts_with("lowest") ? Kind::Lowest
+                                                 : Kind::Highest};
   findSlope(M, Text.substr(Text.find(':') + 1), Choice);
   return Choice;
 }
@@ -58,7 +59,8 @@ private:
                     "The mean of the extreme members, which is the default; a "
                     "random mixture of them; or the extreme of one slope",
                     std::string(MemberSyntax)};
-  CountOption Seed{*this, "seed", "Chooses the random member", 1, 0, UINT32_MAX};
+  CountOption Seed{*this, "seed", "Chooses the random member",
+                   1,     0,      UINT32_MAX};
 };
 
 } // namespace

@@ -3,7 +3,6 @@
 
 #include "RandomTraces.h"
 
-#include "hsynth/Analysis/Replay.h"
 #include "hsynth/Parser/Parser.h"
 #include "hsynth/Solver/LinearProgram.h"
 
@@ -158,8 +157,8 @@ TEST(Family, ConstrainedOptimaAreThoseOfTheExplicitProgram) {
     M = after(M, "solve-lp{scale=none},bound-family{epsilon=+5%}");
 
     PaperProgram Reference(M);
-    Reference.add({{Reference.slope(0, 0), 1}, {Reference.slope(1, Last), 2}}, 1,
-                  1);
+    Reference.add({{Reference.slope(0, 0), 1}, {Reference.slope(1, Last), 2}},
+                  1, 1);
     for (size_t L = 0; L < M.Locations.size(); ++L) {
       Reference.add({{Reference.slope(L, Last), 1}}, -Infinity, 0.5);
       EXPECT_LE(M.Point->Flows[L][Last], 0.5);
@@ -203,24 +202,18 @@ Automaton withinFamily(const Module &M, Automaton Member) {
 TEST(Family, MembersAreCertifiedAndEnclosed) {
   for (uint64_t Seed = 0; Seed < 20; ++Seed) {
     // Refined schedules switch between samples, where no sample bounds a state.
-    Module M = after(randomTraces(Seed),
-                     fmt::format("{}{{locations=3}},lower-polyhedron,solve-lp,"
-                                 "bound-family{{epsilon=+50%}},build-automaton",
-                                 Seed < 6 ? "refine" : "cluster"));
+    Module M =
+        after(randomTraces(Seed), fmt::format("{}{{locations=3}},finish",
+                                              Seed < 6 ? "refine" : "cluster"));
+    M = after(M, fmt::format("bound-family{{epsilon={}}},build-automaton",
+                             std::ranges::max(M.Model->Epsilons) + 0.1));
     for (std::string_view Which :
          {"central", "random", "lowest:l1.x0", "highest:l2.x0"}) {
       SCOPED_TRACE(fmt::format("seed {}, {}", Seed, Which));
       Module Member = after(
           M, fmt::format("pick-member{{member={}}},build-automaton", Which));
-      for (size_t T = 0; T < M.Traces.size(); ++T) {
-        const Execution &Run = Member.Model->Executions[T];
-        EXPECT_FALSE(replay(*Member.Model, Run, M.Traces[T],
-                            Member.Model->Epsilons)
-                         .Failure);
-        EXPECT_FALSE(replay(withinFamily(M, *Member.Model), Run, M.Traces[T],
-                            M.Ranges->Epsilons)
-                         .Failure);
-      }
+      expectCaptures(M, *Member.Model, Member.Model->Epsilons);
+      expectCaptures(M, withinFamily(M, *Member.Model), M.Ranges->Epsilons);
       if (Which.starts_with("lowest"))
         expectClose(Member.Point->Flows[0][0], M.Ranges->Flows[0].Lower[0]);
     }

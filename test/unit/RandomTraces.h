@@ -1,13 +1,15 @@
-// Seeded traces of switching systems, and a short way to run pipelines on them.
+// Seeded traces of switching systems, and short ways to fit and judge them.
 
 #ifndef HSYNTH_TEST_UNIT_RANDOMTRACES_H
 #define HSYNTH_TEST_UNIT_RANDOMTRACES_H
 
+#include "hsynth/Analysis/Replay.h"
 #include "hsynth/Pass/PassManager.h"
 #include "hsynth/Support/Random.h"
 #include "hsynth/Transforms/Passes.h"
 
 #include <fmt/format.h>
+#include <gtest/gtest.h>
 
 namespace hsynth::test {
 
@@ -27,7 +29,8 @@ inline Module randomTraces(uint64_t Seed, double Noise = 0.1) {
         Trace{fmt::format("run{}", T), {}, Matrix(M.Variables.size())});
     State Now(M.Variables.size(), Dice.uniform(-5, 5));
     double Time = Dice.uniform();
-    for (size_t I = 0, Mode = 0, Length = 15 + Dice.below(30); I < Length; ++I) {
+    for (size_t I = 0, Mode = 0, Length = 15 + Dice.below(30); I < Length;
+         ++I) {
       bool Repeats = Seed % 3 == 0 && Dice.below(10) == 0;
       double Elapsed = Repeats ? 0 : Dice.uniform(0.1, 0.5);
       Mode = Dice.below(7) == 0 ? Dice.below(Rates.size()) : Mode;
@@ -51,6 +54,18 @@ inline Module after(Module M, std::string_view Pipeline) {
   PassContext Context;
   Passes.run(M, Context);
   return M;
+}
+
+/// The executions of \p Model replay exactly on the traces of \p M.
+inline void expectCaptures(const Module &M, const Automaton &Model,
+                           const State &Epsilons) {
+  for (size_t T = 0; T < M.Traces.size(); ++T) {
+    ReplayResult Result =
+        replay(Model, Model.Executions[T], M.Traces[T], Epsilons);
+    EXPECT_TRUE(Result.Exact);
+    if (Result.Failure)
+      ADD_FAILURE() << describe(*Result.Failure, Model, M.Variables);
+  }
 }
 
 } // namespace hsynth::test

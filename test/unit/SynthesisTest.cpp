@@ -3,7 +3,6 @@
 
 #include "RandomTraces.h"
 
-#include "hsynth/Analysis/Replay.h"
 #include "hsynth/IR/Printer.h"
 #include "hsynth/Parser/Parser.h"
 #include "hsynth/Support/Parallel.h"
@@ -20,13 +19,7 @@ namespace {
 constexpr std::string_view Clustered = "simplify,cluster{locations=3},finish";
 
 void expectCertified(const Module &M) {
-  for (size_t T = 0; T < M.Traces.size(); ++T) {
-    ReplayResult Result = replay(*M.Model, M.Model->Executions[T], M.Traces[T],
-                                 M.Model->Epsilons);
-    EXPECT_TRUE(Result.Exact);
-    if (Result.Failure)
-      ADD_FAILURE() << describe(*Result.Failure, *M.Model, M.Variables);
-  }
+  expectCaptures(M, *M.Model, M.Model->Epsilons);
 }
 
 /// Time becomes Time * TimeUnit + Epoch, and the first variable Value * Unit +
@@ -70,7 +63,8 @@ void expectConverted(const Module &Plain, const Module &Converted,
 TEST(Synthesis, CapturesEveryTraceExactly) {
   for (uint64_t Seed = 0; Seed < 60; ++Seed) {
     SCOPED_TRACE(Seed);
-    Module Data = Conversions[Seed % 5].apply(randomTraces(Seed, Seed % 4 * 0.1));
+    Module Data =
+        Conversions[Seed % 5].apply(randomTraces(Seed, Seed % 4 * 0.1));
     expectCertified(after(Data, "paper"));
     expectCertified(after(Data, "cluster{locations=12},finish"));
     if (Seed < 10)
@@ -81,14 +75,16 @@ TEST(Synthesis, CapturesEveryTraceExactly) {
 TEST(Synthesis, EpsilonIsThatOfTheSingleProgram) {
   for (uint64_t Seed = 0; Seed < 60; ++Seed) {
     SCOPED_TRACE(Seed);
-    Module Lazy = after(randomTraces(Seed),
-                        fmt::format("cluster{{locations={}}},finish", 1 + Seed % 7));
+    Module Lazy =
+        after(randomTraces(Seed),
+              fmt::format("cluster{{locations={}}},finish", 1 + Seed % 7));
     Module Single = after(Lazy, "solve-lp{method=single},build-automaton");
     expectCertified(Single);
     double Least = std::ranges::max(Single.Model->Epsilons);
     EXPECT_NEAR(std::ranges::max(Lazy.Model->Epsilons), Least, 1e-7 * Least);
     for (size_t V = 0; V < Lazy.Variables.size(); ++V)
-      EXPECT_LE(Lazy.Model->Epsilons[V], Single.Model->Epsilons[V] * (1 + 1e-7));
+      EXPECT_LE(Lazy.Model->Epsilons[V],
+                Single.Model->Epsilons[V] * (1 + 1e-7));
   }
 }
 

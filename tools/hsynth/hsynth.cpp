@@ -37,10 +37,11 @@ struct Request {
 } // namespace
 
 static bool readFlags(const std::vector<std::string> &Arguments, Request &R) {
-  CommandLine Flags("hsynth",
-                    "Turns time series into a hybrid automaton that has, for "
-                    "every trace, an execution\nwithin epsilon of every sample.",
-                    Examples);
+  CommandLine Flags(
+      "hsynth",
+      "Turns time series into a hybrid automaton that has, for "
+      "every trace, an execution\nwithin epsilon of every sample.",
+      Examples);
   Flags.positional("FILE", R.Inputs.Files,
                    "Tables such as CSV, or IR; - is standard input");
   addOutputFlags(Flags, R.Outputs);
@@ -48,8 +49,9 @@ static bool readFlags(const std::vector<std::string> &Arguments, Request &R) {
   Flags.flag("--print-pipeline", R.PrintPipeline,
              "Print the passes as hsynth-opt takes them, and stop");
   Flags.flag("--time-passes", R.TimePasses, "Show the time of each pass");
-  Flags.count("--holdout", "N", R.Holdout, 0, limits::Samples,
-              "Keep the last N traces out of the fit, and report their epsilon");
+  Flags.count(
+      "--holdout", "N", R.Holdout, 0, limits::Samples,
+      "Keep the last N traces out of the fit, and report their epsilon");
   addSynthesisFlags(Flags, R.Synthesis);
   addConstraintFlag(Flags, R.Constraints);
   addInputFlags(Flags, R.Inputs);
