@@ -25,15 +25,12 @@ static void writeFlaw(const Module &M, const Violation &V, Writer &Out) {
   Out << ", \"message\": " << quote(describe(V, *M.Model, M.Variables)) << "}";
 }
 
-static void writeDeparture(const CheckReport &Report, const Trace &T,
-                           const Departure &D, Writer &Out) {
+static void writeDeparture(const Module &M, const Trace &T, const Departure &D,
+                           Writer &Out) {
   Out.print(",\n     \"leaves\": {{\"sample\": {}, \"time\": ", D.Sample + 1);
   Out << T.Times[D.Sample];
-  if (D.Variable) {
-    Out << ", \"variable\": " << quote(Report.Subject.Variables[*D.Variable])
-        << ", \"margin\": ";
-    writeJSONNumber(Out, D.Deviation - Report.Epsilons[*D.Variable]);
-  }
+  if (D.Cause)
+    writeFlaw(M, *D.Cause, Out);
   Out << "}";
 }
 
@@ -80,7 +77,7 @@ void emitVerdictJSON(const CheckReport &Report, Writer &Out) {
     if (V.Flaw)
       writeFlaw(M, *V.Flaw, Out);
     if (V.Closest.Leaves)
-      writeDeparture(Report, T, *V.Closest.Leaves, Out);
+      writeDeparture(M, T, *V.Closest.Leaves, Out);
     if (V.Closest.Witness)
       writeWitness(*M.Model, V, Out);
     Out << "}";

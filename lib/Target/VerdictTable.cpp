@@ -24,9 +24,9 @@ static std::vector<std::string> verdictRow(const CheckReport &Report,
   const Verdict &V = Report.Verdicts[Index];
   std::vector<std::string> Row = {displayName(T.Name), std::to_string(T.size()),
                                   Words[static_cast<size_t>(V.Is)],
-                                  !V.Closest.Witness ? "-"
-                                  : V.IsStored       ? "certificate"
-                                                     : "search"};
+                                  V.Is != Verdict::Kind::Captured ? "-"
+                                  : V.IsStored ? "certificate"
+                                               : "search"};
   for (size_t I = 0; I < Report.Epsilons.size(); ++I)
     if (std::isfinite(Report.Epsilons[I]))
       Row.push_back(V.Closest.Witness ? approximate(V.Closest.Epsilons[I])
@@ -34,20 +34,13 @@ static std::vector<std::string> verdictRow(const CheckReport &Report,
   return Row;
 }
 
-static std::string departureText(const CheckReport &Report, const Trace &T,
+static std::string departureText(const Module &M, const Trace &T,
                                  const Departure &D) {
-  std::string Text = fmt::format(
-      "leaves the model at time {:.12g} (sample {}): ", T.Times[D.Sample],
-      D.Sample + 1);
-  if (!D.Variable)
-    return Text + "no execution was found that lasts so long";
-  return Text +
-         fmt::format("{} = {}; the closest execution found up to there misses "
-                     "the samples by {}, which is {} more than epsilon",
-                     displayName(Report.Subject.Variables[*D.Variable]),
-                     approximate(T.Values[*D.Variable][D.Sample]),
-                     approximate(D.Deviation),
-                     approximate(D.Deviation - Report.Epsilons[*D.Variable]));
+  return fmt::format(
+      "leaves the model at sample {}: {}", D.Sample + 1,
+      D.Cause ? describe(*D.Cause, *M.Model, M.Variables)
+              : fmt::format("at time {:.12g}, no execution was found",
+                            T.Times[D.Sample]));
 }
 
 static std::vector<std::string> verdictRemarks(const CheckReport &Report) {
@@ -70,7 +63,7 @@ static std::vector<std::string> verdictRemarks(const CheckReport &Report) {
                         describe(*V.Flaw, *M.Model, M.Variables));
     if (V.Closest.Leaves)
       Remarks.push_back(Lead +
-                        departureText(Report, M.Traces[I], *V.Closest.Leaves));
+                        departureText(M, M.Traces[I], *V.Closest.Leaves));
   }
   if (AllNew)
     Remarks.emplace_back("The model was made from other traces with the same "
@@ -103,7 +96,9 @@ void emitVerdictTable(const CheckReport &Report, Writer &Out) {
             Report.count(Verdict::Kind::Captured),
             countOf(M.Traces.size(), "trace"), joined(Bounds, ", "));
   if (Report.count(Verdict::Kind::NotFound) > 0)
-    Out << "That no execution was found does not prove that there is none.\n";
+    Out << "The table has the least epsilons found. That no execution was "
+           "found "
+           "within the bounds does not prove that there is none.\n";
 }
 
 } // namespace hsynth

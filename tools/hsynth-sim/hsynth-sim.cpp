@@ -67,6 +67,10 @@ bool parseRequest(const std::vector<std::string> &Arguments, Request &R) {
     return false;
   if (R.Models.size() != 1)
     fail("expected one model but found {}", R.Models.size());
+  // These extensions promise a model, and one may already be there.
+  for (const char *Extension : {".json", ".xml", ".dot", ".lp", ".html"})
+    if (R.Emit == "auto" && R.Output && R.Output->ends_with(Extension))
+      fail("traces are written as CSV or IR, not as {}", Extension);
   return true;
 }
 

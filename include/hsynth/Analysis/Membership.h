@@ -8,7 +8,7 @@
 #ifndef HSYNTH_ANALYSIS_MEMBERSHIP_H
 #define HSYNTH_ANALYSIS_MEMBERSHIP_H
 
-#include "hsynth/IR/Automaton.h"
+#include "hsynth/Analysis/Replay.h"
 
 #include <optional>
 #include <vector>
@@ -28,10 +28,9 @@ struct MembershipOptions {
 /// The sample after the longest beginning of a trace that was captured.
 struct Departure {
   size_t Sample = 0;
-  /// The variable that was then furthest beyond its bound, and its deviation.
-  /// None if no execution was found that lasts until the sample.
-  std::optional<uint32_t> Variable;
-  double Deviation = 0;
+  /// What goes wrong there for the execution that captures this beginning, if
+  /// there is one.
+  std::optional<Violation> Cause;
 };
 
 struct Membership {

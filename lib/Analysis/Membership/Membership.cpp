@@ -1,10 +1,10 @@
 #include "hsynth/Analysis/Membership.h"
 
 #include "Search.h"
-#include "hsynth/Analysis/Replay.h"
 #include "hsynth/Support/Diagnostic.h"
 
 #include <array>
+#include <cmath>
 
 namespace hsynth {
 namespace {
@@ -13,8 +13,8 @@ namespace {
 struct SearchOutcome {
   Membership Result;
   double Ratio = Infinity;
-  size_t Worst = 0; ///< The variable with that ratio.
-  /// How many leading samples an execution has captured.
+  /// The execution that captures the most leading samples, and how many.
+  std::optional<Execution> Furthest;
   size_t Prefix = 0;
   std::optional<size_t> Doubt; ///< As in search::Plan.
 };
@@ -31,15 +31,18 @@ bool judgeCandidate(const search::Problem &P, const State &Epsilons,
         std::ranges::lower_bound(Times, Replayed.Failure->Time) - Times.begin();
   if (!Replayed.IsExecution)
     return false;
-  Best.Prefix = std::max(Best.Prefix, Prefix);
-  std::pair<double, size_t> Worst = {0, 0};
+  if (Prefix > Best.Prefix) {
+    Best.Prefix = Prefix;
+    Best.Furthest = C.Run;
+  }
+  double Ratio = 0;
   for (size_t V = 0; V < P.Variables; ++V)
     if (P.isObserved(V))
-      Worst = std::max(Worst, {Replayed.Deviations[V] / P.Bounds[V], V});
+      Ratio = std::max(Ratio, Replayed.Deviations[V] / P.Bounds[V]);
   bool Captured = !Replayed.Failure;
-  if (Captured != Best.Result.Captured ? Captured : Worst.first < Best.Ratio) {
+  if (Captured != Best.Result.Captured ? Captured : Ratio < Best.Ratio) {
     Best.Result = {C.Run, Replayed.Deviations, Captured, Replayed.Exact, {}};
-    std::tie(Best.Ratio, Best.Worst) = Worst;
+    Best.Ratio = Ratio;
   }
   return true;
 }
@@ -102,30 +105,71 @@ Trace leadingSamples(const Trace &Samples, size_t Count) {
   return Prefix;
 }
 
+/// The execution of no length that starts nearest to the first sample.
+std::optional<Execution> nearestStart(const search::Problem &P) {
+  std::optional<Execution> Nearest;
+  double Least = Infinity, Time = P.Samples.Times[0];
+  for (const InitialSet &Set : P.Starts) {
+    State X;
+    double Ratio = 0;
+    for (size_t V = 0; V < P.Variables; ++V) {
+      double Sample = P.Samples.Values[V][0];
+      X.push_back(std::clamp(Sample, Set.States.Lower[V], Set.States.Upper[V]));
+      Ratio = std::max(Ratio, std::abs(X[V] - Sample) / P.Bounds[V]);
+    }
+    if (Ratio < Least)
+      Nearest = {P.Samples.Name, {}, Time, X, {{Set.Location, NoIndex, Time}}};
+    Least = std::min(Least, Ratio);
+  }
+  return Nearest;
+}
+
+/// What goes wrong if \p Run stays where it is until the last of \p Samples. A
+/// missed sample says more than the invariant that ends on the way to it.
+std::optional<Violation> causeOfDeparture(const Automaton &Model, Execution Run,
+                                          const Trace &Samples,
+                                          const State &Epsilons) {
+  double End = Samples.Times.back();
+  while (Run.Steps.size() > 1 && Run.Steps[Run.Steps.size() - 2].Until > End)
+    Run.Steps.pop_back();
+  Run.Steps.back().Until = End;
+  Automaton Lenient{Model.Locations, Model.Transitions};
+  Lenient.Locations[Run.Steps.back().Location].Invariant =
+      Box::everything(Epsilons.size());
+  if (auto Missed =
+          replay(Lenient, Run, Samples, Epsilons, Rounding::Allowed).Failure)
+    return Missed;
+  return replay(Model, Run, Samples, Epsilons, Rounding::Allowed).Failure;
+}
+
 /// Gallops from the likeliest length to a prefix that is captured and a longer
 /// one that is not, and then bisects.
 Departure findDeparture(const Automaton &Model, const Trace &Samples,
-                        const MembershipOptions &Options,
-                        SearchOutcome Failed) {
-  size_t Low = Failed.Prefix, High = Samples.size();
-  size_t Probe = Failed.Doubt.value_or(Low + 1);
-  for (size_t Stride = 1; Low + 1 < High; Stride *= 4) {
-    Probe = std::clamp(Probe, Low + 1, High - 1);
+                        const MembershipOptions &Options, SearchOutcome Best) {
+  size_t High = Samples.size();
+  size_t Probe = Best.Doubt.value_or(Best.Prefix + 1);
+  for (size_t Stride = 1; Best.Prefix + 1 < High; Stride *= 4) {
+    Probe = std::clamp(Probe, Best.Prefix + 1, High - 1);
     SearchOutcome Part =
         searchTrace(Model, leadingSamples(Samples, Probe), Options, false);
-    Low = std::max(Low, Part.Prefix);
-    Stride = std::min(Stride, Samples.size());
-    if (Part.Result.Captured) {
-      Probe = Low + std::min(Stride, (High - Low) / 2);
-    } else {
+    bool Captured = Part.Result.Captured;
+    if (Part.Prefix > Best.Prefix)
+      Best = std::move(Part);
+    if (!Captured)
       High = Probe;
-      Probe = High - std::min(Stride, (High - Low) / 2);
-      Failed = std::move(Part);
-    }
+    Stride = std::min(Stride, (High - Best.Prefix) / 2);
+    Probe = Captured ? Best.Prefix + Stride : High - Stride;
+    Stride = std::max<size_t>(Stride, 1);
   }
-  if (!Failed.Result.Witness)
-    return {Low, std::nullopt, 0};
-  return {Low, Failed.Worst, Failed.Result.Epsilons[Failed.Worst]};
+  if (!Best.Furthest)
+    Best.Furthest =
+        nearestStart({Model, Samples, Options.Epsilons, Options.Starts});
+  if (!Best.Furthest)
+    return {0, std::nullopt};
+  return {Best.Prefix,
+          causeOfDeparture(Model, *Best.Furthest,
+                           leadingSamples(Samples, Best.Prefix + 1),
+                           Options.Epsilons)};
 }
 
 } // namespace

@@ -40,7 +40,8 @@ public:
 
 private:
   void begin();
-  std::optional<Outlook::Window> choose(const Outlook &Ahead, bool IsRetry);
+  bool closesLoop(const Outlook::Window &W) const;
+  std::optional<Outlook::Window> choose(Outlook Ahead, bool IsRetry);
   void takeTransition(uint32_t Via);
   bool isZeno() const;
   Ending extend(bool IsRetry);
@@ -67,11 +68,25 @@ void Explorer::begin() {
   Stays.assign(1, std::move(First));
 }
 
+/// Whether switching as soon as \p W opens returns to a location of this very
+/// instant.
+bool Explorer::closesLoop(const Outlook::Window &W) const {
+  double Since = Stays.back().From + W.From - Options.Duration * 1e-9;
+  for (size_t I = Stays.size(); I-- > 0 && Stays[I].Where.Until >= Since;)
+    if (Stays[I].Where.Location == Model.Transitions[W.Via].Target)
+      return true;
+  return false;
+}
+
 /// The transition to take, with the time in From.
-std::optional<Outlook::Window> Explorer::choose(const Outlook &Ahead,
-                                                bool IsRetry) {
+std::optional<Outlook::Window> Explorer::choose(Outlook Ahead, bool IsRetry) {
   if (Ahead.Windows.empty())
     return std::nullopt;
+  // Where guards overlap, there is no earliest time that lets time pass.
+  if (Options.Policy == Switching::Earliest)
+    for (Outlook::Window &W : Ahead.Windows)
+      if (closesLoop(W))
+        W.From = std::min(Dice.uniform(W.From, W.To), W.To);
   // The first of a random rotation breaks ties.
   size_t Count = Ahead.Windows.size(), First = Dice.below(Count);
   Outlook::Window Pick = Ahead.Windows[First];
