@@ -68,7 +68,7 @@ private:
 /// does not depend on at their least-squares values.
 static constexpr double StepCost = 1e-8;
 /// In units of the residuals.
-static constexpr double Tolerance = 1e-7;
+static constexpr double RowTolerance = 1e-7;
 
 AffineSolver::AffineSolver(const Module &M, const State &Scales)
     : M(M), Scales(Scales), Variables(M.Variables.size()), Rows(M),
@@ -285,7 +285,7 @@ bool AffineSolver::generateRows(Solution &Point) {
       return std::abs(P.Residual) / Units[V] - Bounds[V];
     };
     std::erase_if(Peaks, [&](const Peak &P) {
-      return Excess(P) <= Tolerance ||
+      return Excess(P) <= RowTolerance ||
              Present.contains({P.Where, P.Residual > 0});
     });
     if (Peaks.empty())
@@ -354,7 +354,7 @@ Solution AffineSolver::solve() {
   Keep();
   if (Variables > 1) {
     Program.setCost(Top, 0);
-    Program.setColumnBounds(Top, 0, Least + Tolerance);
+    Program.setColumnBounds(Top, 0, Least + RowTolerance);
     for (size_t V = 0; V < Variables; ++V) {
       Program.setRowBounds(V, -Infinity, 0);
       Program.setCost(V, 1);
