@@ -21,7 +21,7 @@ namespace {
 // written with, they come to less than 5 MB together.
 constexpr size_t SamplePoints = 48'000, WitnessPoints = 20'000,
                  SimulationPoints = 12'000, StayPoints = 10'000;
-constexpr size_t MostTraces = 200, MostSimulatedTraces = 4, RunsPerTrace = 3;
+constexpr size_t MostTraces = 200, MostSimulatedTraces = 6, RunsPerTrace = 3;
 /// A simulation lasts as long as this many of its trace's stays.
 constexpr size_t MostSimulatedStays = 200;
 
@@ -62,14 +62,28 @@ public:
     Out << ",\n\"transitions\":";
     writeJSONList(Out, Model.Transitions.size(),
                   [&](size_t I) { transition(Model.Transitions[I]); });
-    Out << ",\n\"traces\":";
+    size_t Opening = opening();
+    Out.print(",\n\"opening\":{},\"traces\":", Opening);
     writeJSONList(Out, Chosen.size(), [&](size_t I) {
-      trace(Chosen[I], /*Simulates=*/I < MostSimulatedTraces);
+      size_t Rank = (I + Chosen.size() - Opening) % Chosen.size();
+      trace(Chosen[I], /*Simulates=*/Rank < MostSimulatedTraces);
     });
     Out << "}";
   }
 
 private:
+  /// Which of the chosen traces is shown first: the one that has the most
+  /// samples that determine epsilon.
+  size_t opening() const {
+    if (!M.Point || Chosen.empty())
+      return 0;
+    auto Binding = [&](size_t Index) {
+      return std::ranges::count(M.Point->Binding, Index,
+                                &SampleRef::TraceIndex);
+    };
+    return std::ranges::max_element(Chosen, {}, Binding) - Chosen.begin();
+  }
+
   void formulas(std::string_view Key, std::vector<std::string> Lines) {
     Lines = report::typeset(std::move(Lines));
     Out.print(",\"{}\":", Key);

@@ -59,11 +59,15 @@ struct Usage {
 
 static std::string formulaCell(std::vector<std::string> Formulas,
                                std::string_view IfEmpty) {
+  constexpr size_t LongestUnbroken = 56;
   Formulas = report::typeset(std::move(Formulas));
   for (std::string &Formula : Formulas)
-    Formula = escapeMarkup(Formula);
+    Formula = fmt::format(
+        "<div{}>{}</div>",
+        Formula.size() > LongestUnbroken ? " class=\"long\"" : "",
+        escapeMarkup(Formula));
   return fmt::format("<td class=\"formula\">{}</td>",
-                     joined(Formulas, "<br>", IfEmpty));
+                     joined(Formulas, "", IfEmpty));
 }
 
 static std::string locationCell(const Automaton &Model, size_t Index) {

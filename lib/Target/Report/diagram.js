@@ -2,7 +2,7 @@
 // transitions short; each transition then takes the bend and the label position
 // that cover the least of what is already there.
 
-const LINE = 17;
+const LINE = 17, WIDEST = 52;
 
 function ringOrder(count, transitions) {
   const order = [...Array(count).keys()];
@@ -30,13 +30,22 @@ function ringOrder(count, transitions) {
 /** Centres [text, class] lines on the origin, and returns their width. */
 function writeLines(group, lines, top) {
   return Math.max(0, ...lines.map(([text, kind], row) => {
-    const shown = text.length > 52 ? text.slice(0, 51) + "…" : text;
+    const shown = text.length > WIDEST ? text.slice(0, WIDEST - 1) + "…" : text;
     return svg(group, "text", { class: kind, y: top + row * LINE + 12.5 }, shown)
       .getComputedTextLength();
   }));
 }
 
-const styled = (texts, kind) => texts.map(text => [text, kind]);
+/** Breaks a long sum before its signs. */
+function wrap(text) {
+  const lines = [""];
+  for (const term of text.split(/(?= [+−] )/))
+    if (lines.at(-1) && lines.at(-1).length + term.length > WIDEST) lines.push(term);
+    else lines[lines.length - 1] += term;
+  return lines;
+}
+
+const styled = (texts, kind) => texts.flatMap(wrap).map(text => [text, kind]);
 
 function drawLocation(layer, location, room) {
   let lines = styled(location.flow, "");
@@ -126,11 +135,14 @@ function* routes(from, to, label, hasReverse) {
     return;
   }
   const dx = to.x - from.x, dy = to.y - from.y, length = Math.hypot(dx, dy);
-  for (const bend of [0, 25, -25, 50, -50, 80, -80, 120, -120, 170, -170, 240, -240]) {
+  // Two directions bend apart until their labels fit side by side.
+  const across = (label.w * Math.abs(dy) + label.h * Math.abs(dx)) / length;
+  const wanted = hasReverse ? Math.max(36, 0.7 * across + 10) : 10;
+  for (const bend of [hasReverse ? wanted : 0, 25, -25, 50, -50, 80, -80, 120, -120, 170, -170, 240, -240]) {
     const pull = s => ({
       x: from.x + s * dx + bend * dy / length, y: from.y + s * dy - bend * dx / length
     });
-    yield [curve(from, pull(0.3), pull(0.7), to), Math.abs(bend - (hasReverse ? 50 : 10)) / 3];
+    yield [curve(from, pull(0.3), pull(0.7), to), Math.abs(bend - wanted) / 3];
   }
 }
 
@@ -195,7 +207,7 @@ function drawDiagram(parent, { locations, transitions }) {
   }
   const root = svg(parent, "svg", { role: "img", "aria-label": "The automaton" });
   const arrows = svg(root, "g"), boxes = svg(root, "g");
-  const room = locations.length <= 4 ? 8 : locations.length <= 12 ? 4 : 0;
+  const room = locations.length <= 4 ? 12 : locations.length <= 12 ? 4 : 0;
   const nodes = locations.map(location => drawLocation(boxes, location, room));
 
   const texts = transitions.map(t => [...styled(t.guard, "quiet"), ...styled(t.reset, "")]);

@@ -1,7 +1,7 @@
 // One chart over time. A series is {t, y, l}: times since the trace began, in
 // order, with a value and a location for each.
 
-const MARGIN = { left: 68, right: 10, top: 8 };
+const MARGIN = { left: 72, right: 10, top: 8 };
 
 /** The first index whose time is at least `time`. */
 function firstAt(times, time) {
@@ -83,13 +83,13 @@ class Plot {
     return from + clamp(this.pointer(event)[0] / this.width, 0, 1) * (to - from);
   }
 
-  /** Clears the chart and draws axes that hold [low, high]. */
-  begin([low, high], valueTicks) {
+  /** Clears the chart and draws axes that hold [low, high], in line with those `above`. */
+  begin([low, high], valueTicks, above) {
     if (!(low <= high)) low = high = 0;
     const pad = Math.max((high - low) * 0.08, Math.abs(high) * 1e-14) || 1;
     [this.low, this.high] = low === high ? [low - 1 - pad, high + 1 + pad] : [low - pad, high + pad];
     valueTicks ??= ticks(this.low, this.high, this.height / 42);
-    this.left = Math.max(MARGIN.left, ...valueTicks.map(([, text]) => 7 * text.length + 8));
+    this.left = above?.left ?? Math.max(MARGIN.left, ...valueTicks.map(([, text]) => 7 * text.length + 8));
     this.width = Math.max(this.root.clientWidth - this.left - MARGIN.right, 40);
 
     this.root.replaceChildren();

@@ -11,8 +11,8 @@ let panels = [];
 const residualsOf = ({ t, r }) => ({ t, y: r });
 const allPlots = () => panels.flatMap(panel => [panel.fit, panel.residuals, panel.runs]).filter(Boolean);
 /** Not every trace has simulations that start where it does. */
-const simulationsShown = () =>
-  [view.traces[0], ...report.traces].find(trace => trace.simulations.length)?.simulations ?? [];
+const simulatedTrace = () => [view.traces[0], ...report.traces].find(trace => trace.simulations.length);
+const simulationsShown = () => simulatedTrace()?.simulations ?? [];
 
 function drawFit({ index, fit, residuals }) {
   const { epsilon } = report.variables[index], alone = view.traces.length === 1;
@@ -30,7 +30,7 @@ function drawFit({ index, fit, residuals }) {
 
   const reach = samples.reduce((most, { r }) => r.reduce((m, e) => Math.max(m, Math.abs(e)), most), epsilon);
   residuals.begin([-1.15 * reach, 1.15 * reach],
-    epsilon ? [[-epsilon, "−ε"], [0, "residual 0"], [epsilon, "+ε"]] : [[0, "residual 0"]]);
+    epsilon ? [[-epsilon, "−ε"], [0, "residual 0"], [epsilon, "+ε"]] : [[0, "residual 0"]], fit);
   if (alone) residuals.bands(view.traces[0].stays, colours, false);
   [-epsilon, epsilon].forEach(bound => residuals.level(bound));
   residuals.samples(samples.map(residualsOf));
@@ -84,6 +84,7 @@ function choose(choice) {
   byId("runs-legend").replaceChildren();
   simulationsShown().forEach(({ ending }, run) => html(byId("runs-legend"), "span",
     { class: "chip", style: tint(RUN_COLOURS[run]) }, `Simulation ${run + 1}${ending && ` (${ending})`}`));
+  html(byId("runs-legend"), "span", {}, `from the first state of ${simulatedTrace()?.name}`);
   zoom(0, view.duration);
 }
 
@@ -228,7 +229,7 @@ function setUpPlots() {
   addEventListener("resize", redraw);
   listBindingSamples();
   showVariables(0);
-  choose(0);
+  choose(report.opening);
 }
 
 drawDiagram(byId("diagram"), report);
