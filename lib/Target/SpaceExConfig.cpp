@@ -1,11 +1,11 @@
 // The .cfg half of a SpaceEx model: what to verify, and how.
 
 #include "SpaceExSyntax.h"
-#include "hsynth/Support/Numbers.h"
 #include "hsynth/Target/Describe.h"
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 using namespace hsynth;
 
@@ -23,27 +23,31 @@ static std::string initialStates(const Automaton &Model,
   return joined(Sets, " | ");
 }
 
-/// How long SpaceEx follows an affine flow in one stay: the horizon, or else
-/// as long as the longest trace.
-static double stayLimit(const Automaton &Model, const SpaceExOptions &Options) {
-  double Longest = 0;
-  for (const Execution &Run : Model.Executions)
-    if (!Run.Steps.empty())
-      Longest = std::max(Longest, Run.Steps.back().Until - Run.Start);
-  Longest = Options.Horizon.value_or(Longest);
-  return Longest > 0 ? Longest : 100;
-}
+/// How long and in what steps SpaceEx follows an affine flow in one stay.
+static std::pair<double, double> stayTiming(const Automaton &Model,
+                                            const SpaceExOptions &Options) {
+  double Longest = 0, Total = 0, Stays = 0;
+  for (const Execution &Run : Model.Executions) {
+    double Begin = Run.Start;
+    for (const Step &S : Run.Steps)
+      Longest = std::max(Longest, S.Until - std::exchange(Begin, S.Until));
+    Total += Begin - Run.Start;
+    Stays += static_cast<double>(Run.Steps.size());
+  }
+  // A horizon ends each stay through the invariants, well before the limit.
+  double Limit = 2 * Options.Horizon.value_or(0);
+  if (Limit == 0)
+    Limit = Longest > 0 ? 10 * Longest : 100;
 
-/// A thousandth of the narrowest variable's extent over all invariants.
-static double flowpipeTolerance(const Automaton &Model, size_t Variables) {
-  Box Hull = Box::nothing(Variables);
+  double Step = std::min(Limit / 2000, Total > 0 ? Total / Stays / 50 : Limit);
+  // These rates of decay and oscillation do not depend on the variables' units.
   for (const Location &L : Model.Locations)
-    Hull.include(L.Invariant);
-  double Narrowest = Infinity;
-  for (size_t V = 0; V < Variables; ++V)
-    if (Hull.Upper[V] > Hull.Lower[V])
-      Narrowest = std::min(Narrowest, Hull.Upper[V] - Hull.Lower[V]);
-  return (std::isinf(Narrowest) ? 10 : Narrowest) / 1000;
+    for (size_t I = 0; I < L.Flow.A.size(); ++I)
+      for (size_t J = 0; J <= I; ++J)
+        if (double Square = std::abs(L.Flow.A[I][J] * L.Flow.A[J][I]);
+            Square > 0)
+          Step = std::min(Step, 0.05 / std::sqrt(Square));
+  return {Limit, Step};
 }
 
 void hsynth::emitSpaceExConfig(const Module &M, const SpaceExOptions &Options,
@@ -60,15 +64,13 @@ void hsynth::emitSpaceExConfig(const Module &M, const SpaceExOptions &Options,
   if (!Forbidden.empty())
     Out.print("forbidden = \"{}\"\n", joined(Forbidden, " | "));
 
-  double Limit = stayLimit(*M.Model, Options);
-  if (Model.hasConstantFlows())
-    Out << "scenario = phaver\ndirections = box\n";
-  else
-    Out.print("scenario = stc\ndirections = oct\nset-aggregation = chull\n"
-              "flowpipe-tolerance = {:.2g}\n",
-              flowpipeTolerance(Model, M.Variables.size()));
-  Out.print("sampling-time = {:.2g}\ntime-horizon = {}\n", Limit / 1000,
-            spaceex::number(Limit));
+  // Where a stay outlasts the limit, supp warns; stc would silently call the
+  // rest unreachable.
+  Out << (Model.hasConstantFlows()
+              ? "scenario = phaver\ndirections = box\n"
+              : "scenario = supp\ndirections = oct\nclustering = 100\n");
+  auto [Limit, Step] = stayTiming(*M.Model, Options);
+  Out.print("sampling-time = {:.2g}\ntime-horizon = {:.2g}\n", Step, Limit);
 
   std::vector<std::string> Shown = Ids.Variables;
   if (!Ids.Clock.empty())

@@ -66,7 +66,8 @@ public:
     Out.print(",\n\"opening\":{},\"traces\":", Opening);
     writeJSONList(Out, Chosen.size(), [&](size_t I) {
       size_t Rank = (I + Chosen.size() - Opening) % Chosen.size();
-      trace(Chosen[I], /*Simulates=*/Rank < MostSimulatedTraces);
+      trace(Chosen[I],
+            /*Simulates=*/Rank < (GotStuck ? 1 : MostSimulatedTraces));
     });
     Out << "}";
   }
@@ -176,10 +177,10 @@ private:
                         Samples->Values[V][K], Residuals[V], Where};
         Curves[V].add(P);
         // Without the solver's word, take the first few that reach epsilon.
-        if (M.Point ? Binds.contains({K, V})
-                    : Found[V] < 4 && Model.Epsilons[V] > 0 &&
-                          std::abs(P.Residual) >=
-                              Model.Epsilons[V] * (1 - 1e-6)) {
+        if (M.Point
+                ? Binds.contains({K, V})
+                : Found[V] < 4 && Model.Epsilons[V] > 0 &&
+                      std::abs(P.Residual) >= Model.Epsilons[V] * (1 - 1e-6)) {
           Binding.emplace_back(V, P);
           ++Found[V];
         }
@@ -218,6 +219,7 @@ private:
       } catch (const Error &) {
         return; // A model that cannot run from here is still worth showing.
       }
+      GotStuck |= Result.Outcome != Ending::Complete;
       if (Result.Run.Steps.empty())
         return;
       Out.print("{}{{\"ending\":\"{}\",\"values\":", I > 0 ? ",\n" : "",
@@ -236,15 +238,17 @@ private:
   Writer &Out;
   std::vector<int> Digits; ///< Per variable.
   size_t TotalWeight = 0;
+  /// A simulation that ends early has searched long, so few more are tried.
+  bool GotStuck = false;
 };
 
 } // namespace
 
 std::vector<size_t> report::chooseExecutions(const Module &M) {
   size_t Count = M.Model->Executions.size();
-  size_t Room = std::min(
-      {Count, MostTraces,
-       std::max<size_t>(SamplePoints / 100 / M.Variables.size(), 1)});
+  size_t Room =
+      std::min({Count, MostTraces,
+                std::max<size_t>(SamplePoints / 100 / M.Variables.size(), 1)});
   std::set<size_t> Chosen;
   auto Take = [&](size_t Index) {
     if (Chosen.size() < Room && Index < Count)
@@ -256,7 +260,8 @@ std::vector<size_t> report::chooseExecutions(const Module &M) {
       for (double Peak : {Hull.Lower[V], Hull.Upper[V]})
         Take(std::ranges::find_if(M.Traces,
                                   [&](const Trace &T) {
-                                    return std::ranges::count(T.Values[V], Peak);
+                                    return std::ranges::count(T.Values[V],
+                                                              Peak);
                                   }) -
              M.Traces.begin());
   }

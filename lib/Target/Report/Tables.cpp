@@ -62,10 +62,10 @@ static std::string formulaCell(std::vector<std::string> Formulas,
   constexpr size_t LongestUnbroken = 56;
   Formulas = report::typeset(std::move(Formulas));
   for (std::string &Formula : Formulas)
-    Formula = fmt::format(
-        "<div{}>{}</div>",
-        Formula.size() > LongestUnbroken ? " class=\"long\"" : "",
-        escapeMarkup(Formula));
+    Formula =
+        fmt::format("<div{}>{}</div>",
+                    Formula.size() > LongestUnbroken ? " class=\"long\"" : "",
+                    escapeMarkup(Formula));
   return fmt::format("<td class=\"formula\">{}</td>",
                      joined(Formulas, "", IfEmpty));
 }

@@ -10,9 +10,10 @@ using namespace hsynth;
 
 static std::string typesetFormula(std::string_view Rest) {
   using Sign = std::pair<std::string_view, std::string_view>;
-  static constexpr std::array Signs = {
-      Sign{"<=", "≤"}, Sign{">=", "≥"},  Sign{" * ", "·"}, Sign{"' in ", "′ ∈ "},
-      Sign{"'", "′"},  Sign{"e-", "e-"}, Sign{"-", "−"}};
+  static constexpr std::array Signs = {Sign{"<=", "≤"},  Sign{">=", "≥"},
+                                       Sign{" * ", "·"}, Sign{"' in ", "′ ∈ "},
+                                       Sign{"'", "′"},   Sign{"e-", "e-"},
+                                       Sign{"-", "−"}};
   // A name that has any of these signs is in quotes, and stays as it is.
   std::string Text;
   for (bool Quoted = false; !Rest.empty();) {
