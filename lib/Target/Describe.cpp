@@ -34,7 +34,7 @@ hsynth::affineText(const AffineMap &Map, size_t Row,
       Text += "-";
     if (Name.empty())
       Text += Number(std::abs(Factor));
-    else if (std::abs(Factor) == 1)
+    else if (Number(std::abs(Factor)) == "1")
       Text += Name;
     else
       Text += fmt::format("{} * {}", Number(std::abs(Factor)), Name);

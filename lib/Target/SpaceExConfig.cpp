@@ -70,7 +70,7 @@ void hsynth::emitSpaceExConfig(const Module &M, const SpaceExOptions &Options,
               ? "scenario = phaver\ndirections = box\n"
               : "scenario = supp\ndirections = oct\nclustering = 100\n");
   auto [Limit, Step] = stayTiming(*M.Model, Options);
-  Out.print("sampling-time = {:.2g}\ntime-horizon = {:.2g}\n", Step, Limit);
+  Out.print("sampling-time = {:.2g}\ntime-horizon = {:.3g}\n", Step, Limit);
 
   std::vector<std::string> Shown = Ids.Variables;
   if (!Ids.Clock.empty())
