@@ -84,8 +84,7 @@ static double evidenceAgainst(const Samples &Data, const Draft &D,
   return Cost;
 }
 
-/// Repairs the stays of \p D, a least-squares fit, and chooses its entries.
-static void settleStays(const Samples &Data, Draft &D, const Freedom &May) {
+void settleStays(const Samples &Data, Draft &D, const Freedom &May) {
   for (int Round = 0; Round < 4 && May.Schedule; ++Round) {
     Objective Goal = likelihoodOf(Data, D, May);
     Draft Next = D;

@@ -34,6 +34,14 @@ void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
 bool repairStays(const Samples &Data, Draft &D, const Objective &Goal,
                  const Freedom &May);
 
+/// Repairs the stays of \p D, a least-squares fit, and chooses its entries.
+void settleStays(const Samples &Data, Draft &D, const Freedom &May);
+
+/// The developed \p D with one of its locations divided in two, and developed
+/// again. Nothing if that needs too many transitions.
+std::optional<Draft> divideLocation(const Samples &Data, const Draft &D,
+                                    const Freedom &May);
+
 /// Fits \p D, whose stays need no entry states yet, by least squares. No
 /// defects are left.
 void develop(const Samples &Data, Draft &D, const Freedom &May);

@@ -96,12 +96,20 @@ State Engine::stateOf(const Stay &S, double Elapsed) const {
 Errors errorsOf(const Samples &Data, const Draft &D) {
   size_t N = Data.Variables;
   Engine E(Data, D.Laws, /*Free=*/false);
-  Errors Result{State(N), State(N), State(N)};
+  Errors Result{State(N), State(N), State(N), State(N)};
+  constexpr double Keep = 0.9;
+  const double Gain = std::sqrt(1 - Keep * Keep);
+  constexpr size_t Phases = 12;
+  State Sums(D.Locations * Phases * N), Counts(D.Locations * Phases);
   Trajectory Path;
   for (const Run &R : D.Runs) {
-    State Last(N);
+    State Last(N), Mean(N);
     for (size_t S = 0; S < R.Stays.size(); ++S) {
+      Span Own = R.samplesOf(S);
       E.follow(R, S, Path, [&](size_t K, const double *X) {
+        size_t Bin = R.Stays[S].Location * Phases +
+                     (K - Own.Begin) * Phases / Own.size();
+        ++Counts[Bin];
         for (size_t V = 0; V < N; ++V) {
           double Miss = X[V] - Data.at(K)[V];
           if (!(std::abs(Miss) < 1e100))
@@ -110,10 +118,16 @@ Errors errorsOf(const Samples &Data, const Draft &D) {
           Result.Squares[V] += Miss * Miss;
           Result.Roughness[V] += (Miss - Last[V]) * (Miss - Last[V]) / 2;
           Last[V] = Miss;
+          Mean[V] = Keep * Mean[V] + Gain * Miss;
+          Result.Drift[V] = std::max(Result.Drift[V], std::abs(Mean[V]));
+          Sums[Bin * N + V] += Miss;
         }
       });
     }
   }
+  for (size_t I = 0; I < Sums.size(); ++I)
+    Result.Drift[I % N] = std::max(
+        Result.Drift[I % N], std::abs(Sums[I]) / std::sqrt(Counts[I / N] + 1));
   return Result;
 }
 

@@ -95,6 +95,9 @@ struct Errors {
   /// The sum of half the squared differences of successive errors. It is as
   /// large as Squares if the errors are noise, and far smaller if they drift.
   State Roughness;
+  /// The largest mean error, of a few samples in a row or of the same part of a
+  /// location's stays, scaled so that noise keeps its deviation.
+  State Drift;
 };
 Errors errorsOf(const Samples &Data, const Draft &D);
 

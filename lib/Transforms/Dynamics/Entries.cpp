@@ -14,13 +14,14 @@ namespace {
 /// Where the data cannot tell entries apart, the earlier kinds go first. For a
 /// reset that leaves, in this order of preference: no change, a constant, a
 /// factor, a shift, both, and terms in other variables.
-enum class Tier { AlreadyFixed, Coupling, Forgets, Offset, Own };
+enum class Tier { Coupling, Forgets, Offset, Own };
 
 /// The claim that an entry of the user's equations has a plain value.
 struct Plainness {
   size_t LawIndex, Row, Column;
   double Value;
   Tier Kind;
+  bool Holds; ///< Whether the entry is fixed at this value already.
   /// The same as an equation in the step of the free entries.
   std::vector<LinearTerm> Terms;
   double Change;
@@ -55,17 +56,16 @@ static std::vector<Plainness> claimsAbout(const Samples &Data, const Draft &D,
       bool IsFixed = !L.isFree(Row, J);
       if (J == N) {
         OffsetTerms.push_back({Column++, 1});
-        Claims.push_back({I, Row, J, 0,
-                          IsFixed ? Tier::AlreadyFixed : Tier::Offset,
+        Claims.push_back({I, Row, J, 0, Tier::Offset, IsFixed,
                           std::move(OffsetTerms), -L.userOffset(Data, Row)});
         OffsetTerms.clear();
         continue;
       }
       double Now = L.Map.A[Row][J];
       auto Claim = [&](double Value, Tier Kind) {
-        if (IsFixed && Value == Now)
-          Kind = Tier::AlreadyFixed;
-        Claims.push_back({I, Row, J, Value, Kind, {{Column, 1}}, Value - Now});
+        bool Holds = IsFixed && Value == Now;
+        Claims.push_back(
+            {I, Row, J, Value, Kind, Holds, {{Column, 1}}, Value - Now});
       };
       Claim(0, J != Row    ? Tier::Coupling
                : L.IsReset ? Tier::Forgets
@@ -82,17 +82,18 @@ static std::vector<Plainness> claimsAbout(const Samples &Data, const Draft &D,
 static std::vector<Plainness> accept(std::vector<Plainness> Claims,
                                      ConstrainedMinimum &Fit, double Penalty) {
   std::vector<Plainness> Accepted;
-  for (Tier Kind : {Tier::AlreadyFixed, Tier::Coupling, Tier::Forgets,
-                    Tier::Offset, Tier::Own}) {
+  for (Tier Kind : {Tier::Coupling, Tier::Forgets, Tier::Offset, Tier::Own}) {
     for (;;) {
       const Plainness *Cheapest = nullptr;
-      double Least = Penalty;
-      for (const Plainness &C : Claims) {
-        if (C.Kind != Kind || Least == 0)
-          continue;
-        if (double Cost = Fit.costOf(C.Terms, C.Change); Cost < Least) {
-          Least = Cost;
-          Cheapest = &C;
+      for (bool Holds : {true, false}) {
+        double Least = Cheapest ? 0 : Penalty;
+        for (const Plainness &C : Claims) {
+          if (C.Kind != Kind || C.Holds != Holds || Least == 0)
+            continue;
+          if (double Cost = Fit.costOf(C.Terms, C.Change); Cost < Least) {
+            Least = Cost;
+            Cheapest = &C;
+          }
         }
       }
       if (!Cheapest)
@@ -147,7 +148,7 @@ void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
     std::vector<Plainness> Claims = claimsAbout(Data, D, Full), Accepted;
     if (Attempt > 0) {
       std::erase_if(Claims, [&](const Plainness &C) {
-        if (C.Kind != Tier::AlreadyFixed)
+        if (!C.Holds)
           return Attempt == 2 &&
                  std::abs(C.Change) > 1e-3 * D.Laws[C.LawIndex].norm() &&
                  C.Column < Data.Variables;
@@ -159,9 +160,7 @@ void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
     for (Plainness &C : accept(std::move(Claims), Fit, Asked))
       Accepted.push_back(std::move(C));
     if (Accepted.size() + D.countCoefficients() == Full.countCoefficients() &&
-        std::ranges::all_of(Accepted, [](const Plainness &C) {
-          return C.Kind == Tier::AlreadyFixed;
-        }))
+        std::ranges::all_of(Accepted, &Plainness::Holds))
       break;
     Draft Next = Full;
     followLaws(Data, Next, Goal, Fit.point());

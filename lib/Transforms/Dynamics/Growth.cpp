@@ -164,7 +164,7 @@ Growth grow(Innovations &Judge, Labelling &L) {
     size_t Count = L.Flows.size();
     Labelling Larger = withChallenger(Judge, L, 4 * Count + Draw);
     double Saving = L.Cost - Larger.Cost;
-    if (Saving <= 0.01 * L.Cost)
+    if (Saving <= std::min(0.01 * L.Cost, 10 * Judge.Penalty))
       break;
     // The new location may have made an old one redundant.
     Labelling Exchanged = Larger;

@@ -3,7 +3,6 @@
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Parallel.h"
 
-#include <map>
 #include <numeric>
 
 namespace hsynth::dynamics {
@@ -56,7 +55,7 @@ static void relabelTrace(const Innovations &Judge, Labelling &L, Span T,
       const double *Toll = &Tolls[(Jumps * Count + To) * Count];
       // A jump that no transition may take is passed over.
       double Cost = Jumps ? 0 : Judge.advance(Mean, K, &Misses[To * N]);
-      double Best = Before[To] + Cost + (Jumps && Toll[To] > 0 ? 1e6 : 0);
+      double Best = Before[To] + Cost + (Jumps ? std::min(Toll[To], 1e6) : 0);
       size_t Source = To;
       for (size_t From = 0; From < Count && Least + 1 < Best; ++From) {
         double Start = Before[From] + Toll[From], Fraction = 0;
@@ -90,14 +89,12 @@ static void relabelTrace(const Innovations &Judge, Labelling &L, Span T,
   }
 }
 
-void relabel(const Innovations &Judge, Labelling &L,
-             const std::set<Edge> *Allowed) {
+void relabel(const Innovations &Judge, Labelling &L, const Tariff &Prices) {
   const Samples &Data = Judge.Data;
   size_t Count = L.Flows.size();
-  std::vector<double> Tolls(2 * Count * Count, Allowed ? Infinity : 0);
-  if (Allowed)
-    for (Edge E : *Allowed)
-      Tolls[(E.Jumps * Count + E.Target) * Count + E.Source] = 0;
+  std::vector<double> Tolls(2 * Count * Count, Prices.Other);
+  for (auto [E, Toll] : Prices.Known)
+    Tolls[(E.Jumps * Count + E.Target) * Count + E.Source] = Toll;
   L.Labels.resize(Data.size());
   L.Costs.assign(Data.size(), 0);
   parallelFor(Data.Traces.size(),
@@ -124,36 +121,54 @@ void settle(const Innovations &Judge, Labelling &L, int Rounds) {
   }
 }
 
+static std::map<Edge, size_t> usesOf(const Samples &Data, const Labelling &L) {
+  std::map<Edge, size_t> Uses;
+  for (size_t K = 0; K < Data.size(); ++K) {
+    if (Data.Gaps[K] == Gap::End)
+      continue;
+    Edge E{L.Labels[K], L.Labels[K + 1], Data.Gaps[K] == Gap::Jump};
+    if (E.Jumps || E.Source != E.Target)
+      ++Uses[E];
+  }
+  return Uses;
+}
+
 void limitTransitions(const Innovations &Judge, Labelling &L, size_t Limit) {
-  const Samples &Data = Judge.Data;
-  std::set<Edge> Allowed;
-  for (bool First = true;; First = false) {
-    std::map<Edge, size_t> Uses;
-    for (size_t K = 0; K < Data.size(); ++K) {
-      if (Data.Gaps[K] == Gap::End)
-        continue;
-      Edge E{L.Labels[K], L.Labels[K + 1], Data.Gaps[K] == Gap::Jump};
-      if ((E.Jumps || E.Source != E.Target) && (First || Allowed.contains(E)))
-        ++Uses[E];
-    }
-    if (Uses.size() <= Limit)
-      break;
+  std::map<Edge, size_t> Uses = usesOf(Judge.Data, L);
+  Tariff Prices{.Other = Infinity};
+  auto Reprice = [&] {
+    Prices.Known.clear();
+    for (auto [E, Count] : Uses)
+      Prices.Known[E] = 2 * Judge.Penalty / Count;
+  };
+  auto Recount = [&] {
+    Uses = usesOf(Judge.Data, L);
+    std::erase_if(Uses,
+                  [&](auto &U) { return !Prices.Known.contains(U.first); });
+  };
+  for (int Round = 0; Round < 2; ++Round) {
+    Reprice();
+    relabel(Judge, L, Prices);
+    Recount();
+  }
+  while (Uses.size() > Limit) {
+    Reprice();
     std::vector<Edge> Rarest;
     Rarest.reserve(Uses.size());
     for (auto [E, Count] : Uses)
       Rarest.push_back(E);
-    Allowed = {Rarest.begin(), Rarest.end()};
     std::ranges::stable_sort(Rarest, {}, [&](Edge E) { return Uses[E]; });
     std::vector<Labelling> Trials(std::min<size_t>(Rarest.size(), 6));
     parallelFor(Trials.size(), [&](size_t I) {
-      std::set<Edge> Fewer = Allowed;
-      Fewer.erase(Rarest[I]);
+      Tariff Fewer = Prices;
+      Fewer.Known.erase(Rarest[I]);
       Trials[I].Flows = L.Flows;
-      relabel(Judge, Trials[I], &Fewer);
+      relabel(Judge, Trials[I], Fewer);
     });
     auto Best = std::ranges::min_element(Trials, {}, &Labelling::Cost);
-    Allowed.erase(Rarest[Best - Trials.begin()]);
+    Prices.Known.erase(Rarest[Best - Trials.begin()]);
     L = std::move(*Best);
+    Recount();
   }
 }
 

@@ -6,7 +6,7 @@
 
 #include "Innovations.h"
 
-#include <set>
+#include <map>
 
 namespace hsynth::dynamics {
 
@@ -28,9 +28,14 @@ struct Edge {
 /// [location]: the longest runs of samples with its label and without a jump.
 std::vector<std::vector<Span>> staysOf(const Samples &Data, const Labelling &L);
 
-/// Chooses the labels for L.Flows, with the transitions \p Allowed if given.
-void relabel(const Innovations &Judge, Labelling &L,
-             const std::set<Edge> *Allowed = nullptr);
+/// What each transition costs beside the switch, and what any other does.
+struct Tariff {
+  std::map<Edge, double> Known;
+  double Other = 0;
+};
+
+/// Chooses the labels for L.Flows.
+void relabel(const Innovations &Judge, Labelling &L, const Tariff &Prices = {});
 
 /// Alternates for at most \p Rounds. Locations left without samples go.
 void settle(const Innovations &Judge, Labelling &L, int Rounds);
@@ -50,7 +55,7 @@ struct Growth {
 /// locations of \p L for better ones while that helps, and sharpens \p Judge.
 Growth grow(Innovations &Judge, Labelling &L);
 
-/// Relabels with ever fewer transitions, until there are at most \p Limit.
+/// Relabels so as to avoid rare transitions, and with at most \p Limit of them.
 void limitTransitions(const Innovations &Judge, Labelling &L, size_t Limit);
 
 } // namespace hsynth::dynamics

@@ -24,8 +24,12 @@ public:
     this->Goal.Iterations = 5;
     this->Goal.Tolerance = 1e-2;
     Errors Found = errorsOf(Data, D);
-    for (size_t V = 0; V < Data.Variables; ++V)
-      Usual += Found.Squares[V] * std::pow(Goal.Weights[V], 2) / Data.size();
+    for (size_t V = 0; V < Data.Variables; ++V) {
+      double Weight = std::pow(Goal.Weights[V], 2) / Data.size();
+      Usual += Weight * Found.Squares[V];
+      UsualDrift +=
+          Weight * std::max(Found.Squares[V] - Found.Roughness[V], 0.0);
+    }
   }
 
   bool repair(Run &R) const;
@@ -33,13 +37,18 @@ public:
 private:
   double tollOf(const Run &Window) const;
   bool resembles(const Run &Window, size_t S, uint32_t Location) const;
+  std::optional<Run> withUsualResets(Run Window) const;
+  void proposeJumps(const Run &Window, size_t S, std::span<const double> Misses,
+                    std::vector<Run> &Into) const;
   std::vector<Run> proposals(const Run &Window, size_t S) const;
 
   const Samples &Data;
   Engine E;
   Objective Goal;
   size_t Locations;
-  double Penalty, Usual = 0; ///< Usual is the average cost of a sample.
+  double Penalty;
+  /// The average cost of a sample, and the part of it that is not noise.
+  double Usual = 0, UsualDrift = 0;
   std::map<TransitionKey, size_t> Uses;
   bool MayAddTransitions;
 };
@@ -78,9 +87,7 @@ static Run withInserted(const Engine &E, Run Window, size_t S, const Hunch &H) {
   Stay Host = Window.Stays[S];
   Span Own = Window.samplesOf(S);
   auto StayFrom = [&](double Time, uint32_t Location) {
-    auto First = std::lower_bound(Data.Times.begin() + Own.Begin,
-                                  Data.Times.begin() + Own.End, Time);
-    return Stay{Location, NoIndex, size_t(First - Data.Times.begin()), Time,
+    return Stay{Location, NoIndex, Data.firstFrom(Time, Own), Time,
                 E.stateOf(Host, Time - Host.Start)};
   };
   std::vector<Stay> Added;
@@ -100,20 +107,82 @@ static Run withInserted(const Engine &E, Run Window, size_t S, const Hunch &H) {
   return Window;
 }
 
+/// \p Window with the most used transition between each two of its locations.
+/// Nothing if it has those already.
+std::optional<Run> Repairer::withUsualResets(Run Window) const {
+  bool Changed = false;
+  for (size_t S = 1; S < Window.Stays.size(); ++S) {
+    Stay &Here = Window.Stays[S];
+    uint32_t Source = Window.Stays[S - 1].Location;
+    auto Common = Uses.end();
+    for (auto It = Uses.lower_bound({Source, Here.Location, NoIndex});
+         It != Uses.lower_bound({Source, Here.Location + 1, NoIndex}); ++It)
+      if (Common == Uses.end() || It->second > Common->second)
+        Common = It;
+    // A reset needs a sample on each side.
+    if (Common == Uses.end() || std::get<2>(Common->first) == Here.Via ||
+        Here.First <= Window.Range.Begin || Here.First >= Window.Range.End)
+      continue;
+    Here.Via = std::get<2>(Common->first);
+    Changed = true;
+  }
+  return Changed ? std::optional(std::move(Window)) : std::nullopt;
+}
+
+/// A jump too small to be seen in the data still makes a step in the misses.
+void Repairer::proposeJumps(const Run &Window, size_t S,
+                            std::span<const double> Misses,
+                            std::vector<Run> &Into) const {
+  const Stay &Here = Window.Stays[S];
+  size_t N = Data.Variables, Count = Misses.size() / N;
+  for (auto [Key, Times] : Uses) {
+    auto [Source, Target, Via] = Key;
+    if (Source != Here.Location || Via == NoIndex)
+      continue;
+    size_t Best = 0;
+    double Most = 0;
+    for (size_t I = 1; I < Count; ++I) {
+      const double *X = Data.at(Here.First + I - 1);
+      double Gain = 0;
+      for (size_t V = 0; V < N; ++V) {
+        double Jump = (E.Laws[Via].apply(V, X) - X[V]) * Goal.Weights[V];
+        Gain +=
+            Jump * (2 * (Misses[I * N + V] - Misses[(I - 1) * N + V]) - Jump);
+      }
+      if (Gain > Most) {
+        Most = Gain;
+        Best = Here.First + I;
+      }
+    }
+    if (Best == 0)
+      continue;
+    double Time = Data.Times[Best] - Data.step(Best - 1) / 2;
+    Stay Added{Target, Via, Best, Time};
+    Added.Entry = E.enter(Added, E.stateOf(Here, Time - Here.Start));
+    Run &Trial = Into.emplace_back(Window);
+    Trial.Stays.insert(Trial.Stays.begin() + S + 1, std::move(Added));
+  }
+}
+
 std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
   std::vector<Run> Result;
   const Stay &Here = Window.Stays[S];
   double Start = Here.Start, End = Window.endOf(Data, S);
-  double Cost = 0;
+  double Cost = 0, Drift = 0;
   Trajectory Path;
   std::vector<double> Misses;
   E.follow(Window, S, Path, [&](size_t K, const double *X) {
     for (size_t V = 0; V < Data.Variables; ++V) {
       Misses.push_back((Data.at(K)[V] - X[V]) * Goal.Weights[V]);
       Cost += Misses.back() * Misses.back();
+      if (K > Here.First)
+        Drift += Misses.back() * Misses[Misses.size() - 1 - Data.Variables];
     }
   });
-  bool FitsBadly = Cost > 2 * Usual * Window.samplesOf(S).size() + Penalty;
+  double Count = Window.samplesOf(S).size();
+  bool FitsBadly = Cost > 2 * Usual * Count + Penalty ||
+                   Drift > 2 * UsualDrift * Count + Penalty / 4 +
+                               2 * Usual * std::sqrt(Count / Data.Variables);
   bool HasNext = S + 1 < Window.Stays.size();
   for (uint32_t L = 0; L < Locations; ++L) {
     if (L == Here.Location)
@@ -126,9 +195,9 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
           E, Window, S, {L, End - std::min(0.1, (End - Start) / 2), End}));
   }
   // Where two flows nearly agree, more than one switching time suits them.
-  for (double Shift : {0.7, 2.0}) {
+  for (double Shift : {0.7, 2.0, 0.2 * (End - Start), 0.4 * (End - Start)}) {
     if (!FitsBadly || 2 * Shift > End - Start)
-      break;
+      continue;
     if (HasNext && Window.Stays[S + 1].Via == NoIndex)
       Result.push_back(withInserted(
           E, Window, S, {Window.Stays[S + 1].Location, End - Shift, End}));
@@ -139,6 +208,13 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
   for (const Hunch &H :
        hunchesAbout(E, Window, S, Misses, Goal.Weights, Penalty / 2))
     Result.push_back(withInserted(E, Window, S, H));
+  if (FitsBadly)
+    proposeJumps(Window, S, Misses, Result);
+  for (Run &Trial : Result)
+    Trial.join();
+  for (size_t I = 0, Count = Result.size(); I <= Count; ++I)
+    if (auto Plainer = withUsualResets(I < Count ? Result[I] : Window))
+      Result.push_back(std::move(*Plainer));
   return Result;
 }
 
@@ -162,7 +238,6 @@ bool Repairer::repair(Run &R) const {
     double Least = fitRun(E, Window, Goal) + tollOf(Window);
     const Run *Best = nullptr;
     for (Run &Trial : Trials) {
-      Trial.join();
       double Toll = tollOf(Trial);
       if (Toll >= Least)
         continue;

@@ -94,12 +94,29 @@ static void splitGroup(const Samples &Data, std::span<const Law> Flows,
   splitGroup(Data, Flows, std::move(Halves.second), Result, Depth - 1);
 }
 
+/// Whether a switch between two flows cannot explain the step after sample \p
+/// K.
+static bool needsReset(const Samples &Data, const Law &Before, const Law &Here,
+                       size_t K) {
+  for (size_t V = 0; V < Data.Variables; ++V) {
+    double Change = Data.at(K + 1)[V] - Data.at(K)[V];
+    auto [Low, High] =
+        std::minmax({Before.apply(V, Data.at(K)) * Data.step(K),
+                     Here.apply(V, Data.at(K + 1)) * Data.step(K)});
+    if (std::max(Change - High, Low - Change) > Data.leastJump(V) / 2)
+      return true;
+  }
+  return false;
+}
+
 void addResets(const Samples &Data, Draft &D, bool MaySplit) {
   std::map<std::pair<uint32_t, uint32_t>, JumpGroup> ByLocations;
   for (Run &R : D.Runs)
     for (size_t S = 1; S < R.Stays.size(); ++S)
       if (Span Own = R.samplesOf(S);
-          Own.size() > 0 && Data.Gaps[Own.Begin - 1] == Gap::Jump)
+          Own.size() > 0 && Data.Gaps[Own.Begin - 1] == Gap::Jump &&
+          needsReset(Data, D.Laws[R.Stays[S - 1].Location],
+                     D.Laws[R.Stays[S].Location], Own.Begin - 1))
         ByLocations[{R.Stays[S - 1].Location, R.Stays[S].Location}].push_back(
             &R.Stays[S]);
   std::vector<JumpGroup> Groups;

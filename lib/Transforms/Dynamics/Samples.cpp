@@ -41,8 +41,7 @@ static std::optional<double> slopeAway(const Samples &Data, size_t &From,
 bool jumpsAfter(const Samples &Data, size_t K, size_t Variable) {
   double Change = Data.at(K + 1)[Variable] - Data.at(K)[Variable];
   double Step = Data.step(K), Noise = Data.Noise[Variable];
-  // The least change that counts is above the last digit of a printed table.
-  double Least = std::max(7 * Noise, 1e-3);
+  double Least = Data.leastJump(Variable);
   if (std::abs(Change) <= Least)
     return false;
   if (Step == 0)
@@ -99,6 +98,12 @@ Samples::Samples(std::span<const Trace> Input, bool FindJumps)
   for (size_t K = 0; FindJumps && K < size(); ++K)
     if (Gaps[K] == Gap::Flow && hasJumpAfter(K))
       Gaps[K] = Gap::Jump;
+}
+
+size_t Samples::firstFrom(double Time, Span Among) const {
+  return std::lower_bound(Times.begin() + Among.Begin,
+                          Times.begin() + Among.End, Time) -
+         Times.begin();
 }
 
 bool Samples::hasJumpAfter(size_t K) const {

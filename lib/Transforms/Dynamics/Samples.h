@@ -7,6 +7,7 @@
 
 #include "hsynth/IR/Trace.h"
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -35,6 +36,13 @@ struct Samples {
   size_t size() const { return Times.size(); }
   const double *at(size_t K) const { return &Values[K * Variables]; }
   double step(size_t K) const { return Times[K + 1] - Times[K]; }
+  /// The first of the samples \p Among that is not before \p Time, or its end.
+  size_t firstFrom(double Time, Span Among) const;
+  /// Changes of \p Variable up to this are never taken for jumps. It is above
+  /// the noise, and above the last digit of a printed table.
+  double leastJump(size_t Variable) const {
+    return std::max(7 * Noise[Variable], 1e-3);
+  }
 
   size_t Variables;
   std::vector<double> Times; ///< Each trace starts at zero.

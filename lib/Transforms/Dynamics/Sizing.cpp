@@ -22,6 +22,7 @@ public:
                        : Detail / std::ranges::min(Wanted.Scales)) {}
 
   void identify();
+  void divide();
   bool isSettled() const;
   void approximate();
   void bendConstantFlows(const ConstantSearch &Constant);
@@ -33,6 +34,9 @@ private:
     return Wanted.ScalesAreTargets && C.Error <= 1;
   }
   const Candidate &best() const;
+  bool isPerfect() const {
+    return best().IsComplete && !best().DriftsSomewhere;
+  }
   bool admit(Draft D);
   bool admit(const Innovations &Judge, Labelling L);
 
@@ -80,8 +84,16 @@ static void tighten(const Samples &Data, Candidate &C, const Request &Wanted,
 }
 
 static Candidate candidateOf(const Samples &Data, Draft D) {
-  bool IsComplete = leavesOnlyNoise(Data, errorsOf(Data, D));
-  return {std::move(D), 0, IsComplete};
+  Errors Found = errorsOf(Data, D);
+  Candidate C{std::move(D), 0, leavesOnlyNoise(Data, Found)};
+  double Unlikely = 0.7 + std::sqrt(2 * std::log(Data.Values.size()));
+  for (size_t V = 0; V < Data.Variables; ++V) {
+    double Variance = Found.Squares[V] / Data.size();
+    C.DriftsSomewhere |= Found.Largest[V] > 10 * Resolution &&
+                         Found.Drift[V] > Unlikely * std::sqrt(Variance);
+    C.LogVariance += std::log(Variance + Resolution * Resolution);
+  }
+  return C;
 }
 
 Draft fitSchedule(const Samples &Data, Draft D, const Request &Wanted) {
@@ -98,8 +110,14 @@ double SizeSearch::scoreOf(const Candidate &C) const {
   double Structure = D.Locations + D.transitions().size() / 4.0;
   if (reaches(C))
     return -1e6 + D.Locations + 1e-3 * Structure;
-  if (C.IsComplete)
+  if (C.IsComplete && !C.DriftsSomewhere)
     return -1e5 + Structure;
+  if (C.IsComplete) {
+    // Bayes' information criterion per sample, and a percent for each location.
+    return -1e4 + C.LogVariance + 0.01 * Structure +
+           penaltyOf(Data) / Data.size() *
+               (D.countCoefficients() + D.countStays() / 2.0);
+  }
   if (C.Error > Ceiling * (1 + 1e-6) || D.Locations > Most)
     return 1e3 + std::log(C.Error + 1e-300);
   double Score = std::log(C.Error + 0.1 * Negligible + 1e-300);
@@ -160,7 +178,7 @@ void SizeSearch::identify() {
       ++Lulls;
     else if (!admit(Judge, L))
       ++Failures;
-    else if (best().IsComplete)
+    else if (isPerfect())
       return;
     else
       Failures = 0;
@@ -168,6 +186,23 @@ void SizeSearch::identify() {
       return;
     L = std::move(Next.Larger);
     sharpen(Judge, L);
+  }
+}
+
+/// Divides locations of the best draft while that pays.
+void SizeSearch::divide() {
+  if (BySize.empty() || isPerfect() || reaches(best()))
+    return;
+  Draft D = best().Fit;
+  fitDraft(Data, D, likelihoodOf(Data, D, Wanted.May));
+  for (size_t Failures = 0; Failures < Patience && D.Locations < Most;) {
+    std::optional<Draft> Larger = divideLocation(Data, D, Wanted.May);
+    if (!Larger || Larger->Locations <= D.Locations)
+      return;
+    D = std::move(*Larger);
+    Failures = admit(D) ? 0 : Failures + 1;
+    if (isPerfect() || reaches(best()))
+      return;
   }
 }
 
@@ -258,10 +293,13 @@ Sizing chooseSize(const Samples &Data, const Request &Wanted,
                   const ConstantSearch &Constant, Progress &Bar) {
   SizeSearch Search(Data, Wanted, Bar);
   Search.identify();
+  Search.divide();
   if (!Search.isSettled())
     Search.approximate();
-  if (!Search.isSettled())
+  if (!Search.isSettled()) {
     Search.bendConstantFlows(Constant);
+    Search.divide();
+  }
   return Search.conclude();
 }
 

@@ -29,6 +29,8 @@ struct Candidate {
   double Error = 0; ///< The largest, in scales.
   /// Whether the errors are noise or rounding, which no location can explain.
   bool IsComplete = false;
+  bool DriftsSomewhere = false;
+  double LogVariance = 0; ///< Summed over the variables, of least squares.
 };
 
 enum class Reason {
