@@ -39,3 +39,7 @@ configure_file(lit.site.cfg.py.in lit.site.cfg.py @ONLY)
 configure_file(hsynth-lit.in hsynth-lit @ONLY)
 add_test(NAME lit COMMAND ${CMAKE_CURRENT_BINARY_DIR}/hsynth-lit -sv
   ${CMAKE_CURRENT_BINARY_DIR})
+
+if(HSYNTH_SANITIZE MATCHES fuzzer-no-link)
+  add_subdirectory(fuzz)
+endif()

@@ -23,6 +23,7 @@ packages_for() {
       python3-jsonschema python3-scipy glpk-utils graphviz libxml2-utils
     ;;
   lint) echo clang-format-19 clang-tidy-19 flake8 mypy shellcheck ;;
+  fuzz) echo clang-19 libclang-rt-19-dev ;;
   browser) echo chromium fonts-dejavu-core ;;
   package) echo dpkg-dev file git ;;
   esac

@@ -70,6 +70,13 @@ char separatorNamed(const std::string &Text) {
   return Text[0];
 }
 
+/// JSON lines are a table, whereas a model is one object.
+bool hasObjectPerLine(std::string_view Text) {
+  size_t End = Text.find_first_of("\r\n");
+  return End != Text.npos && Text.substr(0, End).ends_with('}') &&
+         looksLikeJSON(Text.substr(End));
+}
+
 void addColumnFlags(CommandLine &Flags, TableOptions &Table) {
   Flags.group("Columns of tables, by name or by number from 1");
   Flags.text("--time-column", "C", Table.TimeColumn,
@@ -141,7 +148,7 @@ void addInputFlags(CommandLine &Flags, InputOptions &Options) {
 
 Module loadModule(const SourceFile &File, const InputOptions &Options,
                   const Diagnostics &Diags) {
-  bool JSON = looksLikeJSON(File.text());
+  bool JSON = looksLikeJSON(File.text()) && !hasObjectPerLine(File.text());
   if (!JSON && !looksLikeModule(File))
     return readTable(File, Options.Table, Diags);
   NamedModule Input{File.name(),

@@ -34,7 +34,7 @@ public:
         ++Values;
       } else if (C.Holds != Content::Labels || !skipSameLabel(In, *Part)) {
         After = In;
-        Values += readCell(After, Part - Out.Parts.data());
+        Values += readOtherCell(After, Part - Out.Parts.data());
         In.At = After.At;
       }
       ++Part;
@@ -113,7 +113,7 @@ private:
   }
 
   /// Any cell but a plain number. Returns whether it holds a value.
-  [[gnu::noinline]] bool readCell(Cursor &In, size_t Index) {
+  [[gnu::noinline]] bool readOtherCell(Cursor &In, size_t Index) {
     const ColumnPlan &C = T.Plan[Index];
     Block::Part &Part = Out.Parts[Index];
     // Editors strip the tabs of empty last cells, but no other separator.

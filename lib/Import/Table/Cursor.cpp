@@ -74,17 +74,19 @@ const char *previousLine(const Reading &R, const char *Begin, const char *At) {
   return At;
 }
 
-std::string cellText(std::string_view Cell) {
-  if (Cell.size() > 2 && Cell.front() == '\'' && Cell.back() == '\'')
-    return cleanText(Cell.substr(1, Cell.size() - 2));
-  if (Cell.size() < 2 || Cell.front() != '"' || Cell.back() != '"')
-    return cleanText(Cell);
+std::string stripQuotes(std::string_view Cell) {
   std::string Text;
   for (size_t I = 1; I + 1 < Cell.size(); ++I) {
     Text += Cell[I];
     I += Cell[I] == '"' && Cell[I + 1] == '"';
   }
-  return cleanText(Text);
+  return Text;
+}
+
+std::string cellText(std::string_view Cell) {
+  bool Quoted = Cell.size() > 1 && Cell.front() == Cell.back() &&
+                (Cell[0] == '"' || Cell[0] == '\'');
+  return Quoted ? cleanText(stripQuotes(Cell)) : cleanText(Cell);
 }
 
 size_t commentMark(std::string_view Line) {

@@ -65,6 +65,9 @@ const char *nextLine(const Reading &R, const char *At);
 /// \p Begin.
 const char *previousLine(const Reading &R, const char *Begin, const char *At);
 
+/// \p Cell without the quotes around it, and with doubled ones single.
+std::string stripQuotes(std::string_view Cell);
+
 /// A cell without its quotes, as cleanText() gives it.
 std::string cellText(std::string_view Cell);
 

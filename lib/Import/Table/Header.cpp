@@ -246,6 +246,8 @@ const Record *guessHeader(const Reading &R, const Layout &L) {
 } // namespace
 
 std::vector<std::string> findHeader(Reading &R, Layout &L) {
+  if (!R.Keys.empty())
+    return R.Keys;
   std::optional<size_t> Line = R.Options.HeaderLine;
   const Record *Best = !Line   ? guessHeader(R, L)
                        : *Line ? givenHeader(R, L, *Line)

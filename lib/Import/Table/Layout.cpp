@@ -21,6 +21,16 @@ const char *startOfLine(const Reading &R, const char *Begin, size_t Number) {
   return Begin;
 }
 
+bool hasOddQuotes(std::string_view Line) {
+  return Line.find('"') != Line.npos && std::ranges::count(Line, '"') % 2;
+}
+
+bool opensQuote(std::string_view Line) {
+  size_t First = Line.find('"');
+  return hasOddQuotes(Line) &&
+         (First == 0 || Line.find_first_of(",;\t |", First - 1) == First - 1);
+}
+
 /// Lines from all over \p Text that may be data; all of a short text.
 std::vector<std::string_view> probe(const Reading &R, const Layout &L,
                                     std::string_view Text) {
@@ -40,6 +50,11 @@ std::vector<std::string_view> probe(const Reading &R, const Layout &L,
         ++Taken;
       }
   }
+  // Where cells span lines, the last line of one starts no row.
+  if (std::ranges::any_of(Lines, opensQuote))
+    std::erase_if(Lines, [](std::string_view Line) {
+      return hasOddQuotes(Line) && !opensQuote(Line);
+    });
   return Lines;
 }
 
@@ -197,8 +212,7 @@ void refuseTransposed(const Reading &R, const Layout &L) {
 
 Layout tryLayout(const Reading &R, bool Comments) {
   const TableOptions &Options = R.Options;
-  std::string_view Text = R.File.text();
-  Text.remove_prefix(Text.starts_with("\uFEFF") ? 3 : 0);
+  std::string_view Text = R.text();
   const char *Begin = Text.begin();
   const char *End = Options.LastLine
                         ? startOfLine(R, Begin, *Options.LastLine + 1)
@@ -212,6 +226,7 @@ Layout tryLayout(const Reading &R, bool Comments) {
   auto Lines = probe(R, L, {Start, End});
   std::optional<char> Declared = declaredSeparator(lineAt(R, Begin));
   L.Separator = Options.Separator ? *Options.Separator
+                : !R.Keys.empty() ? '\t'
                 : Declared        ? *Declared
                                   : guessSeparator(R, Lines);
   std::vector<Record> Rows;
@@ -275,7 +290,8 @@ Layout findLayout(Reading &R) {
               "them");
   if (!R.Options.TimeColumn && !R.Options.SamplePeriod)
     refuseTransposed(R, L);
-  R.remark("{}", describeSeparator(L.Separator));
+  if (R.Keys.empty())
+    R.remark("{}", describeSeparator(L.Separator));
   return L;
 }
 

@@ -14,6 +14,13 @@ struct Reading {
   /// The phrases of the note that says how the table was read.
   std::vector<std::string> Remarks;
 
+  /// The names of the columns, if each line gave them instead of a header.
+  std::vector<std::string> Keys;
+
+  /// Without a byte-order mark.
+  std::string_view text() const {
+    return File.text().substr(File.text().starts_with("\uFEFF") ? 3 : 0);
+  }
   SourceLocation wholeFile() const { return {File.name()}; }
 
   template <typename... Args>

@@ -10,7 +10,7 @@ namespace hsynth::table {
 
 static CellKind classify(const Reading &R, std::string_view Text) {
   double Value = 0;
-  if (R.Options.Missing.empty() &&
+  if (R.Options.Missing.empty() && !Text.empty() &&
       scanPlainNumber(Text.begin(), Text.end(), '.', Value) == Text.end())
     return CellKind::Number;
   if (isMissing(R, Text))
@@ -29,15 +29,17 @@ bool startsComment(std::string_view Cell) {
          Cell.starts_with("//");
 }
 
+Cell readCell(const Reading &R, std::string_view Raw) {
+  std::string Text = cellText(Raw);
+  CellKind Kind = classify(R, Text);
+  return {Raw, std::move(Text), Kind};
+}
+
 Record readRecord(const Reading &R, const char *At, char Separator) {
   Record Row{lineAt(R, At)};
   Cursor In{At, R.File.text().end(), Separator};
-  while (!In.atLineEnd()) {
-    std::string_view Raw = In.nextCell();
-    std::string Text = cellText(Raw);
-    CellKind Kind = classify(R, Text);
-    Row.Cells.push_back({Raw, std::move(Text), Kind});
-  }
+  while (!In.atLineEnd())
+    Row.Cells.push_back(readCell(R, In.nextCell()));
   while (!Row.Cells.empty() && Row.Cells.back().Text.empty())
     Row.Cells.pop_back();
   In.leaveLine();

@@ -38,6 +38,7 @@ bool isMissing(const Reading &R, std::string_view Text);
 /// Whether \p Cell starts a comment that follows the values of a row.
 bool startsComment(std::string_view Cell);
 
+Cell readCell(const Reading &R, std::string_view Raw);
 Record readRecord(const Reading &R, const char *At, char Separator);
 
 } // namespace hsynth::table

@@ -4,6 +4,7 @@
 
 #include "Body.h"
 #include "Encoding.h"
+#include "Recast.h"
 #include "TimeColumn.h"
 #include "Variables.h"
 #include "hsynth/Support/Limits.h"
@@ -72,6 +73,7 @@ void distribute(std::vector<double> Values, const Grouping &G, Module &M,
 
 Module read(Reading &R) {
   decodeFile(R);
+  recastLines(R);
   Table T{findLayout(R)};
   planColumns(R, T);
   readBody(R, T);
