@@ -38,6 +38,8 @@ public:
 
 private:
   bool addPassFlag(const std::string &Argument);
+  void refuseDetachedOption(const std::string &Flag,
+                            const std::string &Next) const;
   std::vector<std::string> takePasses(const std::vector<std::string> &All);
   bool readFlags(const std::vector<std::string> &Arguments);
   void transform(Module M, const Diagnostics &Diags);
@@ -74,6 +76,15 @@ bool OptTool::addPassFlag(const std::string &Argument) {
   return true;
 }
 
+/// In `--cluster locations=2`, the option would be taken for a file.
+void OptTool::refuseDetachedOption(const std::string &Flag,
+                                   const std::string &Next) const {
+  size_t Equals = Next.find('=');
+  std::unique_ptr<Pass> P = Registry.create(Flag.substr(2));
+  if (P && Equals != std::string::npos && P->findOption(Next.substr(0, Equals)))
+    fail("the options of a pass belong to its flag: write {}={}", Flag, Next);
+}
+
 /// Passes run in the order of their flags, which a flag parser does not keep.
 /// Returns the other arguments.
 std::vector<std::string>
@@ -87,6 +98,8 @@ OptTool::takePasses(const std::vector<std::string> &All) {
       Passes.addPipeline(Registry, Next->substr(Next->find('=') + 1));
     else if (!addPassFlag(*Next))
       Others.push_back(*Next);
+    else if (Next + 1 != All.end())
+      refuseDetachedOption(*Next, Next[1]);
   }
   Others.insert(Others.end(), Next, All.end());
   return Others;

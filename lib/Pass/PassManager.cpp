@@ -71,9 +71,9 @@ void PassManager::run(Module &M, PassContext &Context) {
         std::chrono::duration<double>(Clock::now() - Start).count();
 
     Total += Seconds;
-    Times += fmt::format("{:12.6f}  {}\n", Seconds, P->Name);
+    Times += fmt::format("{:14.6f}  {}\n", Seconds, P->Name);
     for (const auto &[Name, Value] : Context.Statistics)
-      Statistics += fmt::format("{:12.10g}  {}: {}\n", Value, P->Name, Name);
+      Statistics += fmt::format("{:14.10g}  {}: {}\n", Value, P->Name, Name);
     if (PrintIRAfterAll) {
       Out.print("// IR after {}\n", printPass(*P));
       printModule(M, Out);
@@ -83,7 +83,7 @@ void PassManager::run(Module &M, PassContext &Context) {
   if (ShowStatistics)
     Out.print("Statistics\n{}", Statistics);
   if (TimePasses)
-    Out.print("Wall time in seconds\n{}{:12.6f}  total\n", Times, Total);
+    Out.print("Wall time in seconds\n{}{:14.6f}  total\n", Times, Total);
   Out.flush();
 }
 

@@ -63,7 +63,12 @@ struct ValueParser : x3::parser<ValueParser> {
       First += Close + 1;
       return true;
     }
-    Value.Text = Rest.substr(0, Rest.find_first_of(EndsValue));
+    // No option's name starts like a number, so 0.1,0.2 is one value.
+    size_t End = Rest.find_first_of(EndsValue);
+    while (End != Rest.npos && Rest[End] == ',' &&
+           Rest.find_first_of("0123456789.", End) == End + 1)
+      End = Rest.find_first_of(EndsValue, End + 1);
+    Value.Text = Rest.substr(0, End);
     First += Value.Text.size();
     return !Value.Text.empty();
   }

@@ -46,7 +46,8 @@ verifies the module after each, and prints the IR or the format that `--emit` or
     hsynth-opt data.csv --pass-pipeline='simplify{tolerance=0.4},cluster{locations=2}'
 
 Commas or blanks separate options, and an option without a value is `true`. A value that holds a comma,
-a blank or a brace goes in quotes. A pass drops the stages of the IR that follow its own.
+a blank or a brace goes in quotes, unless it is a list of numbers such as `0.1,2`. A pass drops the stages
+of the IR that follow its own.
 )";
 
 std::string passReference(const PassRegistry &Registry) {
