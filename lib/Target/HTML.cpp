@@ -28,8 +28,7 @@ static void writeReportHeader(const Module &M, Writer &Out) {
             Model.hasResets() ? " with resets" : "",
             Model.Executions.empty()
                 ? "The model comes without a certificate."
-                : "Each trace has a witness: an execution that passes within "
-                  "ε of every sample.");
+                : "A witness execution passes within ε of every sample.");
   auto Fact = [&](size_t Count, std::string_view Noun) {
     std::string Digits = std::to_string(Count);
     for (size_t End = Digits.size(); End > 3; End -= 3)

@@ -14,11 +14,12 @@ std::string hsynth::locationColour(size_t Location) {
       "#b39b00", "#14a0b8", "#96582e", "#6f9e1f", "#66768c"};
   if (Location < Chosen.size())
     return std::string(Chosen[Location]);
-  // Turning by the golden angle keeps any run of hues far apart.
+  // Turning by the golden angle keeps any run of hues far apart, and these are
+  // darker than the chosen ones.
   double Hue = static_cast<double>(Location) * std::numbers::phi;
   auto Channel = [&](double Phase) {
-    return std::lround(125 +
-                       80 * std::cos(2 * std::numbers::pi * (Hue + Phase / 3)));
+    return std::lround(92 +
+                       62 * std::cos(2 * std::numbers::pi * (Hue + Phase / 3)));
   };
   return fmt::format("#{:02x}{:02x}{:02x}", Channel(0), Channel(1), Channel(2));
 }

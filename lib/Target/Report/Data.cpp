@@ -10,6 +10,7 @@
 #include "hsynth/Target/Describe.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <set>
 
@@ -17,10 +18,11 @@ using namespace hsynth;
 
 namespace {
 
-// Points over all traces and variables. At the most digits that a number is
-// written with, they come to less than 5 MB together.
-constexpr size_t SamplePoints = 48'000, WitnessPoints = 20'000,
-                 SimulationPoints = 12'000, StayPoints = 10'000;
+// Points over all traces and variables. The samples get the first number that
+// keeps the data within MostBytes; the last does with any digits.
+constexpr std::array<size_t, 3> SampleBudgets = {160'000, 100'000, 48'000};
+constexpr size_t WitnessPoints = 20'000, SimulationPoints = 12'000,
+                 StayPoints = 10'000, MostBytes = 4'500'000;
 constexpr size_t MostTraces = 200, MostSimulatedTraces = 6, RunsPerTrace = 3;
 /// A simulation lasts as long as this many of its trace's stays.
 constexpr size_t MostSimulatedStays = 200;
@@ -38,9 +40,10 @@ const Trace *samplesOf(const Module &M, size_t Index) {
 
 class DataWriter {
 public:
-  DataWriter(const Module &M, const std::vector<size_t> &Chosen, Writer &Out)
-      : M(M), Model(*M.Model), Chosen(Chosen), Out(Out),
-        Digits(M.Variables.size(), 17) {
+  DataWriter(const Module &M, const std::vector<size_t> &Chosen,
+             size_t SamplePoints, Writer &Out)
+      : M(M), Model(*M.Model), Chosen(Chosen), SamplePoints(SamplePoints),
+        Out(Out), Digits(M.Variables.size(), 17) {
     if (!M.Traces.empty()) {
       Box Hull = dataHull(M.Traces);
       for (size_t V = 0; V < Digits.size(); ++V)
@@ -235,6 +238,7 @@ private:
   const Module &M;
   const Automaton &Model;
   const std::vector<size_t> &Chosen;
+  size_t SamplePoints;
   Writer &Out;
   std::vector<int> Digits; ///< Per variable.
   size_t TotalWeight = 0;
@@ -246,9 +250,9 @@ private:
 
 std::vector<size_t> report::chooseExecutions(const Module &M) {
   size_t Count = M.Model->Executions.size();
-  size_t Room =
-      std::min({Count, MostTraces,
-                std::max<size_t>(SamplePoints / 100 / M.Variables.size(), 1)});
+  size_t Room = std::min(
+      {Count, MostTraces,
+       std::max<size_t>(SampleBudgets.back() / 100 / M.Variables.size(), 1)});
   std::set<size_t> Chosen;
   auto Take = [&](size_t Index) {
     if (Chosen.size() < Room && Index < Count)
@@ -275,5 +279,12 @@ std::vector<size_t> report::chooseExecutions(const Module &M) {
 
 void report::writeData(const Module &M, const std::vector<size_t> &Chosen,
                        Writer &Out) {
-  DataWriter(M, Chosen, Out).write();
+  std::string Text;
+  for (size_t Points : SampleBudgets) {
+    Text = writeToString(
+        [&](Writer &Draft) { DataWriter(M, Chosen, Points, Draft).write(); });
+    if (Text.size() <= MostBytes)
+      break;
+  }
+  Out << Text;
 }

@@ -207,7 +207,7 @@ function drawDiagram(parent, { locations, transitions }) {
   }
   const root = svg(parent, "svg", { role: "img", "aria-label": "The automaton" });
   const arrows = svg(root, "g"), boxes = svg(root, "g");
-  const room = locations.length <= 4 ? 12 : locations.length <= 12 ? 4 : 0;
+  const room = locations.length <= 4 ? 12 : locations.length <= 12 ? 6 : 0;
   const nodes = locations.map(location => drawLocation(boxes, location, room));
 
   const texts = transitions.map(t => [...styled(t.guard, "quiet"), ...styled(t.reset, "")]);

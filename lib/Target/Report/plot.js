@@ -161,16 +161,17 @@ class Plot {
     svg(this.area, "path", { class: "run", d: "M" + this.points(series).join("L"), style: tint(colour) });
   }
 
-  /** Dots that shrink as they crowd, and in the end a line. */
+  /** Dots that shrink as they crowd, and in the end a line behind all else. */
   samples(seriesList) {
     const lists = seriesList.map(series => this.points(series)).filter(list => list.length);
     const crowding = lists.reduce((sum, list) => sum + list.length, 0) / this.width;
     const joined = crowding / lists.length > 2.5;
-    svg(this.area, "path", {
-      class: "samples",
+    const path = svg(this.area, "path", {
+      class: joined ? "samples joined" : "samples",
       d: lists.map(list => joined ? "M" + list.join("L") : `M${list.join("h0M")}h0`).join(""),
-      style: joined ? "stroke-width:.7;opacity:.7" : `stroke-width:${clamp(1.7 / Math.sqrt(crowding), 1.5, 5.5)}`
+      style: joined ? "" : `stroke-width:${clamp(1.7 / Math.sqrt(crowding), 1.5, 5.5)}`
     });
+    if (joined) this.area.prepend(path);
   }
 
   level(value) {
