@@ -12,33 +12,43 @@ namespace {
 class BlockReader {
 public:
   BlockReader(const Reading &R, const Table &T, Block &Out)
-      : R(R), T(T), Out(Out), Quick(R.Options.Missing.empty()) {}
+      : R(R), T(T), Out(Out) {
+    // With --missing, a number may stand for no value.
+    for (const ColumnPlan &C : T.Plan) {
+      bool Plain = C.Holds == Content::Numbers && C.Unit.empty() &&
+                   R.Options.Missing.empty();
+      char Separator = T.Form.Separator;
+      Lanes.push_back({nullptr, C.Mark, Plain,
+                       Plain && Separator != C.Mark && Separator != ' '});
+    }
+  }
 
   /// Reads the cells of one record, and returns the end of its line.
-  const char *readRow(Cursor In) {
-    Line = In.At;
+  const char *readRow(const Cursor From) {
+    const char *At = Line = From.At;
     Odd.reset();
     Absent.clear();
     Changed.clear();
     size_t Row = Out.Rows, Values = 0;
     if (Row == Capacity)
       grow();
-    Block::Part *Part = Out.Parts.data();
-    for (const ColumnPlan &C : T.Plan) {
-      double Value = 0;
-      Cursor After = In;
-      if (C.Holds == Content::Numbers && Quick && C.Unit.empty() &&
-          quickNumber(After, C.Mark, Value)) {
-        Part->Values[Row] = Value;
-        In.At = After.At;
-        ++Values;
-      } else if (C.Holds != Content::Labels || !skipSameLabel(In, *Part)) {
-        After = In;
-        Values += readOtherCell(After, Part - Out.Parts.data());
-        In.At = After.At;
+    for (const Lane &L : Lanes) {
+      if (double Value = 0; L.Tight) {
+        const char *Next = scanPlainNumber(At, From.End, L.Mark, Value);
+        if (Next && Next != From.End &&
+            (*Next == From.Separator || isLineEnd(*Next)) &&
+            std::abs(Value) <= limits::Magnitude) {
+          L.Values[Row] = Value;
+          At = Next + (*Next == From.Separator);
+          ++Values;
+          continue;
+        }
       }
-      ++Part;
+      Cursor In{At, From.End, From.Separator};
+      Values += readAnyCell(In, &L - Lanes.data());
+      At = In.At;
     }
+    Cursor In{At, From.End, From.Separator};
     if (!In.atLineEnd())
       In.At = readSurplus(In);
     if (Values && !Odd)
@@ -49,6 +59,25 @@ public:
   }
 
 private:
+  /// What the loop over a row needs of a column.
+  struct Lane {
+    double *Values;
+    char Mark;
+    bool Plain; ///< Numbers and nothing else,
+    bool Tight; ///< which one separator may follow at once.
+  };
+
+  /// Returns whether the cell holds a value.
+  [[gnu::noinline]] bool readAnyCell(Cursor &In, size_t Index) {
+    const Lane &L = Lanes[Index];
+    if (Cursor After = In;
+        L.Plain && readPaddedNumber(After, L.Mark, L.Values[Out.Rows])) {
+      In.At = After.At;
+      return true;
+    }
+    return !skipSameLabel(In, Out.Parts[Index]) && readOtherCell(In, Index);
+  }
+
   static bool skipSameLabel(Cursor &In, const Block::Part &Part) {
     std::string_view Label = Part.Runs.empty() ? "" : Part.Runs.back().second;
     if (Label.empty() || In.Separator == ' ' ||
@@ -61,13 +90,9 @@ private:
     return true;
   }
 
-  static bool quickNumber(Cursor &In, char Mark, double &Value) {
-    // Blanks and the quote come before signs and digits in ASCII.
-    bool Quoted = false;
-    if (In.At != In.End && *In.At <= '"') {
-      In.skipBlanks();
-      Quoted = In.At != In.End && *In.At == '"';
-    }
+  static bool readPaddedNumber(Cursor &In, char Mark, double &Value) {
+    In.skipBlanks();
+    bool Quoted = In.At != In.End && *In.At == '"';
     if (Mark == In.Separator && !Quoted)
       return false;
     In.At = scanPlainNumber(In.At + Quoted, In.End, Mark, Value);
@@ -85,6 +110,7 @@ private:
         Part.Values.resize(std::max(Part.Values.size(), Capacity));
       if (Holds == Content::Stamps)
         Part.Dates.resize(Part.Values.size());
+      Lanes[I].Values = Part.Values.data();
     }
   }
 
@@ -199,7 +225,7 @@ private:
   const Reading &R;
   const Table &T;
   Block &Out;
-  bool Quick; ///< Whether no number can stand for a missing value.
+  std::vector<Lane> Lanes;
   size_t Capacity = 0;
 
   // What the current row would add, should it turn out to be data.

@@ -72,6 +72,13 @@ Calendar chooseOrder(const Reading &R, const Table &T, const Column &C) {
   std::erase_if(All,
                 [&](const Calendar &Other) { return Other.ValidRows < Valid; });
   const Calendar &Best = *std::ranges::min_element(All, {}, &Calendar::Travel);
+  if (Best.Order == DateOrder::YearFirst && C.Dotted && !C.HasClock &&
+      !R.Options.Dates)
+    throw R
+        .error(locateCell(R, T, 0, C),
+               "this may be a date with the year first, or a time of day")
+        .note(
+            "--date-order ymd reads it as a date; a time of day needs colons");
   bool SeveralPerDay = T.Rows - C.Missing > 2 * (Best.Steps.size() + 1) - 1;
   for (const Calendar &Other : All) {
     bool Leaps = Other.Travel > 4 * Best.Travel;
@@ -123,23 +130,50 @@ std::string joinHalves(Table &T, Column &C) {
   return "";
 }
 
-/// Some loggers put the milliseconds into the column after the stamps.
-std::string addMilliseconds(Table &T, Column &C) {
-  if (&C == &T.Columns.back() || !C.HasSeconds)
+/// Adds the hours that follow a date, or the milliseconds that follow a time,
+/// in a column of their own.
+std::string addFinerPart(Table &T, Column &C) {
+  if (&C == &T.Columns.back() || C.HasClock != C.HasSeconds)
     return "";
   Column &Next = (&C)[1];
-  if (!Next.isFree(Content::Numbers) ||
-      !isAmong(wordsOf(Next.Name), "|ms|msec|millisecond|milliseconds|") ||
-      !std::ranges::all_of(
-          Next.Values, [](double Value) { return Value >= 0 && Value < 1000; }))
+  auto [Names, Most, Nanos] =
+      C.HasClock ? std::tuple("|ms|msec|millisecond|milliseconds|", 999, 1e6)
+                 : std::tuple("|hour|hr|hh|", 24, 3600e9);
+  auto Fits = [Most = Most](double Value) {
+    return Value >= 0 && Value <= Most;
+  };
+  if (!Next.isFree(Content::Numbers) || !isAmong(wordsOf(Next.Name), Names) ||
+      !std::ranges::all_of(Next.Values, Fits))
     return "";
   for (size_t Row = 0; Row < T.Rows; ++Row)
-    C.Values[Row] += Next.Values[Row] * 1e6;
+    C.Values[Row] += Next.Values[Row] * Nanos;
   Next.skip("");
   return fmt::format(" with '{}'", Next.Name);
 }
 
 } // namespace
+
+void readDigitsAsClock(Table &T, Column &C) {
+  auto Nanos = [](double Value) {
+    double Hour = std::floor(Value / 1e4),
+           Minute = std::fmod(std::floor(Value / 100), 100),
+           Second = std::fmod(Value, 100);
+    return Value >= 0 && Hour < 24 && Minute < 60 && Second < 60
+               ? std::round((Hour * 3600 + Minute * 60 + Second) * 1e9)
+               : NoValue;
+  };
+  const Column *Before = &C == T.Columns.data() ? nullptr : &C - 1;
+  if (!Before || !Before->isFree(Content::Stamps) || Before->HasClock ||
+      C.Holds != Content::Numbers ||
+      std::ranges::any_of(
+          C.Values, [&](double Value) { return std::isnan(Nanos(Value)); }) ||
+      std::ranges::max(C.Values) < 1e4)
+    return;
+  std::ranges::transform(C.Values, C.Values.begin(), Nanos);
+  C.Holds = Content::Stamps;
+  C.HasClock = C.HasSeconds = true;
+  C.HasDate = false;
+}
 
 Column *joinDateFields(const Reading &R, Table &T) {
   static constexpr struct {
@@ -193,7 +227,7 @@ Column *joinDateFields(const Reading &R, Table &T) {
 
 std::string convertStamps(const Reading &R, Table &T, Column &C) {
   std::string How = joinHalves(T, C);
-  How += addMilliseconds(T, C);
+  How += addFinerPart(T, C);
   DateOrder Order = DateOrder::YearFirst;
   if (C.HasDate) {
     Calendar Chosen = chooseOrder(R, T, C);

@@ -79,8 +79,8 @@ void assignRoles(const Reading &R, Table &T) {
       C.Use = Role::Trace;
 }
 
-void decideContent(const Layout &L, size_t Index, Column &C) {
-  size_t Numbers = 0, Stamps = 0, Texts = 0, Dates = 0;
+void decideContent(const Reading &R, const Layout &L, size_t Index, Column &C) {
+  size_t Numbers = 0, Stamps = 0, Texts = 0, Dates = 0, Longest = 0;
   // Digits alone, as in 20240131, are a date only under a fitting name.
   bool MayBeDate =
       C.Use == Role::Time || rateTimeName(C.Name) >= TimeName::Likely;
@@ -93,14 +93,16 @@ void decideContent(const Layout &L, size_t Index, Column &C) {
       continue;
     if (std::optional<Stamp> S = parseStamp(Row.Cells[Index].Text)) {
       Dates += Kind == CellKind::Number;
+      Longest = std::max(Longest, Row.Cells[Index].Text.size());
       C.HasDate |= S->HasDate;
       C.HasClock |= S->HasClock;
       C.HasSeconds |= S->HasSeconds;
       C.Dotted |= S->Dotted;
     }
   }
+  // Up to ten digits may also be seconds.
   if (Dates == Numbers &&
-      (C.HasClock || wordsOf(C.Name).find("dat") != std::string::npos))
+      (Longest > 10 || wordsOf(C.Name).find("dat") != std::string::npos))
     Stamps += std::exchange(Numbers, 0);
   bool Wanted = C.Use == Role::Time || C.Use == Role::Variable;
   // Some oscilloscopes put their settings beside the first rows.
@@ -110,7 +112,8 @@ void decideContent(const Layout &L, size_t Index, Column &C) {
     C.Holds = Content::Labels;
   else if (Stamps > Numbers && Stamps >= Texts && C.Use != Role::Variable)
     C.Holds = Content::Stamps;
-  else if (Wanted || (Numbers && Numbers >= Texts))
+  else if (Wanted ||
+           ((Numbers || (R.Options.Hold && C.Named)) && Numbers >= Texts))
     C.Holds = Content::Numbers;
   else if (Texts)
     C.Holds = Content::Labels;
@@ -178,7 +181,7 @@ void planColumns(Reading &R, Table &T) {
         rateTimeName(C.Name) != TimeName::Certain)
       C.skip("");
     else
-      decideContent(T.Form, Index, C);
+      decideContent(R, T.Form, Index, C);
   }
   planNumbers(R, T);
 }

@@ -22,6 +22,35 @@ const char *closingQuote(const char *At, const char *End) {
   return nullptr;
 }
 
+/// Among blanks, a time of day keeps its AM or PM and its zone, and a stamp in
+/// brackets stays whole. Returns where the cell that starts with \p Word ends.
+const char *endOfStamp(std::string_view Word, const char *End) {
+  constexpr size_t LongestStamp = 40;
+  if (Word.size() < 4 || !isDigit(Word[Word[0] == '[']) ||
+      (Word[0] != '[' && Word.find(':') == Word.npos))
+    return Word.end();
+  std::string_view Rest(Word.end(),
+                        std::min<size_t>(End - Word.end(), LongestStamp));
+  Rest = Rest.substr(0, Rest.find_first_of("\t\r\n"));
+  if (Word[0] == '[') {
+    size_t Close = Rest.find(']');
+    return Word.back() == ']' || Close == Rest.npos ? Word.end()
+                                                    : Rest.begin() + Close + 1;
+  }
+  while (Rest.starts_with(' ')) {
+    std::string_view Next = Rest.substr(1, Rest.find(' ', 1) - 1);
+    bool Half = Next == "AM" || Next == "PM" || Next == "am" || Next == "pm";
+    bool Zone = Next.size() >= 5 && (Next[0] == '+' || Next[0] == '-') &&
+                (Next[3] == ':' ||
+                 (Next.size() == 5 && Next[1] == '0' && isDigit(Next[2]) &&
+                  (Next.ends_with("00") || Next.ends_with("30"))));
+    if (!Half && !Zone)
+      break;
+    Rest.remove_prefix(Next.size() + 1);
+  }
+  return Rest.begin();
+}
+
 Error lineTooLong(const Reading &R, const char *At) {
   return R.error(At, "this line is longer than the limit of {} bytes",
                  limits::LineBytes);
@@ -42,6 +71,8 @@ std::string_view Cursor::nextCell() {
   char Other = Separator == ' ' ? '\t' : Separator;
   while (!atLineEnd() && *At != Separator && *At != Other)
     ++At;
+  if (Separator == ' ' && At != Begin)
+    At = endOfStamp({Begin, At}, End);
   const char *Last = At;
   while (Last != Begin && (Last[-1] == ' ' || Last[-1] == '\t'))
     --Last;

@@ -45,6 +45,7 @@ Evidence weigh(const Layout &L, size_t Index, Column &C) {
 void planNumbers(Reading &R, Table &T) {
   std::vector<Evidence> All(T.Columns.size());
   bool Points = false, Commas = false, Remark = false;
+  const Cell *Grouped = nullptr;
   for (size_t I = 0; I < All.size(); ++I)
     if (T.Columns[I].Holds == Content::Numbers) {
       All[I] = weigh(T.Form, I, T.Columns[I]);
@@ -73,10 +74,14 @@ void planNumbers(Reading &R, Table &T) {
                  E.Doubtful->Text)
           .note("say which mark is the decimal one with --decimal-mark");
     }
+    if (E.Doubtful && E.Doubtful->Text.find(C.Mark) == std::string::npos)
+      Grouped = E.Doubtful;
     Remark |= C.Mark == ',' && (E.Commas || E.Doubtful);
   }
   if (Remark)
     R.remark("decimal commas");
+  if (Grouped)
+    R.remark("thousands are grouped, as in {}", Grouped->Text);
 }
 
 } // namespace hsynth::table

@@ -59,6 +59,9 @@ void refuseBinary(const Reading &R) {
   if (Head.starts_with("\x1F\x8B"))
     throw R.error(nullptr, "this file is compressed")
         .note("unpack it, or pipe it through zcat and read '-'");
+  // A logger that lost power leaves zeros after its text.
+  if (size_t Last = Head.find_last_not_of('\0'); Last != Head.npos)
+    Head = Head.substr(0, Last + 1);
   auto Controls = std::ranges::count_if(
       Head, [](unsigned char C) { return C < '\t' || (C > '\r' && C < 0x1A); });
   if (Controls > 4 && static_cast<size_t>(Controls) * 32 > Head.size())

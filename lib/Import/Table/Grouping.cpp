@@ -32,6 +32,13 @@ std::optional<Column> asLabels(const Column &C, size_t Rows) {
   return Result;
 }
 
+void adoptLabels(Column &C, Column From) {
+  C.skip("");
+  C.Runs = std::move(From.Runs);
+  C.Labels = std::move(From.Labels);
+  C.Holds = Content::Labels;
+}
+
 /// The steps that a single run of a clock would not make.
 size_t disorder(const Movement &M) { return std::min(M.Up, M.Down) + M.Flat; }
 
@@ -65,7 +72,8 @@ bool hasAnonymousValues(const Table &T, const Column &Entity) {
   size_t Anonymous = 0;
   for (const Column &C : T.Columns) {
     if (C.Holds != Content::Numbers ||
-        (C.Use != Role::None && C.Use != Role::Variable) || isIndexName(C.Name))
+        (C.Use != Role::None && C.Use != Role::Variable) ||
+        isIndexName(C.Name) || &C == &Entity)
       continue;
     if (isValueName(C.Name) && C.Use == Role::None)
       ++Anonymous;
@@ -145,10 +153,17 @@ Movement measure(const Grouping &G, const std::vector<double> &Values) {
 }
 
 void findGroupColumn(Table &T) {
-  for (Column &C : T.Columns)
-    if (C.isFree(Content::Labels) && isEntityName(C.Name) &&
-        !T.find(Role::Entity) && hasAnonymousValues(T, C))
+  for (Column &C : T.Columns) {
+    if (C.Use != Role::None || !isEntityName(C.Name) || T.find(Role::Entity) ||
+        !hasAnonymousValues(T, C))
+      continue;
+    if (C.Holds == Content::Numbers)
+      if (std::optional<Column> Converted = asLabels(C, T.Rows);
+          Converted && Converted->Labels.size() > 1)
+        adoptLabels(C, std::move(*Converted));
+    if (C.Holds == Content::Labels)
       C.Use = Role::Entity;
+  }
   const Column *Time = T.find(Role::Time);
   if (T.find(Role::Trace))
     return;
@@ -173,12 +188,8 @@ void findGroupColumn(Table &T) {
                : 2 * Labels.Labels.size() > T.Rows ||
                      (Numbers && Labels.Runs.size() > Labels.Labels.size()))
         continue;
-      if (Numbers) {
-        C.skip("");
-        C.Runs = std::move(Converted->Runs);
-        C.Labels = std::move(Converted->Labels);
-        C.Holds = Content::Labels;
-      }
+      if (Numbers)
+        adoptLabels(C, std::move(*Converted));
       C.Use = Role::Trace;
       return;
     }

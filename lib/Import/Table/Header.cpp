@@ -89,6 +89,22 @@ void addOmittedName(const Layout &L, const Record &Row, bool Blanks,
     Found.insert(Found.begin(), "");
 }
 
+/// Runs of tabs line names up on the screen, but not by their count.
+void alignOverTabs(const Layout &L, Names &Found) {
+  Names Words = Found;
+  std::erase(Words, "");
+  if (L.Separator != '\t' || Words.size() != L.ValueColumns.size() ||
+      Found[0].empty() || L.ValueColumns[0] != 0 ||
+      L.Width != L.ValueColumns.back() + 1)
+    return;
+  for (size_t C = 0; C < L.Width; ++C)
+    if (L.Sample[0].kind(C) == CellKind::Text)
+      return;
+  Found.assign(L.Width, "");
+  for (size_t I = 0; I < Words.size(); ++I)
+    Found[L.ValueColumns[I]] = std::move(Words[I]);
+}
+
 /// The cells of \p Row, lined up with the columns of the data.
 Names namesIn(const Reading &R, const Layout &L, const Record &Row) {
   const char *Begin = Row.Line.data();
@@ -122,6 +138,7 @@ Names namesIn(const Reading &R, const Layout &L, const Record &Row) {
   Names Found = Blanks && Cut.Cells.size() > L.Width ? joinWords(Cut, L.Width)
                                                      : textsOf(Cut);
   addOmittedName(L, Row, Blanks, Found);
+  alignOverTabs(L, Found);
   return Found;
 }
 

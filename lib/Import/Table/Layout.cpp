@@ -234,6 +234,12 @@ Layout tryLayout(const Reading &R, bool Comments) {
   for (std::string_view Line : Lines)
     Rows.push_back(readRecord(R, Line.data(), L.Separator));
   findValueColumns(L, Rows);
+  // The names of traces may be numbers and words alike.
+  if (Record Top = readRecord(R, Begin, L.Separator);
+      L.ValueColumns.size() > 2 && L.ValueColumns[0] == 0 &&
+      Top.Cells.size() > L.ValueColumns.back() &&
+      isTraceName(Top.Cells[0].Text))
+    L.ValueColumns.erase(L.ValueColumns.begin());
   if (L.ValueColumns.empty())
     return L;
   L.Width = usualWidth(L, Rows);

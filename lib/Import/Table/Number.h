@@ -22,10 +22,16 @@ struct Quantity {
 std::optional<Quantity> parseQuantity(std::string_view Text, char Mark);
 
 /// Appends the digits at \p At to \p Value, modulo 2^64, and returns their end.
-/// Takes eight bytes at a time, since a branch per digit is mispredicted once
-/// per number.
-inline const char *scanDigits(const char *At, const char *End,
-                              uint64_t &Value) {
+inline const char *scanFewDigits(const char *At, const char *End,
+                                 uint64_t &Value) {
+  for (; At != End && isDigit(*At); ++At)
+    Value = Value * 10 + (*At - '0');
+  return At;
+}
+
+/// The same, eight bytes at a time, which is quicker for fractions.
+inline const char *scanManyDigits(const char *At, const char *End,
+                                  uint64_t &Value) {
   static constexpr uint64_t Tens[] = {
       1, 10, 100, 1'000, 10'000, 100'000, 1'000'000, 10'000'000, 100'000'000};
   constexpr uint64_t Each = 0x0101010101010101;
@@ -46,9 +52,7 @@ inline const char *scanDigits(const char *At, const char *End,
     if (Count < 8)
       return At;
   }
-  for (; At != End && isDigit(*At); ++At)
-    Value = Value * 10 + (*At - '0');
-  return At;
+  return scanFewDigits(At, End, Value);
 }
 
 /// Sets \p Value to Mantissa * 10^Exponent, if one operation on exact operands
@@ -87,11 +91,11 @@ scanPlainNumber(const char *At, const char *End, char Mark, double &Value) {
   bool Negative = *At == '-';
   const char *Digits = At + (Negative | (*At == '+'));
   uint64_t Mantissa = 0;
-  At = scanDigits(Digits, End, Mantissa);
+  At = scanFewDigits(Digits, End, Mantissa);
   ptrdiff_t Count = At - Digits, Exponent = 0;
   if (At != End && *At == Mark) {
     Digits = At + 1;
-    At = scanDigits(Digits, End, Mantissa);
+    At = scanManyDigits(Digits, End, Mantissa);
     Exponent = Digits - At;
     Count -= Exponent;
   }
@@ -101,13 +105,17 @@ scanPlainNumber(const char *At, const char *End, char Mark, double &Value) {
     bool Down = *++At == '-';
     Digits = At + (Down || *At == '+');
     uint64_t Size = 0;
-    At = scanDigits(Digits, End, Size);
+    At = scanFewDigits(Digits, End, Size);
     if (At == Digits || At - Digits > 3)
       return nullptr;
     Exponent += (Down ? -1 : 1) * static_cast<ptrdiff_t>(Size);
   }
-  if (Count > 19 || !scaleExactly(Mantissa, Exponent, Value))
-    return Mark == '.' ? scanNumber(Begin, End, Value) : nullptr;
+  if (Count > 19 || !scaleExactly(Mantissa, Exponent, Value)) {
+    double Slow = 0; // Keeps Value in a register on the quick path.
+    At = Mark == '.' ? scanNumber(Begin, End, Slow) : nullptr;
+    Value = Slow;
+    return At;
+  }
   Value = std::bit_cast<double>(std::bit_cast<uint64_t>(Value) |
                                 uint64_t{Negative} << 63);
   return At;

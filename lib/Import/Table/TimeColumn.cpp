@@ -115,6 +115,7 @@ public:
 private:
   bool choose(Column &C) {
     C.Use = Role::Time;
+    readDigitsAsClock(T, C);
     std::string How = C.Holds == Content::Stamps ? convertStamps(R, T, C) : "";
     R.remark("time from '{}'{}", C.Name, How);
     return true;
@@ -288,6 +289,10 @@ void countTime(Reading &R, Table &T) {
 
 void skipCounters(const Reading &R, Table &T) {
   const Column &Time = *T.find(Role::Time);
+  // In our own format, every further column is a variable.
+  if (T.Columns[0].Name == "trace" && &Time == &T.Columns[1] &&
+      Time.Name == "time")
+    return;
   auto Left = std::ranges::count_if(
       T.Columns, [](const Column &C) { return C.isFree(Content::Numbers); });
   for (Column &C : T.Columns) {

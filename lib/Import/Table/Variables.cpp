@@ -2,6 +2,7 @@
 
 #include "Body.h"
 #include "hsynth/Support/Limits.h"
+#include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Text.h"
 
 #include <fmt/format.h>
@@ -41,21 +42,27 @@ std::vector<Column *> requested(const Reading &R, Table &T) {
   return Chosen;
 }
 
+/// Text among numbers, or text that starts as they do, may be a variable that
+/// is written in some new way.
+void warnOfNumbersInText(const Reading &R, const Column &C) {
+  size_t Numeric = 0;
+  const std::string *Example = nullptr;
+  for (const std::string &Label : C.Labels) {
+    size_t First = Label.find_first_not_of("+-<>~$ ");
+    Numeric += First != Label.npos && isDigit(Label[First]);
+    if (!Example && !Label.empty() && !parseNumber(Label))
+      Example = &Label;
+  }
+  if (Example && 2 * Numeric >= C.Labels.size())
+    R.Diags.warn(fmt::format("skipped the column '{}', since '{}' is no number",
+                             C.Name, Example->substr(0, 80)),
+                 R.wholeFile());
+}
+
 void skipUnfit(const Reading &R, const Table &T, Column &C) {
   if (C.Holds != Content::Numbers) {
-    // Text that starts as a number may be one that is written in some new way.
-    auto Numeric = [](std::string_view Label) {
-      size_t First = Label.find_first_not_of("+-<>~$ ");
-      return First != Label.npos && isDigit(Label[First]);
-    };
-    if (auto First = std::ranges::find_if(C.Labels, Numeric);
-        C.Named &&
-        2 * static_cast<size_t>(std::ranges::count_if(C.Labels, Numeric)) >
-            C.Labels.size())
-      R.Diags.warn(
-          fmt::format("skipped the column '{}', since '{}' is no number",
-                      C.Name, First->substr(0, 80)),
-          R.wholeFile());
+    if (C.Named)
+      warnOfNumbersInText(R, C);
     C.skip(C.Holds == Content::Stamps ? "dates" : "text");
   } else if (C.Missing == T.Rows ||
              (2 * C.Missing > T.Rows && !R.Options.Hold)) {
