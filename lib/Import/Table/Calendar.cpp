@@ -164,7 +164,7 @@ void readDigitsAsClock(Table &T, Column &C) {
   };
   const Column *Before = &C == T.Columns.data() ? nullptr : &C - 1;
   if (!Before || !Before->isFree(Content::Stamps) || Before->HasClock ||
-      C.Holds != Content::Numbers ||
+      C.Holds != Content::Numbers || C.Use == Role::Ignored ||
       std::ranges::any_of(
           C.Values, [&](double Value) { return std::isnan(Nanos(Value)); }) ||
       std::ranges::max(C.Values) < 1e4)

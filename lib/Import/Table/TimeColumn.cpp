@@ -66,6 +66,9 @@ public:
       : R(R), T(T), G(groupBy(T, T.find(Role::Trace))) {}
 
   bool run() {
+    for (Column &C : T.Columns)
+      if (C.Use != Role::Variable && rateTimeName(C.Name) == TimeName::Certain)
+        readDigitsAsClock(T, C);
     if (Column *Given = T.find(Role::Time))
       return choose(*Given);
     if (R.Options.SamplePeriod)
@@ -115,7 +118,7 @@ public:
 private:
   bool choose(Column &C) {
     C.Use = Role::Time;
-    readDigitsAsClock(T, C);
+
     std::string How = C.Holds == Content::Stamps ? convertStamps(R, T, C) : "";
     R.remark("time from '{}'{}", C.Name, How);
     return true;
