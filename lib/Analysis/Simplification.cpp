@@ -1,11 +1,13 @@
 #include "hsynth/Analysis/Simplification.h"
 
 #include "hsynth/Analysis/Statistics.h"
+#include "hsynth/Support/Lanes.h"
 #include "hsynth/Support/Parallel.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 
 namespace hsynth {
 namespace {
@@ -22,8 +24,9 @@ struct Outlier {
 };
 
 /// The first of the farthest samples from \p Begin up to \p End.
-Outlier findOutlier(const Trace &T, const State &Weights, const Chord &C,
-                    uint32_t Begin, uint32_t End) {
+HSYNTH_VECTORIZED Outlier findOutlier(const Trace &T, const State &Weights,
+                                      const Chord &C, uint32_t Begin,
+                                      uint32_t End) {
   constexpr uint32_t Batch = 256;
   double Fractions[Batch], Squares[Batch];
   double Start = T.Times[C.First], Span = T.Times[C.Last] - Start;
@@ -45,31 +48,55 @@ Outlier findOutlier(const Trace &T, const State &Weights, const Chord &C,
         Squares[I] += Gap * Gap;
       }
     }
-    for (uint32_t I = 0; I < Count; ++I)
-      if (Squares[I] > Best.Square) [[unlikely]]
-        Best = {Begin + I, Squares[I]};
+    for (uint32_t I = 0; I < Count; ++I) {
+      Best.Sample = Squares[I] > Best.Square ? Begin + I : Best.Sample;
+      Best.Square = std::max(Best.Square, Squares[I]);
+    }
   }
   return Best;
+}
+
+/// The sample at which to split \p C, unless it is close enough.
+std::optional<uint32_t> chooseSplit(const Trace &T, const Tolerance &Within,
+                                    Chord &C) {
+  constexpr uint32_t AlwaysExact = 256;
+  uint32_t Length = C.Last - C.First, Middle = C.First + Length / 2;
+  auto Around = [&](uint32_t Reach) {
+    return findOutlier(T, Within.Weights, C, Middle - Reach, Middle + Reach);
+  };
+  auto TooFar = [&](Outlier O) {
+    return std::sqrt(std::max(O.Square, 0.0)) > Within.Distance;
+  };
+  auto IsAround = [&](Outlier O, uint32_t Reach) {
+    return O.Sample >= Middle - Reach && O.Sample < Middle + Reach;
+  };
+  if (Length > AlwaysExact && C.Ration == 0) {
+    // A peak at the edge of a window is only the flank of one beyond it.
+    uint32_t Reach = std::max(Length / 64, AlwaysExact / 4);
+    if (Outlier Peak = Around(Reach);
+        TooFar(Peak) && IsAround(Peak, Reach - Reach / 8))
+      return Peak.Sample;
+  }
+  Outlier Worst = findOutlier(T, Within.Weights, C, C.First + 1, C.Last);
+  if (!TooFar(Worst))
+    return std::nullopt;
+  if (Length <= AlwaysExact || IsAround(Worst, Length / 4))
+    return Worst.Sample;
+  if (C.Ration == 0)
+    return Around(Length / 4).Sample;
+  --C.Ration;
+  return Worst.Sample;
 }
 
 /// Pushes the two halves of \p C and returns true, unless it is close enough.
 bool splitChord(const Trace &T, const Tolerance &Within, Chord C,
                 std::vector<Chord> &Pending) {
-  constexpr uint32_t AlwaysExact = 256;
-  uint32_t Length = C.Last - C.First;
-  Outlier Worst = findOutlier(T, Within.Weights, C, C.First + 1, C.Last);
-  if (!(std::sqrt(std::max(Worst.Square, 0.0)) > Within.Distance))
-    return false;
-  uint32_t Low = C.First + Length / 4, High = C.Last - Length / 4;
-  if (Length > AlwaysExact && (Worst.Sample < Low || Worst.Sample > High)) {
-    if (C.Ration > 0)
-      --C.Ration;
-    else
-      Worst = findOutlier(T, Within.Weights, C, Low, High + 1);
+  std::optional<uint32_t> Cut = chooseSplit(T, Within, C);
+  if (Cut) {
+    Pending.push_back({*Cut, C.Last, C.Ration});
+    Pending.push_back({C.First, *Cut, C.Ration});
   }
-  Pending.push_back({Worst.Sample, C.Last, C.Ration});
-  Pending.push_back({C.First, Worst.Sample, C.Ration});
-  return true;
+  return Cut.has_value();
 }
 
 /// Appends the end of each chord that \p Whole falls into, in order.
@@ -125,7 +152,9 @@ Tolerance defaultTolerance(std::span<const Trace> Traces) {
 
 std::vector<std::vector<uint32_t>> simplifyTraces(std::span<const Trace> Traces,
                                                   const Tolerance &Within) {
-  size_t Ration = std::max<size_t>(2, (1U << 26) / countSamples(Traces));
+  // Each lopsided split may cost a scan of all the samples.
+  size_t Samples = countSamples(Traces);
+  size_t Ration = Samples < (1U << 19) ? (1U << 26) / Samples : 0;
   std::vector<std::vector<uint32_t>> Kept(Traces.size());
   parallelFor(Traces.size(), [&](size_t T) {
     Kept[T] = simplifyTrace(Traces[T], Within, Ration);

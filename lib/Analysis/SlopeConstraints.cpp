@@ -20,7 +20,8 @@ static size_t findLocation(const Module &M, const Constraint &C,
     throw Error(fmt::format("the constraint '{}' names the location {}, which "
                             "the model does not have",
                             printConstraint(C, M.Variables), quote(Name)))
-        .note(fmt::format("its locations are {}", fmt::join(M.Locations, ", ")));
+        .note(
+            fmt::format("its locations are {}", fmt::join(M.Locations, ", ")));
   return Found - M.Locations.begin();
 }
 
@@ -62,9 +63,9 @@ std::vector<LinearConstraint> lowerConstraints(const Module &M) {
                                            "there may be a smaller such set"),
         ExitCode::No);
     for (size_t Index : Found.Members)
-      Contradiction = std::move(Contradiction)
-                          .note(printConstraint(M.Constraints[Index],
-                                                M.Variables));
+      Contradiction =
+          std::move(Contradiction)
+              .note(printConstraint(M.Constraints[Index], M.Variables));
     throw Error(std::move(Contradiction));
   }
   std::vector<LinearConstraint> Rows;

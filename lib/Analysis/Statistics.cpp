@@ -37,7 +37,8 @@ State variableScales(std::span<const Trace> Traces, bool ByRange) {
 static constexpr size_t Window = 4;
 
 /// The weights of the divided difference over the times from \p Times on,
-/// scaled so that it keeps the deviation of white noise. False if two are equal.
+/// scaled so that it keeps the deviation of white noise. False if two are
+/// equal.
 static bool differenceWeights(const double *Times,
                               std::array<double, Window> &Weights) {
   double Span = Times[Window - 1] - Times[0], Norm = 0;
@@ -60,6 +61,8 @@ State estimateNoise(std::span<const Trace> Traces) {
   size_t Variables = Traces.front().Values.size();
   size_t Stride = 1 + countSamples(Traces) / Most, Next = 0;
   std::vector<std::vector<double>> Sizes(Variables);
+  for (std::vector<double> &Own : Sizes)
+    Own.reserve(countSamples(Traces) / Stride + 1);
   for (const Trace &T : Traces) {
     if (T.size() < Window)
       continue;
@@ -78,11 +81,11 @@ State estimateNoise(std::span<const Trace> Traces) {
     Next -= Windows;
   }
   State Noise(Variables);
-  for (size_t V = 0; V < Variables && Sizes[V].size() >= Fewest; ++V) {
+  parallelFor(Sizes.front().size() >= Fewest ? Variables : 0, [&](size_t V) {
     auto At = Sizes[V].begin() + std::lround(Share * Sizes[V].size());
     std::nth_element(Sizes[V].begin(), At, Sizes[V].end());
     Noise[V] = *At / Quantile;
-  }
+  });
   return Noise;
 }
 

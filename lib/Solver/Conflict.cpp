@@ -76,7 +76,8 @@ connectedRows(std::span<const LinearConstraint *const> Rows, size_t Width) {
   std::map<size_t, size_t> FirstUser;
   for (size_t Row = 0; Row < Rows.size(); ++Row)
     for (const LinearTerm &T : Rows[Row]->Terms) {
-      size_t Other = Root(FirstUser.emplace(T.Column / Width, Row).first->second);
+      size_t Other =
+          Root(FirstUser.emplace(T.Column / Width, Row).first->second);
       Parent[Root(Row)] = Other;
     }
   std::vector<std::vector<size_t>> Parts(Rows.size());

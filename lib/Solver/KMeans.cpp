@@ -1,6 +1,6 @@
 #include "hsynth/Solver/KMeans.h"
 
-#include "Lanes.h"
+#include "hsynth/Support/Lanes.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Parallel.h"
 
@@ -24,9 +24,13 @@ struct Neighbours {
   double Nearest[Batch], Second[Batch], Label[Batch];
 };
 
-/// \p Points holds each coordinate of a batch in turn.
-HSYNTH_VECTORIZED Neighbours findNeighbours(const double *Points,
-                                            const Eigen::ArrayXXd &Centers) {
+/// For the points whose coordinates begin at \p Points.
+HSYNTH_VECTORIZED Neighbours findNeighbours(const double *const *Points,
+                                            const Eigen::ArrayXXd &Centers,
+                                            double *Scratch) {
+  for (Eigen::Index D = 0; D < Centers.rows(); ++D)
+    for (size_t K = 0; K < Batch; ++K)
+      Scratch[D * Batch + K] = Points[K][D];
   constexpr size_t Halves = Batch / LaneCount;
   Lanes Nearest[Halves], Second[Halves], Label[Halves] = {}, Index = {};
   for (size_t H = 0; H < Halves; ++H)
@@ -36,7 +40,7 @@ HSYNTH_VECTORIZED Neighbours findNeighbours(const double *Points,
     Lanes Sum[Halves] = {};
     for (Eigen::Index D = 0; D < Centers.rows(); ++D, ++Center)
       for (size_t H = 0; H < Halves; ++H) {
-        Lanes Gap = lanesAt(Points + D * Batch + H * LaneCount) - *Center;
+        Lanes Gap = lanesAt(Scratch + D * Batch + H * LaneCount) - *Center;
         Sum[H] += Gap * Gap;
       }
     for (size_t H = 0; H < Halves; ++H) {
@@ -93,11 +97,13 @@ private:
       Doubtful[Doubts] = I;
       Doubts += !(Slack[I] > Travel[Labels[I]]);
     }
-    Eigen::Array<double, Batch, Eigen::Dynamic> Gathered(Batch, Points.rows());
+    std::vector<double> Scratch(Batch * Points.rows());
     for (size_t First = 0; First < Doubts; First += Batch) {
+      const double *Chosen[Batch];
       for (size_t K = 0; K < Batch; ++K)
-        Gathered.row(K) = Points.col(Doubtful[std::min(First + K, Doubts - 1)]);
-      Neighbours Found = findNeighbours(Gathered.data(), Centers);
+        Chosen[K] =
+            Points.col(Doubtful[std::min(First + K, Doubts - 1)]).data();
+      Neighbours Found = findNeighbours(Chosen, Centers, Scratch.data());
       using Column = Eigen::Array<double, Batch, 1>;
       Column Near = Column::Map(Found.Nearest).sqrt();
       Column Far = Column::Map(Found.Second).sqrt();

@@ -135,17 +135,20 @@ private:
       for (size_t G = 0; G < Groups; ++G) {
         Plane P{0, std::vector<long double>(Count)};
         for (size_t S = G; S < Total; S += Groups)
-          Starts[S] = addSeries(Lines, Problem.Channels[C], S, Own, Limits[C], P);
+          Starts[S] =
+              addSeries(Lines, Problem.Channels[C], S, Own, Limits[C], P);
         Largest = std::max(Largest, P.Largest);
         Objective += Weights[C] * static_cast<double>(P.Sum) / Unit;
         std::vector<LinearTerm> Terms{{FirstColumn + C * Groups + G, 1}};
         for (size_t R = 0, U = C * Count; R < Count; ++R, ++U) {
           P.Sum -= P.Slope[R] * (Own[R] - Program.center(U));
-          double Slope = static_cast<double>(P.Slope[R]) * Program.step(U) / Unit;
+          double Slope =
+              static_cast<double>(P.Slope[R]) * Program.step(U) / Unit;
           if (std::abs(Slope) > 1e-14)
             Terms.push_back({U, -Slope});
         }
-        Program.addRow(Terms, static_cast<double>(P.Sum) / Unit, Infinity, true);
+        Program.addRow(Terms, static_cast<double>(P.Sum) / Unit, Infinity,
+                       true);
       }
     }
     return Objective;

@@ -52,7 +52,8 @@ private:
     glp_term_hook(
         [](void *Self, const char *Text) {
           auto &Message = static_cast<Environment *>(Self)->Message;
-          std::strncat(Message, Text, sizeof Message - std::strlen(Message) - 1);
+          std::strncat(Message, Text,
+                       sizeof Message - std::strlen(Message) - 1);
           return 1;
         },
         this);

@@ -4,9 +4,9 @@
 //
 // The algorithm splits a stretch at its farthest sample, which takes quadratic
 // time if that is always near an end. So lopsided splits are rationed: once a
-// stretch descends from too many, it is split at the farthest sample of its
-// middle half. The tolerance holds either way, and data sets of up to 8192
-// samples never run out.
+// stretch descends from too many, it is split at the farthest sample near its
+// middle. The tolerance holds either way. Data sets of up to 8192 samples never
+// run out, and those of 2^19 or more get no ration at all.
 
 #ifndef HSYNTH_ANALYSIS_SIMPLIFICATION_H
 #define HSYNTH_ANALYSIS_SIMPLIFICATION_H

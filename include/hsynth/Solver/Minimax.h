@@ -40,7 +40,7 @@ struct RateFit {
   std::vector<double> Rates;
   std::vector<std::vector<double>> Starts; ///< [channel][series]
   std::vector<double> Deviations;          ///< Measured, per channel.
-  std::vector<Place> Binding;              ///< The samples the optimum rests on.
+  std::vector<Place> Binding; ///< The samples the optimum rests on.
   size_t Rounds = 0, Rows = 0;
 };
 
@@ -66,9 +66,9 @@ struct RateExtreme {
 
 /// The lowest and then the highest value of each unknown, over all rates that
 /// keep each channel within its entry of \p Deviations, as \p Inside does.
-std::vector<RateExtreme> findExtremeRates(const RateProblem &Problem,
-                                          const std::vector<double> &Inside,
-                                          const std::vector<double> &Deviations);
+std::vector<RateExtreme>
+findExtremeRates(const RateProblem &Problem, const std::vector<double> &Inside,
+                 const std::vector<double> &Deviations);
 
 } // namespace hsynth
 

@@ -1,7 +1,7 @@
 // Arithmetic on several doubles at once, in a binary for any processor.
 
-#ifndef HSYNTH_LIB_SOLVER_LANES_H
-#define HSYNTH_LIB_SOLVER_LANES_H
+#ifndef HSYNTH_SUPPORT_LANES_H
+#define HSYNTH_SUPPORT_LANES_H
 
 #include <cstddef>
 
@@ -27,4 +27,4 @@ inline const UnalignedLanes &lanesAt(const double *First) {
 
 } // namespace hsynth
 
-#endif // HSYNTH_LIB_SOLVER_LANES_H
+#endif // HSYNTH_SUPPORT_LANES_H
