@@ -50,8 +50,6 @@ public:
   void attempt(Progress &Bar) {
     Findings Next = survey(Data, Noise, Wanted, Hint, Bar);
     const Sketch &S = Next.Best;
-    if (S.switches() > Wanted.Switches || S.transitions() > Wanted.Transitions)
-      return;
     Entrant Measured = measure(Units.toSchedules(S), S.locations());
     if (Found && error(Measured) >= error(Best))
       return;
@@ -61,13 +59,21 @@ public:
 
   /// The promise: falls back on the baseline unless the search has beaten it.
   bool fallBack() {
-    if (!Baseline || (Found && (reached() || error(Best) <= error(*Baseline))))
+    if (!Baseline || reached())
+      return false;
+    // A lead that the certificate's rounding could undo is none.
+    State Rounded = Best.Epsilons;
+    Box Hull = dataHull(M.Traces);
+    for (size_t V = 0; V < Rounded.size(); ++V)
+      Rounded[V] +=
+          0x1p-48 * (std::abs(Hull.Lower[V]) + std::abs(Hull.Upper[V]));
+    if (Units.error(Rounded) < error(*Baseline))
       return false;
     Best = std::move(*Baseline);
     return true;
   }
 
-  bool reached() const { return Found && error(Best) <= Wanted.Target; }
+  bool reached() const { return error(Best) <= Wanted.Target; }
 
   const Frame Units;
   const Samples Data;
@@ -111,8 +117,11 @@ public:
     State Targets;
     if (Epsilon.given())
       Targets = parseEpsilons(*Epsilon.given(), M.Variables);
-    State Noise = estimateNoise(M.Traces);
+    State Noise = estimateNoise(M.Traces), Stairs = findStairs(M.Traces);
+    for (size_t V = 0; V < Noise.size(); ++V)
+      Noise[V] = std::max(Noise[V], Stairs[V] / std::sqrt(12));
     Task Job(M, scales(M, Targets, Noise), Noise);
+    Job.Wanted.Resolution = std::ranges::max(Job.Units.convert(Stairs)) / 2;
     Job.Wanted.Locations = Locations.Value;
     Job.Wanted.Transitions = MaxTransitions.Value.value_or(SIZE_MAX);
     if (!Targets.empty())
@@ -129,7 +138,7 @@ public:
     bool Kept = Job.fallBack();
     if (!Targets.empty())
       Context.MissedTarget = describeMisses(M, Job.Best.Epsilons, Targets);
-    if (ShowCurve.Value && Job.Found)
+    if (ShowCurve.Value)
       Context.Tables += tabulate(*Job.Found, Job.Units.inScales(1),
                                  !Targets.empty()  ? "epsilon/target"
                                  : Scale.byRange() ? "epsilon/range"
@@ -140,8 +149,7 @@ public:
     M.setSchedules(std::move(Job.Best.Schedules));
     M.setNote("size", std::move(Why));
     Context.count("locations", M.Locations.size());
-    if (Job.Found)
-      Context.count("most locations tried", Job.Found->Sizes.Tried);
+    Context.count("most locations tried", Job.Found->Sizes.Tried);
   }
 
 private:

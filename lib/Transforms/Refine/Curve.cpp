@@ -12,15 +12,22 @@ namespace {
 constexpr size_t MostLocations = 48, MostSlopes = 256;
 
 void chooseFreely(Curve &C, const Judge &Scores) {
+  auto CalmError = [&](const Sketch &S) {
+    Verdict V = Scores.examine(S);
+    return V.Error * std::exp(V.Haste);
+  };
   auto Cost = [&](const Sketch &S) {
-    return Scores.honestError(S) +
-           LocationWorth * (S.locations() + S.transitions() / 4.0);
+    // A zigzag imitates a location, and must not be cheaper than one with its
+    // transitions.
+    double Imitated = 2 * Scores.examine(S).imitation();
+    return CalmError(S) +
+           LocationWorth * (S.locations() + Imitated + S.transitions() / 4.0);
   };
   C.Chosen = std::ranges::min_element(C.Points, {}, Cost) - C.Points.begin();
   C.Why = Reason::Flat;
   // On a smooth curve the error falls with the square of the locations at most.
   auto Steep = [&](const Sketch &S) {
-    return Scores.honestError(S) * std::pow(S.locations(), 3);
+    return CalmError(S) * std::pow(S.locations(), 3);
   };
   for (size_t I = C.Chosen + 1; I < C.Points.size(); ++I) {
     // A drop that does not end at the noise has to be much steeper still.
@@ -30,13 +37,14 @@ void chooseFreely(Curve &C, const Judge &Scores) {
       C.Why = Reason::Drop;
     }
   }
-  if (C.Points[C.Chosen].Error <= ExactError)
+  if (Scores.examine(C.Points[C.Chosen]).Exact)
     C.Why = Reason::Exact;
 }
 
 /// Makes the choice, and returns the largest size that could still change it.
 size_t choose(Curve &C, const Search &Local) {
   const Goal &Wanted = Local.Scores.Wanted;
+  bool Exact = Local.Scores.examine(C.Points.back()).Exact;
   C.Chosen = C.Points.size() - 1;
   if (Wanted.Target > 0) {
     C.Why = Reason::Missed;
@@ -44,7 +52,8 @@ size_t choose(Curve &C, const Search &Local) {
       const Sketch &S = C.Points[I];
       if (S.Error > Wanted.Target)
         continue;
-      bool Calm = Wanted.Desperate || !Local.Scores.switchesRapidly(S);
+      bool Calm =
+          Wanted.Desperate || !Local.Scores.examine(S).switchesRapidly();
       if (Calm || C.Why == Reason::Missed)
         C.Chosen = I;
       C.Why = Reason::Reached;
@@ -55,11 +64,11 @@ size_t choose(Curve &C, const Search &Local) {
       C.Chosen = std::ranges::min_element(C.Points, {}, &Sketch::Error) -
                  C.Points.begin();
   } else if (Wanted.Locations) {
-    C.Why = C.Points.back().Error <= ExactError ? Reason::Exact : Reason::Given;
+    C.Why = Exact ? Reason::Exact : Reason::Given;
   } else {
     chooseFreely(C, Local.Scores);
   }
-  if (C.Points.back().Error <= ExactError)
+  if (Exact)
     return 0;
   if (Wanted.Locations && C.Why != Reason::Reached)
     return SIZE_MAX;
@@ -107,6 +116,8 @@ Curve traceCurve(const Search &Local, const std::optional<Sketch> &Hint,
     Sizes.grow(Size, true);
     Horizon();
   }
+  for (const Sketch &S : C.Points)
+    C.Restless.push_back(Local.Scores.examine(S).Haste > 0.5);
   return C;
 }
 

@@ -22,6 +22,8 @@ enum class Reason {
 struct Curve {
   /// Each has more locations than the one before, and a better score.
   std::vector<Sketch> Points;
+  /// Whether each owes much of its accuracy to switching often.
+  std::vector<bool> Restless;
   size_t Chosen = 0;
   Reason Why = Reason::Flat;
   size_t Tried = 1; ///< The most locations that were tried.

@@ -4,7 +4,10 @@
 
 #include "hsynth/Support/Parallel.h"
 
+#include <Eigen/Core>
+
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace hsynth::refine {
@@ -15,7 +18,8 @@ constexpr size_t BeamWidth = 4;
 /// Residuals below this are not worth a switch.
 constexpr double Resolution = 1e-6;
 
-double charge(double Square, double InverseKnee) {
+template <typename Number>
+Number charge(const Number &Square, double InverseKnee) {
   return Square * (1 + Square * InverseKnee);
 }
 
@@ -26,34 +30,60 @@ struct Link {
   double Since = 0;
 };
 
-/// The covariance of the state, in units of a sample's, is Along in the
-/// direction in which the last switch moves it, and Across in all others.
-struct Path {
-  double Cost = Infinity, Along = 0, Across = 0;
-  Link Last;
-  int32_t Saved = NoIndex; ///< Where Last is in the history, if it is.
+/// One number for each path of a beam, so that they are computed side by side.
+using Lanes = Eigen::Array<double, BeamWidth, 1>;
+
+/// The paths that end in one location. The covariance of a path's state, in
+/// units of a sample's, is Along in the direction in which its last switch
+/// moves it, and Across in all others.
+struct Beam {
+  Lanes Cost = Lanes::Constant(Infinity);
+  Lanes Along = Lanes::Zero(), Across = Lanes::Zero();
+  std::array<Link, BeamWidth> Last;
+  /// Where each of Last is in the history, if it is.
+  std::array<int32_t, BeamWidth> Saved{};
+  size_t Best = 0, Worst = 1;
+};
+
+/// The change of slope at a switch.
+struct Bend {
+  double InverseLength = 0;
+  /// The variance that it adds, per squared step. Moving the switch by a whole
+  /// step later on then costs as much as the switch.
+  double Slack = 0;
 };
 
 class Decoder {
 public:
   Decoder(const std::vector<double> &Slopes, const Samples &Data,
           const Tariff &Prices)
-      : Slopes(Slopes), Data(Data), Prices(Prices), Width(Data.Width),
+      : Slopes(Slopes), Data(Data), Width(Data.Width),
         Locations(Slopes.size() / Width),
-        InverseKnee(1 / (Prices.Knee * Prices.Knee)),
-        Paths(Locations * BeamWidth), States(Paths.size() * Width),
-        Directions(States.size()), Best(Locations), Worst(Locations) {}
+        InverseKnee(1 / (Prices.Knee * Prices.Knee)), Beams(Locations),
+        States(Slopes.size()), Directions(Slopes.size()), Least(Locations) {
+    for (size_t To = 0; To < Locations; ++To)
+      for (size_t From = 0; From < Locations; ++From) {
+        double Square = 1e-200;
+        for (size_t V = 0; V < Width; ++V)
+          Square +=
+              std::pow(Slopes[From * Width + V] - Slopes[To * Width + V], 2);
+        Tolls.push_back(Prices.Switch * Prices.Factors[From * Locations + To]);
+        Turns.push_back({1 / std::sqrt(Square), Square / Prices.Switch});
+      }
+  }
 
   /// The stays of the cheapest execution, last first.
   std::vector<Stay> run(size_t Run) {
     History.clear();
-    std::ranges::fill(Paths, Path());
-    std::ranges::fill(Directions, 0.0);
+    std::ranges::fill(Directions, Lanes::Zero());
     for (uint32_t L = 0; L < Locations; ++L) {
-      Best[L] = L * BeamWidth;
-      Worst[L] = Best[L] + 1;
-      Paths[Best[L]] = {0, 1, 1, {NoIndex, L, 0}};
-      std::copy_n(Data.at(Data.First[Run]), Width, &States[Best[L] * Width]);
+      Beam &B = Beams[L] = Beam();
+      B.Cost[0] = Least[L] = 0;
+      B.Along[0] = B.Across[0] = 1;
+      B.Last[0] = {NoIndex, L, 0};
+      B.Saved[0] = NoIndex;
+      for (size_t V = 0; V < Width; ++V)
+        States[L * Width + V].fill(Data.at(Data.First[Run])[V]);
     }
     for (size_t I = Data.First[Run] + 1; I < Data.First[Run + 1]; ++I) {
       if (Data.Times[I] > Data.Times[I - 1])
@@ -62,12 +92,10 @@ public:
       for (uint32_t L = 0; L < Locations; ++L)
         advance(L, I);
     }
-    size_t Winner =
-        std::ranges::min_element(Paths, {}, &Path::Cost) - Paths.begin();
+    Beam &Winner = Beams[std::ranges::min_element(Least) - Least.begin()];
     std::vector<Stay> Stays;
     double Until = Data.endOf(Run);
-    for (int32_t I = save(Paths[Winner]); I != NoIndex;
-         I = History[I].Previous) {
+    for (int32_t I = saveBest(Winner); I != NoIndex; I = History[I].Previous) {
       Stays.push_back({History[I].Location, Until});
       Until = History[I].Since;
     }
@@ -75,12 +103,12 @@ public:
   }
 
 private:
-  int32_t save(Path &P) {
-    if (P.Saved == NoIndex) {
-      P.Saved = static_cast<int32_t>(History.size());
-      History.push_back(P.Last);
+  int32_t saveBest(Beam &B) {
+    if (B.Saved[B.Best] == NoIndex) {
+      B.Saved[B.Best] = static_cast<int32_t>(History.size());
+      History.push_back(B.Last[B.Best]);
     }
-    return P.Saved;
+    return B.Saved[B.Best];
   }
 
   /// Replaces the worst path in \p Target with one that switches to it just
@@ -89,79 +117,77 @@ private:
     double Cost = Infinity;
     size_t Source = 0;
     for (size_t L = 0; L < Locations; ++L) {
-      double Offer = Paths[Best[L]].Cost +
-                     Prices.Switch * Prices.Factors[L * Locations + Target];
-      if (Offer < Cost) {
-        Cost = Offer;
-        Source = L;
-      }
+      double Offer = Least[L] + Tolls[Target * Locations + L];
+      Source = Offer < Cost ? L : Source;
+      Cost = std::min(Cost, Offer);
     }
     if (Cost == Infinity)
       return;
+    Beam &From = Beams[Source], &To = Beams[Target];
     const double *Before = &Slopes[Source * Width];
     const double *After = &Slopes[Target * Width];
-    const double *X = &States[Best[Source] * Width];
-    double Step = Data.Times[I] - Data.Times[I - 1], Gap = 1e-200, Pull = 0;
+    const Lanes *X = &States[Source * Width];
+    size_t Old = From.Best, New = To.Worst;
+    double Step = Data.Times[I] - Data.Times[I - 1], Pull = 0;
+    auto [Norm, Slack] = Turns[Target * Locations + Source];
+    for (size_t V = 0; V < Width; ++V)
+      Pull += (Before[V] - After[V]) *
+              (Data.at(I)[V] - X[V][Old] - After[V] * Step);
+    double Delay = std::min(std::max(Pull * Norm * Norm, 0.0), Step);
     for (size_t V = 0; V < Width; ++V) {
       double Turn = Before[V] - After[V];
-      Gap += Turn * Turn;
-      Pull += Turn * (Data.at(I)[V] - X[V] - After[V] * Step);
+      States[Target * Width + V][New] = X[V][Old] + Turn * Delay;
+      Directions[Target * Width + V][New] = Turn * Norm;
     }
-    double Delay = std::clamp(Pull / Gap, 0.0, Step);
-    double Norm = 1 / std::sqrt(Gap);
-    size_t Slot = Worst[Target];
-    for (size_t V = 0; V < Width; ++V) {
-      double Turn = Before[V] - After[V];
-      States[Slot * Width + V] = X[V] + Turn * Delay;
-      Directions[Slot * Width + V] = Turn * Norm;
-    }
-    // Moving the switch by a whole step later on costs as much as the switch.
-    Path &Old = Paths[Best[Source]];
-    double Spread = Old.Across + (Old.Along - Old.Across) / Width;
-    Paths[Slot] = {Cost,
-                   Spread + Gap * Step * Step / Prices.Switch,
-                   Spread,
-                   {save(Old), Target, Data.Times[I - 1] + Delay}};
+    double Spread =
+        From.Across[Old] + (From.Along[Old] - From.Across[Old]) / Width;
+    To.Cost[New] = Cost;
+    To.Along[New] = Spread + Slack * Step * Step;
+    To.Across[New] = Spread;
+    To.Last[New] = {saveBest(From), Target, Data.Times[I - 1] + Delay};
+    To.Saved[New] = NoIndex;
   }
 
   /// Lets the paths in \p Location flow to sample \p I, and observe it.
   void advance(uint32_t Location, size_t I) {
     const double *Slope = &Slopes[Location * Width], *Sample = Data.at(I);
     double Step = Data.Times[I] - Data.Times[I - 1];
-    size_t Begin = Location * BeamWidth, Low = Begin, High = Begin;
-    for (size_t Slot = Begin; Slot < Begin + BeamWidth; ++Slot) {
-      Path &P = Paths[Slot];
-      double *X = &States[Slot * Width];
-      const double *Direction = &Directions[Slot * Width];
-      double Square = 0, Ahead = 0;
-      for (size_t V = 0; V < Width; ++V) {
-        X[V] = Sample[V] - X[V] - Slope[V] * Step;
-        Square += X[V] * X[V];
-        Ahead += X[V] * Direction[V];
-      }
-      double Along = 1 / (1 + P.Along), Across = 1 / (1 + P.Across);
-      for (size_t V = 0; V < Width; ++V)
-        X[V] =
-            Sample[V] - Across * X[V] - (Along - Across) * Ahead * Direction[V];
-      P.Cost += charge(Across * Square + (Along - Across) * Ahead * Ahead,
-                       InverseKnee);
-      P.Along *= Along;
-      P.Across *= Across;
-      Low = P.Cost < Paths[Low].Cost ? Slot : Low;
-      High = P.Cost >= Paths[High].Cost ? Slot : High;
+    Beam &B = Beams[Location];
+    Lanes *X = &States[Location * Width];
+    const Lanes *Direction = &Directions[Location * Width];
+    Lanes Square = Lanes::Zero(), Ahead = Lanes::Zero();
+    for (size_t V = 0; V < Width; ++V) {
+      Lanes Off = Sample[V] - Slope[V] * Step - X[V];
+      Square += Off * Off;
+      Ahead += Off * Direction[V];
+      X[V] = Off;
     }
-    Best[Location] = Low;
-    Worst[Location] = High;
+    Lanes Along = 1 / (1 + B.Along), Across = 1 / (1 + B.Across);
+    Lanes Shift = (Along - Across) * Ahead;
+    for (size_t V = 0; V < Width; ++V)
+      X[V] = Sample[V] - Across * X[V] - Shift * Direction[V];
+    B.Cost += charge<Lanes>(Across * Square + Shift * Ahead, InverseKnee);
+    B.Along *= Along;
+    B.Across *= Across;
+    size_t Low = 0, High = 0;
+    for (size_t K = 1; K < BeamWidth; ++K) {
+      Low = B.Cost[K] < B.Cost[Low] ? K : Low;
+      High = B.Cost[K] >= B.Cost[High] ? K : High;
+    }
+    B.Best = Low;
+    B.Worst = High;
+    Least[Location] = B.Cost[Low];
   }
 
   const std::vector<double> &Slopes;
   const Samples &Data;
-  const Tariff &Prices;
   size_t Width, Locations;
   double InverseKnee;
-  std::vector<Path> Paths;
-  std::vector<double> States, Directions; ///< [path * Width + variable]
-  std::vector<size_t> Best, Worst;        ///< Of each location's paths.
+  std::vector<Beam> Beams;
+  std::vector<Lanes> States, Directions; ///< [location * Width + variable]
+  std::vector<double> Least;             ///< The cost of each beam's best.
+  std::vector<double> Tolls;             ///< [target * Locations + source]
+  std::vector<Bend> Turns;               ///< Likewise.
   std::vector<Link> History;
 };
 

@@ -11,8 +11,10 @@ std::string percentOf(double Share) {
   return fmt::format("{:.3g}%", 100 * Share);
 }
 
-std::string errorWith(const Sketch &S) {
-  return fmt::format("{} with {}", percentOf(S.Error), S.locations());
+std::string errorWith(const Curve &Sizes, size_t Point) {
+  const Sketch &S = Sizes.Points[Point];
+  return fmt::format("{} with {}{}", percentOf(S.Error), S.locations(),
+                     Sizes.Restless[Point] ? " and frequent switching" : "");
 }
 
 } // namespace
@@ -42,13 +44,14 @@ std::string explainSize(const Curve &Sizes, double NoiseError) {
   std::string Text = fmt::format("{}: epsilon is about {} of the range", Size,
                                  percentOf(S.Error));
   if (Sizes.Chosen > 0)
-    Text += ", against " + errorWith(Sizes.Points[Sizes.Chosen - 1]);
+    Text += ", against " + errorWith(Sizes, Sizes.Chosen - 1);
   if (S.Error <= NoiseError)
     return Text + "; what is left is the size of the noise";
   if (Sizes.Chosen + 1 == Sizes.Points.size())
     return Text + fmt::format("; up to {} did no better", Sizes.Tried);
-  return Text + fmt::format("; more gain too little ({})",
-                            errorWith(Sizes.Points[Sizes.Chosen + 1]));
+  return Text +
+         fmt::format("; more would gain too little for their number ({})",
+                     errorWith(Sizes, Sizes.Chosen + 1));
 }
 
 std::string tabulate(const Findings &Found, double Factor,
@@ -59,7 +62,9 @@ std::string tabulate(const Findings &Found, double Factor,
     const Sketch &S = Found.Sizes.Points[I];
     Table += fmt::format("{:>9}  {:>11}  {:>8}  {:.3g}{}\n", S.locations(),
                          S.transitions(), S.switches(), S.Error * Factor,
-                         I == Found.Sizes.Chosen ? "  <- chosen" : "");
+                         I == Found.Sizes.Chosen   ? "  <- chosen"
+                         : Found.Sizes.Restless[I] ? "  frequent switching"
+                                                   : "");
   }
   if (Found.FromExcerpt)
     Table += "(measured on an excerpt of the traces)\n";

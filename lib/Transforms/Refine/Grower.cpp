@@ -34,8 +34,15 @@ void Grower::grow(size_t Size, bool Thorough, const Sketch *Hint) {
 
 void Grower::shrink(size_t From, size_t To) {
   for (size_t Size = From; Size > std::max<size_t>(To, 2); --Size)
-    if (auto Found = Sizes.find(Size); Found != Sizes.end())
-      record(select(predecessors(Found->second.Rough), 1));
+    if (auto Found = Sizes.find(Size); Found != Sizes.end()) {
+      const Sketch &S = Found->second.Rough;
+      std::vector<Move> Moves = predecessors(S);
+      // Left to itself, a search imitates the lost location by a zigzag.
+      for (size_t L : leastNeeded(S, Data, 3))
+        Moves.emplace_back(
+            [&, L] { return Local.develop(mergeLocation(S, L)); });
+      record(select(Moves, 1));
+    }
 }
 
 std::optional<size_t> Grower::leap(size_t Least, size_t Most) {

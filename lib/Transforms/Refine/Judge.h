@@ -22,8 +22,24 @@ struct Goal {
   bool Desperate = false;
   /// About the largest error that noise alone causes.
   double Noise = 0;
+  /// The error of rounding to the steps in which the values were recorded.
+  double Resolution = 0;
 
   bool isFree() const { return !Locations && Target == 0; }
+};
+
+struct Verdict {
+  /// The sketch's error, raised where it owes to overfitting.
+  double Error = 0;
+  /// The number of switches that go back and forth within the error.
+  double Zigzags = 0;
+  /// The price of those, and of more stays than a polyline as close needs.
+  double Haste = 0;
+  bool Exact = false;
+
+  /// How surely a zigzag stands in for a location, from 0 to 1.
+  double imitation() const { return std::clamp(Zigzags / 4 - 0.5, 0.0, 1.0); }
+  bool switchesRapidly() const { return Haste > 2; }
 };
 
 class Judge {
@@ -32,22 +48,33 @@ public:
 
   /// The chords of a polyline that stays within \p Error of the samples.
   double chords(double Error) const;
-  bool switchesRapidly(const Sketch &S) const { return haste(S) > 2; }
   bool withinLimits(const Sketch &S) const;
-  /// The error, raised for the share of the values that went into parameters.
-  double honestError(const Sketch &S) const;
+  Verdict examine(const Sketch &S) const;
   /// The logarithm of the error, plus prices for the structure; less is better.
   double score(const Sketch &S) const;
 
   const Goal Wanted;
 
 private:
-  /// The share of the switches that go back and forth within the error.
-  double chatter(const Sketch &S) const;
-  /// How far the executions stray outside the data's range between samples.
+  /// The start of a stay.
+  struct Corner {
+    double Stray = 0; ///< Its distance from the polyline through the samples.
+    double Dwell = 0;
+    size_t Samples = 0;
+    /// It lies this share of the way to the next sample from the one before.
+    size_t Next = 0;
+    double Share = 1;
+  };
+
+  std::vector<Corner> corners(const Sketch &S) const;
+  double dataAt(const Corner &C, size_t Variable) const;
+  double chatter(const Sketch &S, std::span<const Corner> Corners,
+                 double Error) const;
+  /// How far the executions stray where they switch at each sample. That way
+  /// they can hit any sample exactly.
+  static double wiggle(std::span<const Corner> Corners);
+  /// How far the executions leave the data's range between samples.
   double overshoot(const Sketch &S) const;
-  /// The price of chatter, and of more stays than a polyline as close needs.
-  double haste(const Sketch &S) const;
 
   const Samples &Data;
   State Lowest, Highest; ///< Of each variable.

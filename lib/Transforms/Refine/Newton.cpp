@@ -3,7 +3,7 @@
 #include "hsynth/Support/Parallel.h"
 
 #include <algorithm>
-#include <numeric>
+#include <array>
 
 namespace hsynth::refine {
 namespace {
@@ -11,39 +11,63 @@ namespace {
 /// The share of its length that a stay keeps in one step, at the least.
 constexpr double LeastShare = 0.1;
 
+void addMultiple(double *__restrict To, double Factor,
+                 const double *__restrict From, size_t Count) {
+  for (size_t J = 0; J < Count; ++J)
+    To[J] += Factor * From[J];
+}
+
 /// A quadratic form in (t, y, m), with the linear term as its last column. The
-/// rows of t and y are stored in full, those of m from the diagonal on.
+/// rows of t and y are stored in full. Those of m are only added to during a
+/// sweep, in whichever way is fastest; settle() completes them from the
+/// diagonal on.
 class Form {
 public:
   Form(size_t Width, size_t Locations)
       : Width(Width), Head(1 + Width), Size(Head + Locations * Width),
-        Entries(Size * (Size + 1)) {}
+        Entries(Size * (Size + 1)), Half(Entries.size()) {}
 
   double *row(size_t I) { return &Entries[I * (Size + 1)]; }
   void clearHead() { std::fill_n(row(0), Head * (Size + 1), 0.0); }
 
-  /// Minimises over a change of unknown \p I that costs \p Extra, taking the
-  /// earlier ones as gone. \p Gain receives the row that gives this change.
+  /// Minimises over a change of t or of one y that costs \p Extra, taking the
+  /// earlier ones as gone. \p Gain receives the row that gives this change, and
+  /// has to last until settle().
   void eliminate(size_t I, double Extra, double *Gain) {
     double Pivot = row(I)[I] + Extra;
-    double Inverse = Pivot > 0 ? 1 / Pivot : 0;
-    std::fill_n(Gain, I, 0.0);
-    for (size_t J = I; J <= Size; ++J)
-      Gain[J] = row(I)[J] * Inverse;
-    for (size_t R = Size; R-- > I;) {
-      double Factor = row(I)[R], *Row = row(R);
-      if (Factor != 0)
-        for (size_t J = R < Head ? I : R; J <= Size; ++J)
-          Row[J] -= Factor * Gain[J];
+    divideRow(I, Pivot, Gain);
+    for (size_t R = Head; R-- > I;)
+      addMultiple(row(R) + I, -row(I)[R], Gain + I, Size + 1 - I);
+    Pending[Waiting++] = {Gain, Pivot};
+    if (Waiting == Pending.size())
+      flush();
+  }
+
+  void settle() {
+    if (Waiting) {
+      std::fill(Pending.begin() + Waiting, Pending.end(),
+                Update{Pending[0].Gain, 0});
+      flush();
     }
+    for (size_t R = Head; R < Size; ++R) {
+      addMultiple(row(R) + R, 1, half(R) + R, Size + 1 - R);
+      for (size_t J = R; J < Size; ++J)
+        row(R)[J] += half(J)[R];
+    }
+  }
+
+  /// The same as eliminate() for one m, once the form is settled.
+  void eliminateSlope(size_t I, double *Gain) {
+    divideRow(I, row(I)[I], Gain);
+    for (size_t R = I + 1; R < Size; ++R)
+      addMultiple(row(R) + R, -row(I)[R], Gain + R, Size + 1 - R);
   }
 
   /// Substitutes y + (Before - After) t for y.
   void turn(const double *Before, const double *After) {
     for (size_t V = 0; V < Width; ++V) {
       double Gap = Before[V] - After[V], *Time = row(0), *Line = row(1 + V);
-      for (size_t J = 0; J <= Size; ++J)
-        Time[J] += Gap * Line[J];
+      addMultiple(Time, Gap, Line, Size + 1);
       for (size_t R = 0; R < Head; ++R)
         row(R)[0] += Gap * row(R)[1 + V];
     }
@@ -54,12 +78,10 @@ public:
     for (size_t V = 0; V < Width; ++V) {
       size_t M = Head + Location * Width + V;
       const double *Line = row(1 + V);
-      for (size_t J = Head; J <= M; ++J)
-        row(J)[M] += Duration * Line[J];
+      addMultiple(half(M) + Head, Duration, Line + Head, Size + 1 - Head);
+      row(M)[M] += Duration * Duration * Line[1 + V];
       for (size_t R = 0; R < Head; ++R)
         row(R)[M] += Duration * row(R)[1 + V];
-      for (size_t J = M; J <= Size; ++J)
-        row(M)[J] += Duration * Line[J];
     }
   }
 
@@ -77,6 +99,40 @@ public:
 
   size_t Width, Head, Size;
   std::vector<double> Entries;
+
+private:
+  struct Update {
+    const double *Gain = nullptr;
+    double Pivot = 0;
+  };
+
+  double *half(size_t I) { return &Half[I * (Size + 1)]; }
+
+  void divideRow(size_t I, double Pivot, double *Gain) {
+    double Inverse = Pivot > 0 ? 1 / Pivot : 0;
+    std::fill_n(Gain, I, 0.0);
+    for (size_t J = I; J <= Size; ++J)
+      Gain[J] = row(I)[J] * Inverse;
+  }
+
+  void flush() {
+    auto [A, B, C, D] = Pending;
+    for (size_t R = Head; R < Size; ++R) {
+      double *__restrict Row = row(R);
+      double ByA = A.Pivot * A.Gain[R], ByB = B.Pivot * B.Gain[R];
+      double ByC = C.Pivot * C.Gain[R], ByD = D.Pivot * D.Gain[R];
+      for (size_t J = R, End = Size + 1; J < End; ++J)
+        Row[J] -= (ByA * A.Gain[J] + ByB * B.Gain[J]) +
+                  (ByC * C.Gain[J] + ByD * D.Gain[J]);
+    }
+    Waiting = 0;
+  }
+
+  /// Counts together with its transpose.
+  std::vector<double> Half;
+  /// Eliminations that the rows of m take in one pass.
+  std::array<Update, 4> Pending;
+  size_t Waiting = 0;
 };
 
 class Stepper {
@@ -114,12 +170,12 @@ public:
     constexpr double Ridge = 1e-13;
     for (size_t I = Head; I < Size; ++I)
       F.row(I)[I] += Ridge * std::abs(F.row(I)[I]) + Ridge;
-    Form Rows(Width, From.locations());
+    std::vector<double> Rows(F.Entries.size());
     for (size_t I = Head; I < Size; ++I)
-      F.eliminate(I, 0, Rows.row(I));
+      F.eliminateSlope(I, &Rows[I * (Size + 1)]);
     std::vector<double> Z(Size);
     for (size_t I = Size; I-- > Head;)
-      Z[I] = apply(Rows.row(I), Z);
+      Z[I] = apply(&Rows[I * (Size + 1)], Z);
     return Z;
   }
 
@@ -157,7 +213,15 @@ private:
     return stayGain(From.Stays.size() + Run * Width + V);
   }
   double apply(const double *Gain, const std::vector<double> &Z) const {
-    return Gain[Size] - std::inner_product(Z.begin(), Z.end(), Gain, 0.0);
+    // Separate sums need not wait for each other.
+    std::array<double, 4> Sums{};
+    size_t J = 0;
+    for (; J + Sums.size() <= Size; J += Sums.size())
+      for (size_t K = 0; K < Sums.size(); ++K)
+        Sums[K] += Z[J + K] * Gain[J + K];
+    for (; J < Size; ++J)
+      Sums[0] += Z[J] * Gain[J];
+    return Gain[Size] - (Sums[0] + Sums[2]) - (Sums[1] + Sums[3]);
   }
 
   const Sketch &From;
@@ -183,6 +247,7 @@ void newtonStep(const Sketch &From, const Samples &Data,
   parallelChunks(Data.runs(), Grain, [&](size_t Begin, size_t End) {
     for (size_t Run = Begin; Run < End; ++Run)
       Step.sweepBack(Run, Model, Damp, Forms[Begin / Grain]);
+    Forms[Begin / Grain].settle();
   });
   Form &Sum = Forms.front();
   for (const Form &F : std::span(Forms).subspan(1))

@@ -104,10 +104,17 @@ Sketch Search::removeLocation(const Sketch &S, size_t Location) const {
 
 std::vector<Sketch> Search::rank(std::span<const Move> Moves) const {
   std::vector<Sketch> Results(Moves.size());
-  parallelFor(Moves.size(), [&](size_t I) { Results[I] = Moves[I](); });
-  std::ranges::stable_sort(Results, {},
-                           [&](const Sketch &S) { return Scores.score(S); });
-  return Results;
+  std::vector<std::pair<double, size_t>> Order(Moves.size());
+  parallelFor(Moves.size(), [&](size_t I) {
+    Results[I] = Moves[I]();
+    Order[I] = {Scores.score(Results[I]), I};
+  });
+  std::ranges::sort(Order);
+  std::vector<Sketch> Ranked;
+  Ranked.reserve(Order.size());
+  for (auto [Score, I] : Order)
+    Ranked.push_back(std::move(Results[I]));
+  return Ranked;
 }
 
 bool Search::keepBetter(Sketch &Best, Sketch Other) const {

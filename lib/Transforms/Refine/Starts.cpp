@@ -107,6 +107,15 @@ void addLine(Outline &Shape, const Leg &L, const Samples &Data) {
     Shape.Slopes.push_back(L.Slope[V] + Products[V] / Squares);
 }
 
+uint32_t nearestLocation(const Sketch &S, size_t Location) {
+  uint32_t Nearest = Location == 0;
+  for (uint32_t Other = 0; Other < S.locations(); ++Other)
+    if (Other != Location &&
+        S.turn(Location, Other) < S.turn(Location, Nearest))
+      Nearest = Other;
+  return Nearest;
+}
+
 } // namespace
 
 Sketch groupPieces(const Outline &Shape, const Samples &Data, size_t Locations,
@@ -172,18 +181,28 @@ std::vector<size_t> leastNeeded(const Sketch &S, const Samples &Data,
     Stay Here = S.Stays[L.Index];
     Needs[Here.Location] += std::pow(Here.Until - L.Since, 2);
   });
-  for (size_t L = 0; L < Needs.size(); ++L) {
-    double Nearest = Infinity;
-    for (size_t Other = 0; Other < Needs.size(); ++Other)
-      if (Other != L)
-        Nearest = std::min(Nearest, S.turn(L, Other));
-    Needs[L] *= Nearest * Nearest;
-  }
+  for (size_t L = 0; L < Needs.size(); ++L)
+    Needs[L] *= std::pow(S.turn(L, nearestLocation(S, L)), 2);
   std::vector<size_t> Order(Needs.size());
   std::iota(Order.begin(), Order.end(), 0);
   std::ranges::stable_sort(Order, {}, [&](size_t L) { return Needs[L]; });
   Order.resize(std::min(Count, Order.size()));
   return Order;
+}
+
+Sketch mergeLocation(const Sketch &S, size_t Location) {
+  uint32_t Heir = nearestLocation(S, Location);
+  Sketch Merged{S.Width, S.Slopes, S.Initials};
+  for (size_t Run = 0; Run < S.runs(); ++Run) {
+    for (size_t I = S.First[Run]; I < S.First[Run + 1]; ++I) {
+      Stay Here = S.Stays[I];
+      Merged.append(
+          {Here.Location == Location ? Heir : Here.Location, Here.Until});
+    }
+    Merged.First.push_back(Merged.Stays.size());
+  }
+  Merged.dropUnusedLocations();
+  return Merged;
 }
 
 Sketch splitLocation(Sketch S, const Samples &Data) {

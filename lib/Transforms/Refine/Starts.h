@@ -26,6 +26,10 @@ State missingSlope(const Sketch &S, const Outline &Shape, const Samples &Data);
 std::vector<size_t> leastNeeded(const Sketch &S, const Samples &Data,
                                 size_t Count);
 
+/// Gives the stays of \p Location to the one with the nearest slope. The result
+/// has not been fitted.
+Sketch mergeLocation(const Sketch &S, size_t Location);
+
 /// Splits the location whose stays disagree most about its slope, if any do.
 /// The result has not been fitted.
 Sketch splitLocation(Sketch S, const Samples &Data);

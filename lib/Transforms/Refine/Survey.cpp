@@ -7,6 +7,9 @@
 namespace hsynth::refine {
 namespace {
 
+/// By this factor the error on all samples may exceed that on an excerpt.
+constexpr double Leeway = 1.5;
+
 /// The samples on which the search can afford to run.
 size_t searchBudget(size_t Width) {
   return std::clamp<size_t>(16000 / Width, 1500, 8000);
@@ -64,7 +67,14 @@ Sketch carryOver(const Sketch &Found, const Search &Part, const Search &Whole) {
     }
   }
   Sketch S = Whole.confine(Whole.fit(decode(Found.Slopes, Whole.Data, Best)));
-  return Whole.improve(std::move(S), 1);
+  // What fits as well as on the excerpt is not traded for more switching.
+  Sketch Better = Whole.improve(S, 1);
+  bool Restless =
+      Whole.Scores.examine(Better).Haste > Whole.Scores.examine(S).Haste + 0.1;
+  return Restless && Whole.Scores.withinLimits(S) &&
+                 S.Error <= Leeway * Found.Error
+             ? S
+             : Better;
 }
 
 Findings surveyExcerpts(const Search &Whole, size_t Budget, Progress &Bar) {
@@ -87,13 +97,18 @@ Findings surveyExcerpts(const Search &Whole, size_t Budget, Progress &Bar) {
     });
     double Expected = Sizes.Points[Sizes.Chosen].Error;
     Sketch S = carryOver(Sizes.Points[Sizes.Chosen], Part, Whole);
+    // One location is within any limits.
+    if (Whole.Scores.score(S) == Infinity) {
+      Sizes.Chosen = 0;
+      S = carryOver(Sizes.Points.front(), Part, Whole);
+    }
     double Target = Whole.Scores.Wanted.Target;
     if (S.Error > Target && Target > 0)
       Whole.keepBetter(S, Whole.fit(S, Effort::Finish));
     bool Holds = Sizes.Why == Reason::Reached
                      ? S.Error <= Target
-                     : S.Error <= 1.5 * std::max(Expected, ExactError);
-    if (!Holds && S.Error < Infinity) {
+                     : S.Error <= Leeway * std::max(Expected, ExactError);
+    if (!Holds) {
       addWorstWindows(Picked, All, S, Data, Budget / 4);
       Wanted.Target *= 0.85;
     }
