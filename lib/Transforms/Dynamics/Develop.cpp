@@ -6,13 +6,6 @@ namespace hsynth::dynamics {
 
 double penaltyOf(const Samples &Data) { return 6 + std::log(Data.size()); }
 
-double largestOf(const State &Errors, const State &Scales) {
-  double Largest = 0;
-  for (size_t V = 0; V < Errors.size(); ++V)
-    Largest = std::max(Largest, Errors[V] / Scales[V]);
-  return Largest;
-}
-
 bool isAboutAsClose(const Errors &After, const Errors &Before) {
   double Worst = std::ranges::max(Before.Largest);
   for (size_t V = 0; V < After.Largest.size(); ++V)
@@ -84,8 +77,39 @@ static double evidenceAgainst(const Samples &Data, const Draft &D,
   return Cost;
 }
 
+/// Removes the stays that have shrunk to nothing, where that needs no new
+/// transition.
+static void dropInstantStays(const Samples &Data, Draft &D) {
+  std::map<TransitionKey, size_t> Uses = D.transitions();
+  bool Changed = false;
+  for (Run &R : D.Runs) {
+    std::vector<Stay> Kept;
+    for (size_t S = 0; S < R.Stays.size(); ++S) {
+      Stay &Here = R.Stays[S];
+      Stay *Next = S + 1 < R.Stays.size() ? &R.Stays[S + 1] : nullptr;
+      bool Goes = R.endOf(Data, S) - Here.Start < 1e-5 && Here.Via == NoIndex;
+      if (Kept.empty())
+        Goes &= Next && Next->Via == NoIndex;
+      else if (Next &&
+               (Next->Via != NoIndex || Next->Location != Kept.back().Location))
+        Goes &=
+            Uses.contains({Kept.back().Location, Next->Location, Next->Via});
+      if (Goes && Kept.empty())
+        *Next = {Next->Location, NoIndex, Here.First, Here.Start, Here.Entry};
+      if (!Goes)
+        Kept.push_back(std::move(Here));
+      Changed |= Goes;
+    }
+    R.Stays = std::move(Kept);
+  }
+  if (Changed) {
+    D.compact();
+    connect(Data, D);
+  }
+}
+
 void settleStays(const Samples &Data, Draft &D, const Freedom &May) {
-  for (int Round = 0; Round < 4 && May.Schedule; ++Round) {
+  for (int Round = 0; Round < 6 && May.Schedule; ++Round) {
     Objective Goal = likelihoodOf(Data, D, May);
     Draft Next = D;
     if (!repairStays(Data, Next, Goal, May))
@@ -93,12 +117,16 @@ void settleStays(const Samples &Data, Draft &D, const Freedom &May) {
     Next.compact();
     closeDefects(Data, Next, Goal);
     Errors Reference = errorsOf(Data, D);
-    if (!(evidenceAgainst(Data, Next, Goal, Reference) <
-          evidenceAgainst(Data, D, Goal, Reference)) ||
-        !isAboutAsClose(errorsOf(Data, Next), Reference))
+    double Gain = evidenceAgainst(Data, D, Goal, Reference) -
+                  evidenceAgainst(Data, Next, Goal, Reference);
+    if (!(Gain > 0) || !isAboutAsClose(errorsOf(Data, Next), Reference))
       break;
     D = std::move(Next);
+    if (Gain < penaltyOf(Data))
+      break;
   }
+  if (May.Schedule)
+    dropInstantStays(Data, D);
   chooseEntries(Data, D, likelihoodOf(Data, D, May), May);
   for (Run &R : D.Runs)
     R.join();
@@ -118,7 +146,7 @@ void develop(const Samples &Data, Draft &D, const Freedom &May) {
   Draft Open = D;
   Objective Goal = likelihoodOf(Data, D, May);
   closeDefects(Data, D, Goal);
-  if (std::ranges::max(errorsOf(Data, D).Largest) > 1) {
+  if (errorOf(Data, D, State(Data.Variables, 1)) > 1) {
     D = std::move(Open);
     closeWithoutGrowth(Data, D, Goal, May);
   }
@@ -127,30 +155,29 @@ void develop(const Samples &Data, Draft &D, const Freedom &May) {
 
 void bend(const Samples &Data, Draft &D, const State &Scales,
           const Freedom &May) {
-  auto ErrorOf = [&](const Draft &Some) {
-    return largestOf(errorsOf(Data, Some).Largest, Scales);
-  };
   Draft Full = D;
   freeEntries(Data, Full, May);
   Draft Sparse = Full;
   fitDraft(Data, Sparse, likelihoodOf(Data, Sparse, May));
   settleStays(Data, Sparse, May);
   polish(Data, Sparse, Scales, May, Effort::Quick);
+  double Before = errorOf(Data, D, Scales),
+         After = errorOf(Data, Sparse, Scales);
+  if (After < Before)
+    D = std::move(Sparse);
+  if (After < 0.9 * Before)
+    return;
   // Least squares can lead away from the constant flows' largest error.
-  if (ErrorOf(Sparse) > 0.9 * ErrorOf(D))
-    polish(Data, Full, Scales, May, Effort::Quick);
-  D = std::move(ErrorOf(Full) < 0.97 * ErrorOf(Sparse) ||
-                        ErrorOf(Sparse) > ErrorOf(D)
-                    ? Full
-                    : Sparse);
+  polish(Data, Full, Scales, May, Effort::Quick);
+  if (errorOf(Data, Full, Scales) < 0.97 * std::min(Before, After))
+    D = std::move(Full);
 }
 
 void polish(const Samples &Data, Draft &D, const State &Scales,
             const Freedom &May, Effort How) {
   Draft Trial = D;
-  State Largest = errorsOf(Data, D).Largest;
-  double Best = largestOf(Largest, Scales);
-  if (std::ranges::max(Largest) <= Resolution)
+  double Best = errorOf(Data, D, Scales);
+  if (Best * std::ranges::max(Scales) <= Resolution)
     return;
   // The higher the power, the nearer its norm is to the largest error.
   bool IsQuick = How == Effort::Quick;
@@ -163,7 +190,9 @@ void polish(const Samples &Data, Draft &D, const State &Scales,
     for (double Scale : Scales)
       Goal.Weights.push_back(1 / (Scale * Best));
     fitDraft(Data, Trial, Goal);
-    double Error = largestOf(errorsOf(Data, Trial).Largest, Scales);
+    if (May.Schedule)
+      dropInstantStays(Data, Trial);
+    double Error = errorOf(Data, Trial, Scales);
     if (Error < Best) {
       Best = Error;
       D = Trial;

@@ -42,6 +42,10 @@ void settleStays(const Samples &Data, Draft &D, const Freedom &May);
 std::optional<Draft> divideLocation(const Samples &Data, const Draft &D,
                                     const Freedom &May);
 
+/// The developed \p D with its two most alike locations as one, and developed
+/// again.
+Draft mergeLocations(const Samples &Data, Draft D, const Freedom &May);
+
 /// Fits \p D, whose stays need no entry states yet, by least squares. No
 /// defects are left.
 void develop(const Samples &Data, Draft &D, const Freedom &May);
@@ -59,9 +63,6 @@ void polish(const Samples &Data, Draft &D, const State &Scales,
 
 /// Whether no variable's largest error is much above that \p Before.
 bool isAboutAsClose(const Errors &After, const Errors &Before);
-
-/// The largest of \p Errors in units of \p Scales.
-double largestOf(const State &Errors, const State &Scales);
 
 } // namespace hsynth::dynamics
 

@@ -1,4 +1,4 @@
-// Divides a location of a fitted draft in two.
+// Divides a location of a fitted draft in two, or makes one of two.
 //
 // Whole trajectories show differences between flows that are too small for the
 // labelling to see. The new location takes either the later part of each stay
@@ -121,6 +121,36 @@ std::optional<Draft> divideLocation(const Samples &Data, const Draft &D,
   fitDraft(Data, Best, likelihoodOf(Data, Best, May));
   settleStays(Data, Best, May);
   return std::move(Best);
+}
+
+Draft mergeLocations(const Samples &Data, Draft D, const Freedom &May) {
+  State Weights = likelihoodOf(Data, D, May).Weights;
+  // [own * locations + other]: how differently the samples of one would move.
+  State Distances(D.Locations * D.Locations);
+  for (size_t L = 0; L < D.Locations; ++L)
+    Distances[L * D.Locations + L] = Infinity;
+  for (const Run &R : D.Runs) {
+    for (size_t S = 0; S < R.Stays.size(); ++S) {
+      size_t Own = R.Stays[S].Location;
+      for (auto [K, End] = R.samplesOf(S); K < End; ++K)
+        for (size_t L = 0; L < D.Locations; ++L)
+          for (size_t V = 0; V < Data.Variables; ++V)
+            Distances[Own * D.Locations + L] +=
+                std::pow(Weights[V] * (D.Laws[L].apply(V, Data.at(K)) -
+                                       D.Laws[Own].apply(V, Data.at(K))),
+                         2);
+    }
+  }
+  size_t Closest = std::ranges::min_element(Distances) - Distances.begin();
+  for (Run &R : D.Runs) {
+    for (Stay &S : R.Stays)
+      if (S.Location == Closest / D.Locations)
+        S.Location = Closest % D.Locations;
+    R.join();
+  }
+  D.compact();
+  develop(Data, D, May);
+  return D;
 }
 
 } // namespace hsynth::dynamics

@@ -155,15 +155,30 @@ Draft draftFrom(const Innovations &Judge, const Labelling &L) {
   return D;
 }
 
-void connect(const Samples &Data, Draft &D) {
+static void connectWith(const Samples &Data, Draft &D, double Rounding) {
   Engine E(Data, D.Laws, /*Free=*/false);
   for (Run &R : D.Runs) {
     R.join();
-    for (size_t S = 1; S < R.Stays.size(); ++S) {
-      Stay &Before = R.Stays[S - 1], &Here = R.Stays[S];
-      Here.Entry = E.enter(Here, E.stateOf(Before, Here.Start - Before.Start));
+    for (size_t S = 0; S < R.Stays.size(); ++S) {
+      Stay &Here = R.Stays[S];
+      if (S > 0) {
+        const Stay &Last = R.Stays[S - 1];
+        Here.Entry = E.enter(Here, E.stateOf(Last, Here.Start - Last.Start));
+      }
+      for (size_t V = 0; V < Data.Variables; ++V)
+        Here.Entry[V] += Rounding * (1 + std::abs(Data.Centres[V])) / (V + 1);
     }
   }
+}
+
+void connect(const Samples &Data, Draft &D) { connectWith(Data, D, 0); }
+
+double errorOf(const Samples &Data, Draft D, const State &Scales) {
+  connectWith(Data, D, 1e-14);
+  State Largest = errorsOf(Data, D).Largest;
+  for (size_t V = 0; V < Largest.size(); ++V)
+    Largest[V] /= Scales[V];
+  return std::ranges::max(Largest);
 }
 
 void anchor(const Samples &Data, Draft &D) {

@@ -101,6 +101,10 @@ struct Errors {
 };
 Errors errorsOf(const Samples &Data, const Draft &D);
 
+/// The largest error in units of \p Scales, as a replay with other roundings
+/// would find it. Unstable flows can make that far more than errorsOf() sees.
+double errorOf(const Samples &Data, Draft D, const State &Scales);
+
 /// The stays of \p L, as yet without resets and entry states.
 Draft draftFrom(const Innovations &Judge, const Labelling &L);
 

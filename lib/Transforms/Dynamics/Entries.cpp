@@ -14,7 +14,7 @@ namespace {
 /// Where the data cannot tell entries apart, the earlier kinds go first. For a
 /// reset that leaves, in this order of preference: no change, a constant, a
 /// factor, a shift, both, and terms in other variables.
-enum class Tier { Coupling, Forgets, Offset, Own };
+enum class Tier { Untouched, Coupling, Forgets, Offset, Own };
 
 /// The claim that an entry of the user's equations has a plain value.
 struct Plainness {
@@ -54,9 +54,12 @@ static std::vector<Plainness> claimsAbout(const Samples &Data, const Draft &D,
     std::vector<LinearTerm> OffsetTerms;
     for (auto [Row, J, Shift] : Full.Laws[I].directions(Data)) {
       bool IsFixed = !L.isFree(Row, J);
+      bool IsUntouched = IsFixed && L.IsReset && L.Map.A[Row][Row] == 1 &&
+                         !L.isFree(Row, Row) && !L.isFree(Row, N);
       if (J == N) {
         OffsetTerms.push_back({Column++, 1});
-        Claims.push_back({I, Row, J, 0, Tier::Offset, IsFixed,
+        Claims.push_back({I, Row, J, 0,
+                          IsUntouched ? Tier::Untouched : Tier::Offset, IsFixed,
                           std::move(OffsetTerms), -L.userOffset(Data, Row)});
         OffsetTerms.clear();
         continue;
@@ -64,6 +67,8 @@ static std::vector<Plainness> claimsAbout(const Samples &Data, const Draft &D,
       double Now = L.Map.A[Row][J];
       auto Claim = [&](double Value, Tier Kind) {
         bool Holds = IsFixed && Value == Now;
+        if (Holds && IsUntouched)
+          Kind = Tier::Untouched;
         Claims.push_back(
             {I, Row, J, Value, Kind, Holds, {{Column, 1}}, Value - Now});
       };
@@ -82,7 +87,8 @@ static std::vector<Plainness> claimsAbout(const Samples &Data, const Draft &D,
 static std::vector<Plainness> accept(std::vector<Plainness> Claims,
                                      ConstrainedMinimum &Fit, double Penalty) {
   std::vector<Plainness> Accepted;
-  for (Tier Kind : {Tier::Coupling, Tier::Forgets, Tier::Offset, Tier::Own}) {
+  for (Tier Kind : {Tier::Untouched, Tier::Coupling, Tier::Forgets,
+                    Tier::Offset, Tier::Own}) {
     for (;;) {
       const Plainness *Cheapest = nullptr;
       for (bool Holds : {true, false}) {
@@ -133,6 +139,17 @@ static void dropIdleResets(const Samples &Data, Draft &D) {
   D.compact();
 }
 
+/// The law that \p Step moves most, of those that are not spared.
+static size_t mostChanged(const Samples &Data, const Draft &D,
+                          std::span<const double> Step,
+                          const std::vector<bool> &IsSpared) {
+  State Changes(D.Laws.size());
+  for (size_t L = 0, Column = 0; L < D.Laws.size(); ++L)
+    for (size_t I = D.Laws[L].directions(Data).size(); I > 0; --I, ++Column)
+      Changes[L] += IsSpared[L] ? 0 : std::abs(Step[Column]);
+  return std::ranges::max_element(Changes) - Changes.begin();
+}
+
 void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
                    const Freedom &May) {
   double Penalty = penaltyOf(Data);
@@ -141,22 +158,21 @@ void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
   Draft Full = D;
   freeEntries(Data, Full, May);
   const ConstrainedMinimum Free(curvatureOf(Data, Full, Goal));
-  // The quadratic holds only nearby. If it misleads, ask less of it.
+  // The quadratic holds only nearby. If it misleads, ask less of it: leave the
+  // law that it changes most as it is, and in the end free no entry.
+  constexpr int LastAttempt = 3;
+  std::vector<bool> IsSpared(D.Laws.size());
   double Asked = Penalty;
-  for (int Attempt = 0; Attempt < 3; ++Attempt) {
+  for (int Attempt = 0; Attempt <= LastAttempt; ++Attempt) {
     ConstrainedMinimum Fit = Free;
     std::vector<Plainness> Claims = claimsAbout(Data, D, Full), Accepted;
-    if (Attempt > 0) {
-      std::erase_if(Claims, [&](const Plainness &C) {
-        if (!C.Holds)
-          return Attempt == 2 &&
-                 std::abs(C.Change) > 1e-3 * D.Laws[C.LawIndex].norm() &&
-                 C.Column < Data.Variables;
-        Fit.impose(C.Terms, C.Change);
-        Accepted.push_back(C);
-        return true;
-      });
-    }
+    std::erase_if(Claims, [&](const Plainness &C) {
+      if (!C.Holds || !(IsSpared[C.LawIndex] || Attempt == LastAttempt))
+        return bool(IsSpared[C.LawIndex]);
+      Fit.impose(C.Terms, C.Change);
+      Accepted.push_back(C);
+      return true;
+    });
     for (Plainness &C : accept(std::move(Claims), Fit, Asked))
       Accepted.push_back(std::move(C));
     if (Accepted.size() + D.countCoefficients() == Full.countCoefficients() &&
@@ -166,8 +182,10 @@ void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
     followLaws(Data, Next, Goal, Fit.point());
     enforce(Data, Next, Accepted);
     if (fitDraft(Data, Next, Goal) + Asked * Next.countCoefficients() >
-        Before + Asked * (D.countCoefficients() + 0.5))
+        Before + Asked * (D.countCoefficients() + 0.5)) {
+      IsSpared[mostChanged(Data, Full, Fit.point(), IsSpared)] = true;
       continue;
+    }
     if (isAboutAsClose(errorsOf(Data, Next), Reference)) {
       D = std::move(Next);
       break;

@@ -28,11 +28,14 @@ Innovations::Innovations(const Samples &Data, bool ConstantFlows)
     : Data(Data), ConstantFlows(ConstantFlows),
       Penalty(std::log(Data.size()) + 2.0 * (Data.Variables + 1)),
       N(Data.Variables), Middles(Data.Values.size()), Trust(Data.size()),
-      Moves(N) {
+      Unevenness(Data.size()), Moves(N) {
   for (size_t K = 0; K < Data.size(); ++K) {
     if (Data.Gaps[K] == Gap::End)
       continue;
     Trust[K] = 4 / std::max(4.0, Data.step(K) * Data.step(K));
+    if (double Step = Data.step(K);
+        !ConstantFlows && Step < 3 && std::abs(Step - 1) > 1e-4)
+      Unevenness[K] = (Step * Step - 1) / 12;
     for (size_t V = 0; V < N; ++V) {
       double From = Data.at(K)[V], To = Data.at(K + 1)[V];
       Middles[K * N + V] = (From + To) / 2;
@@ -48,13 +51,23 @@ Innovations::Innovations(const Samples &Data, bool ConstantFlows)
   setGains();
 }
 
+double Innovations::bulgeOf(const Law &Flow, size_t K, size_t Row) const {
+  const Matrix &A = Flow.Map.A;
+  const double *X = Data.at(K);
+  double Sum = 0;
+  for (size_t I = 0; I < N; ++I)
+    for (size_t J = 0; J < N && A[Row][I] != 0; ++J)
+      Sum += A[Row][I] * A[I][J] * (X[N + J] - X[J]);
+  return Unevenness[K] * Sum;
+}
+
 void Innovations::setGains() {
   Gains.clear();
   for (size_t Age = 0; Age <= Oldest; ++Age) {
     for (size_t V = 0; V < N; ++V) {
       double Count = std::min(Age + 1, Memories[V]);
-      // A fifth of the typical misfit is significant. The floor is there
-      // because the trapezoid rule is exact only for equal steps.
+      // A fifth of the typical misfit is significant. The floor is for the
+      // error of the trapezoid rule.
       double Variance = Data.Noise[V] * Data.Noise[V] * (1 + 1 / Count) +
                         0.04 * Misfit[V] + 1e-7 * Moves[V] +
                         1e-2 * Resolution * Resolution;
@@ -116,7 +129,7 @@ double Innovations::cross(const Level &Mean, size_t K, const double *Before,
 }
 
 /// \p Gram is the lower triangle over the variables, the offset and the target.
-void Innovations::solveRow(std::vector<double> &Gram, size_t Row,
+void Innovations::solveRow(std::vector<double> &Gram, size_t Row, double Share,
                            Law &Flow) const {
   size_t Width = N + 2;
   Quadratic Q;
@@ -134,7 +147,8 @@ void Innovations::solveRow(std::vector<double> &Gram, size_t Row,
   // Where variables move alike, each is explained by itself.
   for (bool Own : {false, true}) {
     for (;;) {
-      double Least = Penalty + 0.02 * Residual;
+      double Least =
+          Penalty + 0.02 * Residual + (Own ? 0 : Share * Gram.back());
       std::optional<LinearTerm> Drop;
       for (size_t J = 0; J < N; ++J) {
         if (!Flow.isFree(Row, J) || (J == Row) != Own)
@@ -156,7 +170,8 @@ void Innovations::solveRow(std::vector<double> &Gram, size_t Row,
     Flow.entry(Row, J) = Flow.isFree(Row, J) ? Fit.point()[J] : 0;
 }
 
-Law Innovations::regress(std::span<const Span> Stays, const Law *Near) const {
+Law Innovations::regress(std::span<const Span> Stays, const Law *Near,
+                         double Share) const {
   Law Flow = Law::neutral(Data, /*IsReset=*/false);
   size_t Width = N + 2, First = ConstantFlows ? N : 0;
   State Terms(Width);
@@ -170,6 +185,8 @@ Law Innovations::regress(std::span<const Span> Stays, const Law *Near) const {
           Terms[J] += Step * Middles[K * N + J];
         Terms[N] += Step;
         Terms[N + 1] += Data.at(K + 1)[V] - Data.at(K)[V];
+        if (Near && Unevenness[K] != 0)
+          Terms[N + 1] += bulgeOf(*Near, K, V);
         auto [Keep, Weight] = gains(K - Stay.Begin)[V];
         Weight *= Trust[K];
         if (Near) {
@@ -186,7 +203,7 @@ Law Innovations::regress(std::span<const Span> Stays, const Law *Near) const {
         }
       }
     }
-    solveRow(Gram, V, Flow);
+    solveRow(Gram, V, Share, Flow);
   }
   return Flow;
 }

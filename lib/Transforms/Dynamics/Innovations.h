@@ -39,6 +39,8 @@ public:
     double Step = Data.step(K);
     for (size_t V = 0; V < N; ++V)
       Result[V] = X[N + V] - X[V] - Step * Flow.apply(V, Middle);
+    for (size_t V = 0; V < N && Unevenness[K] != 0; ++V)
+      Result[V] += bulgeOf(Flow, K, V);
   }
 
   /// Takes a step's misses into \p Mean and returns its cost: twice the
@@ -66,7 +68,9 @@ public:
 
   /// The flow that explains \p Stays best, with the entries they support. Steps
   /// that \p Near explains badly, if it is given, count less.
-  Law regress(std::span<const Span> Stays, const Law *Near) const;
+  /// A term in another variable must explain \p Share of its row's changes.
+  Law regress(std::span<const Span> Stays, const Law *Near,
+              double Share = 0) const;
 
   /// Takes the typical misfit from that of each flow on its stays.
   void rescale(std::span<const Law> Flows,
@@ -100,12 +104,17 @@ private:
     return 0.693147 * static_cast<double>((Bits >> 52) - 1023) +
            Part * (0.9865 + Part * (-0.4095 + Part * 0.116147));
   }
+  /// The trapezoid rule is exact for a slightly different flow if all steps are
+  /// equal. This is its leading error on another step.
+  double bulgeOf(const Law &Flow, size_t K, size_t Row) const;
   void setGains();
-  void solveRow(std::vector<double> &Gram, size_t Row, Law &Flow) const;
+  void solveRow(std::vector<double> &Gram, size_t Row, double Share,
+                Law &Flow) const;
 
   size_t N, Oldest = 1;
   std::vector<double> Middles;
-  std::vector<float> Trust; ///< Less than 1 for unusually long steps.
+  std::vector<float> Trust;      ///< Less than 1 for unusually long steps.
+  std::vector<float> Unevenness; ///< (step^2 - 1) / 12, or zero.
   std::vector<size_t> Memories;
   State Moves, Misfit;     ///< Mean squares, of steps and of innovations.
   std::vector<Gain> Gains; ///< [age][variable]

@@ -121,6 +121,24 @@ void settle(const Innovations &Judge, Labelling &L, int Rounds) {
   }
 }
 
+bool dropWeakCouplings(const Innovations &Judge, Labelling &L) {
+  std::vector<std::vector<Span>> Stays = staysOf(Judge.Data, L);
+  bool Changed = false;
+  for (size_t I = 0; I < Stays.size(); ++I) {
+    // A full row fits a few steps whatever they are, a mislabelled one too.
+    bool IsBrief = std::ranges::all_of(Stays[I], [&](Span Stay) {
+      return Stay.size() <= Judge.Data.Variables + 2;
+    });
+    Law Plain = Judge.regress(Stays[I], &L.Flows[I], IsBrief ? 1 : 1e-3);
+    if (std::count(Plain.Free.begin(), Plain.Free.end(), true) >=
+        std::count(L.Flows[I].Free.begin(), L.Flows[I].Free.end(), true))
+      continue;
+    L.Flows[I] = std::move(Plain);
+    Changed = true;
+  }
+  return Changed;
+}
+
 static std::map<Edge, size_t> usesOf(const Samples &Data, const Labelling &L) {
   std::map<Edge, size_t> Uses;
   for (size_t K = 0; K < Data.size(); ++K) {

@@ -55,6 +55,10 @@ struct Growth {
 /// locations of \p L for better ones while that helps, and sharpens \p Judge.
 Growth grow(Innovations &Judge, Labelling &L);
 
+/// Drops the weak couplings from the flows, which few samples can fake. False
+/// if there are none.
+bool dropWeakCouplings(const Innovations &Judge, Labelling &L);
+
 /// Relabels so as to avoid rare transitions, and with at most \p Limit of them.
 void limitTransitions(const Innovations &Judge, Labelling &L, size_t Limit);
 

@@ -6,6 +6,7 @@
 
 #include "Develop.h"
 #include "Hunches.h"
+#include "Sweep.h"
 
 #include "hsynth/Support/Parallel.h"
 
@@ -35,9 +36,13 @@ public:
   bool repair(Run &R) const;
 
 private:
+  size_t usesOf(const Run &Window, size_t S) const;
   double tollOf(const Run &Window) const;
   bool resembles(const Run &Window, size_t S, uint32_t Location) const;
   std::optional<Run> withUsualResets(Run Window) const;
+  double mirrorOf(const Run &Window, size_t S) const;
+  void proposeShift(const Run &Window, size_t S, double Shift,
+                    std::vector<Run> &Into) const;
   void proposeJumps(const Run &Window, size_t S, std::span<const double> Misses,
                     std::vector<Run> &Into) const;
   std::vector<Run> proposals(const Run &Window, size_t S) const;
@@ -55,16 +60,21 @@ private:
 
 } // namespace
 
+/// How often the draft takes the transition that leads to stay \p S.
+size_t Repairer::usesOf(const Run &Window, size_t S) const {
+  const Stay &Here = Window.Stays[S];
+  auto It = Uses.find({Window.Stays[S - 1].Location, Here.Location, Here.Via});
+  return It == Uses.end() ? 0 : It->second;
+}
+
 /// Stays cost the penalty, and more if their transition is rare.
 double Repairer::tollOf(const Run &Window) const {
   double Toll = 0;
   for (size_t S = 1; S < Window.Stays.size(); ++S) {
-    const Stay &Here = Window.Stays[S];
-    auto It =
-        Uses.find({Window.Stays[S - 1].Location, Here.Location, Here.Via});
-    if (It == Uses.end() && !MayAddTransitions)
+    size_t Count = usesOf(Window, S);
+    if (Count == 0 && !MayAddTransitions)
       return Infinity;
-    Toll += Penalty * (1 + (It == Uses.end() ? 2 : 1.5 / It->second));
+    Toll += Penalty * (1 + (Count == 0 ? 2 : 1.5 / Count));
   }
   return Toll;
 }
@@ -127,6 +137,40 @@ std::optional<Run> Repairer::withUsualResets(Run Window) const {
     Changed = true;
   }
   return Changed ? std::optional(std::move(Window)) : std::nullopt;
+}
+
+/// Near a state where two flows agree, a switch before it has much the same
+/// effect as one after it. Returns the way from the start of stay \p S to that
+/// other time, or zero.
+double Repairer::mirrorOf(const Run &Window, size_t S) const {
+  const Stay &Here = Window.Stays[S];
+  const Law &Before = E.Laws[Window.Stays[S - 1].Location];
+  const Law &After = E.Laws[Here.Location];
+  State Swerve = swerveOf(Before, After, Here.Entry);
+  double Drifts = 0, Swerves = 0, Both = 0;
+  for (size_t V = 0; V < Data.Variables; ++V) {
+    double Weight = Goal.Weights[V] * Goal.Weights[V];
+    double Drift =
+        Before.apply(V, Here.Entry.data()) - After.apply(V, Here.Entry.data());
+    Drifts += Weight * Drift * Drift;
+    Swerves += Weight * Swerve[V] * Swerve[V];
+    Both += Weight * Drift * Swerve[V];
+  }
+  return Both * Both > 0.8 * Drifts * Swerves ? -2 * Both / Swerves : 0;
+}
+
+/// Starts stay \p S later by \p Shift, if there is room.
+void Repairer::proposeShift(const Run &Window, size_t S, double Shift,
+                            std::vector<Run> &Into) const {
+  const Stay &Before = Window.Stays[S - 1], &Here = Window.Stays[S];
+  double Time = Here.Start + Shift;
+  if (Shift == 0 || Here.Via != NoIndex || Time <= Before.Start ||
+      Time >= Window.endOf(Data, S))
+    return;
+  Stay &Moved = Into.emplace_back(Window).Stays[S];
+  Moved.Start = Time;
+  Moved.First = Data.firstFrom(Time, {Before.First, Window.samplesOf(S).End});
+  Moved.Entry = E.stateOf(Before, Time - Before.Start);
 }
 
 /// A jump too small to be seen in the data still makes a step in the misses.
@@ -194,22 +238,21 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
       Result.push_back(withInserted(
           E, Window, S, {L, End - std::min(0.1, (End - Start) / 2), End}));
   }
-  // Where two flows nearly agree, more than one switching time suits them.
-  for (double Shift : {0.7, 2.0, 0.2 * (End - Start), 0.4 * (End - Start)}) {
-    if (!FitsBadly || 2 * Shift > End - Start)
-      continue;
-    if (HasNext && Window.Stays[S + 1].Via == NoIndex)
-      Result.push_back(withInserted(
-          E, Window, S, {Window.Stays[S + 1].Location, End - Shift, End}));
-    if (S > 0 && Here.Via == NoIndex)
-      Result.push_back(withInserted(
-          E, Window, S, {Window.Stays[S - 1].Location, Start, Start + Shift}));
+  for (double Shift : {0.7, 2.0}) {
+    if (FitsBadly && HasNext)
+      proposeShift(Window, S + 1, -Shift, Result);
+    if (FitsBadly && S > 0)
+      proposeShift(Window, S, Shift, Result);
   }
+  if (S > 0)
+    proposeShift(Window, S, mirrorOf(Window, S), Result);
   for (const Hunch &H :
        hunchesAbout(E, Window, S, Misses, Goal.Weights, Penalty / 2))
     Result.push_back(withInserted(E, Window, S, H));
   if (FitsBadly)
     proposeJumps(Window, S, Misses, Result);
+  if (S > 0 && Here.Via != NoIndex && usesOf(Window, S) <= 2)
+    Result.emplace_back(Window).Stays[S].Via = NoIndex;
   for (Run &Trial : Result)
     Trial.join();
   for (size_t I = 0, Count = Result.size(); I <= Count; ++I)
@@ -235,14 +278,16 @@ bool Repairer::repair(Run &R) const {
     std::vector<Run> Trials = proposals(Window, S - First);
     if (Trials.empty())
       continue;
-    double Least = fitRun(E, Window, Goal) + tollOf(Window);
+    // A trial that only converges to the same execution is no change.
+    double Cost = fitRun(E, Window, Goal);
+    double Least = Cost + tollOf(Window) - std::min(0.02 * Cost + 0.1, 2.0);
     const Run *Best = nullptr;
     for (Run &Trial : Trials) {
       double Toll = tollOf(Trial);
       if (Toll >= Least)
         continue;
-      if (double Cost = Toll + fitRun(E, Trial, Goal); Cost < Least) {
-        Least = Cost;
+      if (double Total = Toll + fitRun(E, Trial, Goal); Total < Least) {
+        Least = Total;
         Best = &Trial;
       }
     }

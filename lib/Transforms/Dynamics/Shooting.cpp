@@ -38,6 +38,7 @@ private:
   double normalize();
 
   Objective Goal;
+  double Typical = 0; ///< The cost of one value's error, as of expand().
   std::vector<std::vector<Expansion>> Parts;
   std::vector<Feedback> Gains;
 };
@@ -95,8 +96,12 @@ double Shooter::costOfDefects() const {
 }
 
 void Shooter::expand() {
-  for (size_t R = 0; R < Parts.size(); ++R)
+  size_t Values = 0;
+  for (size_t R = 0; R < Parts.size(); ++R) {
     Parts[R].resize(Now.Runs[R].Stays.size());
+    Values += Now.Runs[R].Range.size() * Goal.Weights.size();
+  }
+  Typical = (std::isnormal(Now.Cost) ? Now.Cost : costOfErrors(Now)) / Values;
   forEachStay([&](size_t R, size_t S) {
     Parts[R][S] = expandStay(*Now.Laws, Now.Runs[R], S, Goal);
   });
@@ -109,7 +114,7 @@ Quadratic Shooter::eliminate(double Damping) {
   parallelChunks(Now.Runs.size(), Grain, [&](size_t Begin, size_t End) {
     for (size_t R = Begin; R < End; ++R)
       Gains[R] = sweepBack(*Now.Laws, Now.Runs[R], Parts[R], Goal, Damping,
-                           Terms[Begin / Grain]);
+                           Typical, Terms[Begin / Grain]);
   });
   Quadratic Q{State(Count * Count), State(Count), State(Count, 1e-12)};
   for (const SharedTerms &T : Terms) {

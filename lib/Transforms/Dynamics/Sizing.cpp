@@ -22,6 +22,10 @@ public:
                        : Detail / std::ranges::min(Wanted.Scales)) {}
 
   void identify();
+  bool isClose() const {
+    return !BySize.empty() &&
+           (best().IsComplete || best().Error < 5 * Negligible);
+  }
   void divide();
   bool isSettled() const;
   void approximate();
@@ -68,7 +72,7 @@ static bool leavesOnlyNoise(const Samples &Data, const Errors &Found) {
 static void tighten(const Samples &Data, Candidate &C, const Request &Wanted,
                     Effort How) {
   Errors Found = errorsOf(Data, C.Fit);
-  double Error = largestOf(Found.Largest, Wanted.Scales);
+  double Error = errorOf(Data, C.Fit, Wanted.Scales);
   State Scales = Wanted.Scales;
   for (size_t V = 0; V < Scales.size(); ++V) {
     // A variable with room to spare is not given up for the others' sake, and
@@ -80,12 +84,14 @@ static void tighten(const Samples &Data, Candidate &C, const Request &Wanted,
       Scales[V] = std::sqrt(Found.Squares[V] / Data.size()) + Resolution;
   }
   polish(Data, C.Fit, Scales, Wanted.May, How);
-  C.Error = largestOf(errorsOf(Data, C.Fit).Largest, Wanted.Scales);
+  C.Error = errorOf(Data, C.Fit, Wanted.Scales);
 }
 
 static Candidate candidateOf(const Samples &Data, Draft D) {
   Errors Found = errorsOf(Data, D);
-  Candidate C{std::move(D), 0, leavesOnlyNoise(Data, Found)};
+  bool IsSteady = errorOf(Data, D, State(Data.Variables, 1)) <
+                  2 * std::ranges::max(Found.Largest) + 1e-4;
+  Candidate C{std::move(D), 0, IsSteady && leavesOnlyNoise(Data, Found)};
   double Unlikely = 0.7 + std::sqrt(2 * std::log(Data.Values.size()));
   for (size_t V = 0; V < Data.Variables; ++V) {
     double Variance = Found.Squares[V] / Data.size();
@@ -145,6 +151,8 @@ bool SizeSearch::admit(Draft D) {
   tighten(Data, C, Wanted, C.IsComplete ? Effort::Full : Effort::Quick);
   if (Wanted.ScalesAreTargets && !C.IsComplete && C.Error > 1 && C.Error < 1.5)
     tighten(Data, C, Wanted, Effort::Full);
+  if (C.Fit.transitions().size() > Wanted.May.Transitions)
+    return false;
   bool IsBest = BySize.empty() || scoreOf(C) < scoreOf(best());
   auto [It, IsNew] = BySize.try_emplace(C.Fit.Locations, C);
   if (scoreOf(C) < scoreOf(It->second))
@@ -172,16 +180,19 @@ void SizeSearch::identify() {
     Bar.update(0.3 * L.Flows.size() / Most);
     bool IsLast = L.Flows.size() >= Most;
     Growth Next = IsLast ? Growth() : grow(Judge, L);
-    if (Next.Saving >= Telling)
+    if (Next.Saving >= Telling) {
       Lulls = 0;
-    else if (!Judge.explainsNearlyAll())
+    } else if (!Judge.explainsNearlyAll() && (IsLast || Next.Saving > 0)) {
       ++Lulls;
-    else if (!admit(Judge, L))
-      ++Failures;
-    else if (isPerfect())
-      return;
-    else
-      Failures = 0;
+    } else {
+      Labelling Plain = L;
+      bool Pays = dropWeakCouplings(Judge, Plain) && admit(Judge, Plain);
+      if (!Pays || !best().IsComplete)
+        Pays |= admit(Judge, L);
+      if (Pays && isPerfect())
+        return;
+      Failures = Pays ? 0 : Failures + 1;
+    }
     if (Next.Saving == 0)
       return;
     L = std::move(Next.Larger);
@@ -191,18 +202,22 @@ void SizeSearch::identify() {
 
 /// Divides locations of the best draft while that pays.
 void SizeSearch::divide() {
-  if (BySize.empty() || isPerfect() || reaches(best()))
+  if (isPerfect() || reaches(best()))
     return;
   Draft D = best().Fit;
   fitDraft(Data, D, likelihoodOf(Data, D, Wanted.May));
-  for (size_t Failures = 0; Failures < Patience && D.Locations < Most;) {
+  size_t Fewest = D.Locations;
+  for (size_t Failures = 0; Failures < Patience && D.Locations < Most &&
+                            !isPerfect() && !reaches(best());) {
     std::optional<Draft> Larger = divideLocation(Data, D, Wanted.May);
     if (!Larger || Larger->Locations <= D.Locations)
-      return;
+      break;
     D = std::move(*Larger);
     Failures = admit(D) ? 0 : Failures + 1;
-    if (isPerfect() || reaches(best()))
-      return;
+  }
+  // The new locations may only have led the fit out of a local minimum.
+  while (best().Fit.Locations > Fewest &&
+         admit(mergeLocations(Data, best().Fit, Wanted.May))) {
   }
 }
 
@@ -212,7 +227,7 @@ bool SizeSearch::isSettled() const {
     return false;
   if (reaches(best()))
     return best().Fit.Locations == 1;
-  return best().IsComplete || best().Error < 0.1 * Negligible;
+  return best().IsComplete || best().Error < Negligible / 3;
 }
 
 void SizeSearch::approximate() {
@@ -233,8 +248,8 @@ void SizeSearch::approximate() {
     if (IsFree || Wanted.ScalesAreTargets || Next.Saving == 0 ||
         Size + Patience >= Most) {
       admit(Judge, L);
-      auto Own = BySize.upper_bound(Size);
-      double Score = scoreOf(std::prev(Own)->second);
+      auto Own = BySize.find(Size);
+      double Score = Own == BySize.end() ? Infinity : scoreOf(Own->second);
       Failures = Score < Least ? 0 : Failures + 1;
       Least = std::min(Least, Score);
     }
@@ -253,8 +268,8 @@ void SizeSearch::bendConstantFlows(const ConstantSearch &Constant) {
       bend(Data, D, Wanted.Scales, Wanted.May);
     return D;
   };
-  if (!Wanted.Locations && !reaches(best()))
-    admit(Bent(Constant(std::nullopt)));
+  if (BySize.empty() || (!Wanted.Locations && !reaches(best())))
+    admit(Bent(Constant(Wanted.Locations)));
   Bar.update(0.9);
   while (reaches(best()) && best().Fit.Locations > 1 &&
          admit(Bent(Constant(best().Fit.Locations - 1)))) {
@@ -263,7 +278,7 @@ void SizeSearch::bendConstantFlows(const ConstantSearch &Constant) {
     return;
   // The promise: no larger error than constant flows with as many locations.
   Draft Rival = Constant(Wanted.Locations.value_or(best().Fit.Locations));
-  Ceiling = largestOf(errorsOf(Data, Rival).Largest, Wanted.Scales);
+  Ceiling = errorOf(Data, Rival, Wanted.Scales);
   if (!Wanted.Locations)
     Most = best().Fit.Locations;
   // Matrices seldom halve the error of a given schedule.
@@ -293,7 +308,8 @@ Sizing chooseSize(const Samples &Data, const Request &Wanted,
                   const ConstantSearch &Constant, Progress &Bar) {
   SizeSearch Search(Data, Wanted, Bar);
   Search.identify();
-  Search.divide();
+  if (Search.isClose())
+    Search.divide();
   if (!Search.isSettled())
     Search.approximate();
   if (!Search.isSettled()) {

@@ -22,6 +22,9 @@ public:
   /// costs Curvature * amount^2 + 2 * Gradient * amount.
   void plan(const State &Along, double Curvature, double Gradient,
             double Damping, double *Gain);
+  /// The curvature that stands for moving the state \p Along by half the square
+  /// of an amount, where errors cost about \p Typical.
+  double cautionFor(const State &Along, double Typical) const;
   /// Assumes that the amount of the last plan() is chosen.
   void commit(const double *Gain);
 
@@ -102,6 +105,17 @@ void CostToGo::plan(const State &Along, double Curvature, double Gradient,
     Gain[C] *= Factor;
 }
 
+double CostToGo::cautionFor(const State &Along, double Typical) const {
+  double Slope = 0, Curvature = 0;
+  for (size_t I = 0; I < N; ++I) {
+    const double *Row = &Rows[I * Width];
+    Slope += Along[I] * Row[Width - 1];
+    Curvature +=
+        Along[I] * std::inner_product(Along.begin(), Along.end(), Row, 0.0);
+  }
+  return std::abs(Slope) + std::sqrt(std::abs(Curvature) * Typical);
+}
+
 void CostToGo::commit(const double *Gain) {
   for (size_t I = 0; I < Width; ++I) {
     double Factor = Pivot * Gain[I];
@@ -139,6 +153,15 @@ static State driftOf(const Engine &E, const Run &R, size_t S,
   return Drift;
 }
 
+State swerveOf(const Law &Before, const Law &After, const State &X) {
+  State From = Before.apply(X), To = After.apply(X), Swerve(X.size());
+  for (size_t I = 0; I < X.size(); ++I)
+    for (size_t J = 0; J < X.size(); ++J)
+      Swerve[I] += Before.Map.A[I][J] * From[J] +
+                   After.Map.A[I][J] * (To[J] - 2 * From[J]);
+  return Swerve;
+}
+
 /// The derivatives of a reset by the state and by its free entries.
 static std::vector<double> slopesOfReset(const Engine &E, int32_t Via,
                                          const State &X) {
@@ -155,7 +178,7 @@ static std::vector<double> slopesOfReset(const Engine &E, int32_t Via,
 
 Feedback sweepBack(const Engine &E, const Run &R,
                    std::span<const Expansion> Parts, const Objective &Goal,
-                   double Damping, SharedTerms &Shared) {
+                   double Damping, double Typical, SharedTerms &Shared) {
   const Samples &Data = E.Data;
   size_t N = Data.Variables, Width = N + Shared.Width;
   Feedback Gains(R.Stays.size() * (N + 1) * Width);
@@ -191,6 +214,10 @@ Feedback sweepBack(const Engine &E, const Run &R,
         Low = std::max(Low, Data.Times[Here.First - 1]);
         High = Data.Times[Here.First];
         Resistance = (Damping * 100 + 1e-3) / ((High - Low) * (High - Low));
+      } else {
+        Resistance += Rest.cautionFor(swerveOf(E.Laws[R.Stays[S - 1].Location],
+                                               E.Laws[Here.Location], Exit),
+                                      Typical);
       }
       double *Row = Gain + N * Width;
       if (Low < High) {

@@ -22,6 +22,10 @@ Expansion expandStay(const Engine &E, const Run &R, size_t S,
 double costOfStay(const Engine &E, const Run &R, size_t S,
                   const Objective &Goal);
 
+/// The second derivative of the state after a switch at \p X by its time. Where
+/// the two flows agree, as those of a continuous system do, the first is zero.
+State swerveOf(const Law &Before, const Law &After, const State &X);
+
 /// What the runs say about a step of the laws.
 struct SharedTerms {
   explicit SharedTerms(size_t Unknowns)
@@ -39,10 +43,11 @@ struct SharedTerms {
 /// step of the laws, and 1.
 using Feedback = std::vector<double>;
 
-/// Eliminates the unknowns of \p R, last to first.
+/// Eliminates the unknowns of \p R, last to first. \p Typical is the cost of
+/// one value's error.
 Feedback sweepBack(const Engine &E, const Run &R,
                    std::span<const Expansion> Parts, const Objective &Goal,
-                   double Damping, SharedTerms &Shared);
+                   double Damping, double Typical, SharedTerms &Shared);
 
 /// \p R after \p Step, which has led to the laws of \p E. Adds the cost of its
 /// defects to \p Cost.
