@@ -68,6 +68,11 @@ Verdict TraceJudge::judge(const Trace &Samples) const {
   Verdict Result;
   uint64_t Digest = digest(Samples);
   const Execution *Run = storedFor(Samples, Digest);
+  // Under the same name but over other times, it is simply another trace.
+  if (Run && By == Evidence::Any && Run->Digest != Digest &&
+      (Run->Start != Samples.Times.front() ||
+       Run->Steps.back().Until != Samples.Times.back()))
+    Run = nullptr;
   if (Run) {
     ReplayResult Replayed = replay(Model, *Run, Samples, Model.Epsilons);
     Result.IsNamesake = Run->Digest && Run->Digest != Digest;
@@ -81,8 +86,7 @@ Verdict TraceJudge::judge(const Trace &Samples) const {
     // Without a digest, a missed sample may be that of another trace.
     bool IsBinding = By == Evidence::Certificate || Run->Digest == Digest ||
                      (!Run->Digest && Result.Flaw &&
-                      Result.Flaw->What != Violation::Kind::Sample &&
-                      Result.Flaw->What != Violation::Kind::Timing);
+                      Result.Flaw->What != Violation::Kind::Sample);
     if (Result.Flaw && IsBinding) {
       Result.Is = Verdict::Kind::FalseCertificate;
       return Result;

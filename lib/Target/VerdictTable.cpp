@@ -55,12 +55,14 @@ static std::vector<std::string> verdictRemarks(const CheckReport &Report) {
   for (size_t I = 0; I < M.Traces.size(); ++I) {
     const Verdict &V = Report.Verdicts[I];
     std::string Lead = displayName(M.Traces[I].Name) + ": ";
+    std::string Fails =
+        V.Flaw ? "fails " + describe(*V.Flaw, *M.Model, M.Variables) : "";
     if (V.IsNamesake && !AllNew)
-      Remarks.push_back(
-          Lead + "differs from the trace that the model has under this name");
-    if (V.Flaw && (!AllNew || V.Is == Verdict::Kind::FalseCertificate))
-      Remarks.push_back(Lead + "the certificate fails " +
-                        describe(*V.Flaw, *M.Model, M.Variables));
+      Remarks.push_back(Lead +
+                        "is not the trace that the model has under this name" +
+                        (V.Flaw ? ", whose execution " + Fails : ""));
+    else if (V.Flaw && (!AllNew || V.Is == Verdict::Kind::FalseCertificate))
+      Remarks.push_back(Lead + "the certificate " + Fails);
     if (V.Closest.Leaves)
       Remarks.push_back(Lead +
                         departureText(M, M.Traces[I], *V.Closest.Leaves));

@@ -51,8 +51,12 @@ bool judgeCandidate(const search::Problem &P, const State &Epsilons,
 SearchOutcome searchTrace(const Automaton &Model, const Trace &Samples,
                           const MembershipOptions &Options, bool Thorough) {
   // Less assumed noise buys more switches, and more of it fewer.
-  constexpr std::array<search::Effort, 5> Efforts = {
-      {{0.5, 12, 2}, {0.15, 18, 2}, {2, 18, 3}, {0.3, 36, 3}, {0.05, 36, 4}}};
+  constexpr auto Efforts = std::to_array<search::Effort>({{0.5, 12, 2},
+                                                          {0.15, 18, 2},
+                                                          {2, 18, 3},
+                                                          {0.3, 36, 3},
+                                                          {0.05, 36, 4},
+                                                          {0.005, 36, 4}});
   search::Problem P(Model, Samples, Options.Epsilons, Options.Starts);
   SearchOutcome Best;
   std::vector<float> Weights(Samples.size(), 1);
@@ -61,6 +65,7 @@ SearchOutcome searchTrace(const Automaton &Model, const Trace &Samples,
   for (size_t V = 0; V < P.Variables; ++V)
     Level = std::max(Level, std::min(1.0, P.Ranges[V] / P.Bounds[V] / 4));
 
+  size_t Agreeing = 0; // Later attempts that led to the best ratio again.
   for (size_t Attempt = 0; Attempt < (Thorough ? Efforts.size() : 2);
        ++Attempt) {
     search::Effort How = Efforts[Attempt];
@@ -73,10 +78,13 @@ SearchOutcome searchTrace(const Automaton &Model, const Trace &Samples,
     double Before = Best.Ratio;
     for (const search::Candidate &C :
          polishPlan(P, std::move(*Route), Thorough ? 0 : 0.999)) {
-      if (C.Ratio >= Best.Ratio)
+      if (C.Ratio >= Best.Ratio) {
+        Agreeing += C.Ratio < 1.001 * Best.Ratio;
         break;
+      }
       if (!judgeCandidate(P, Options.Epsilons, C, Best))
         continue;
+      Agreeing = Best.Ratio > 0.999 * Before ? Agreeing + 1 : 0;
       // Least squares overlooks single samples, so stress those that it missed.
       for (size_t K = 0; K < Samples.size(); ++K)
         if (C.Ratios[K] > std::max(1.0, 0.9 * C.Ratio))
@@ -88,7 +96,8 @@ SearchOutcome searchTrace(const Automaton &Model, const Trace &Samples,
       if (!Thorough || Best.Ratio > Level / 4 || Best.Ratio > Before / 2)
         break;
       Level = Best.Ratio;
-    } else if (Attempt >= 2 && Best.Ratio > 3 && Best.Doubt) {
+    } else if (Agreeing >= 2 ||
+               (Attempt >= 2 && Best.Ratio > 3 && Best.Doubt)) {
       break;
     }
   }
