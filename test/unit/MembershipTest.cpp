@@ -54,6 +54,16 @@ TEST(Membership, FindsTheLeastEpsilonUnderALooseBound) {
   });
 }
 
+TEST(Membership, FindsTheLeastEpsilonUnderABoundOutOfReach) {
+  forSimulations(0.05, [](Automaton &Model, Simulation &S, State Bounds) {
+    std::ranges::fill(Bounds, 1e-6);
+    Membership Found = findExecution(Model, S.Samples, {Bounds, {}, false});
+    EXPECT_FALSE(Found.Captured);
+    ASSERT_TRUE(Found.Witness);
+    EXPECT_LE(std::ranges::max(Found.Epsilons), 0.051);
+  });
+}
+
 TEST(Membership, PointsAtAnOutlier) {
   forSimulations(0.05, [](Automaton &Model, Simulation &S, State Bounds) {
     S.Samples.Values.back()[137] += 30;

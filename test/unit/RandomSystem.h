@@ -2,13 +2,15 @@
 //
 // Each location heads from one random waypoint to another, and ends when its
 // fastest variable is near there. The locations form a cycle, and one more may
-// cut across it.
+// cut across it. --gtest_random_seed=N draws other systems.
 
 #ifndef HSYNTH_TEST_UNIT_RANDOMSYSTEM_H
 #define HSYNTH_TEST_UNIT_RANDOMSYSTEM_H
 
 #include "hsynth/Analysis/Simulation.h"
 #include "hsynth/Support/Random.h"
+
+#include <gtest/gtest.h>
 
 #include <algorithm>
 #include <cmath>
@@ -24,7 +26,8 @@ struct SystemKind {
 class RandomSystem {
 public:
   /// Draws until the traces show every transition, in stays of many samples.
-  RandomSystem(uint64_t Seed, SystemKind Kind) : Kind(Kind), Dice(Seed) {
+  RandomSystem(uint64_t Seed, SystemKind Kind)
+      : Kind(Kind), Dice(Seed + 1000 * GTEST_FLAG_GET(random_seed)) {
     Width = 1 + Dice.below(3);
     Corners = Width == 1 ? 2 + 2 * Dice.below(2) : 2 + Dice.below(4);
     HasShortcut = Corners > 3 && Width > 1 && Dice.below(2);

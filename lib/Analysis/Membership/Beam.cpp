@@ -17,7 +17,7 @@ public:
       : P(P), How(How), Track(P, P.units(How.Noise, 1e-6)),
         Swept(Box::nothing(P.Variables)) {}
 
-  std::optional<Plan> search(const std::vector<float> &Weights);
+  Plan search(const std::vector<float> &Weights);
 
 private:
   /// A stay of one or more hypotheses. The first stays come first, in the order
@@ -154,7 +154,7 @@ Plan Beam::planOf(const Hypothesis &H) const {
   return Route;
 }
 
-std::optional<Plan> Beam::search(const std::vector<float> &Weights) {
+Plan Beam::search(const std::vector<float> &Weights) {
   for (const InitialSet &Start : P.Starts) {
     Hypothesis H = Track.begin(Start);
     H.Past = History.size();
@@ -168,7 +168,7 @@ std::optional<Plan> Beam::search(const std::vector<float> &Weights) {
   std::ranges::stable_sort(Alive, ranksBefore);
 
   std::optional<size_t> Doubt;
-  size_t Crowded = 4096;
+  size_t Crowded = 4096, Missed = 0;
   for (size_t K = 1; K < P.Samples.size() && !Alive.empty(); ++K) {
     Best = Infinity;
     for (const Hypothesis &H : Alive)
@@ -178,24 +178,26 @@ std::optional<Plan> Beam::search(const std::vector<float> &Weights) {
     for (size_t Depth = 1; Depth < How.Depth; ++Depth)
       Switched = branch(Switched, K, Weights[K], How.Depth > 2 ? SwitchLag : 0);
     select();
-    if (!Doubt && (Alive.empty() || misses(Alive[0], K)))
-      Doubt = K;
+    if (Alive.empty() || misses(Alive[0], K)) {
+      Doubt = Doubt.value_or(K);
+      // Chasing samples that are out of reach takes long and leads nowhere.
+      if (++Missed > 32 + (K - *Doubt) / 4)
+        Alive.clear();
+    }
     if (History.size() > Crowded) {
       forget();
       Crowded = std::max(Crowded, 2 * History.size());
     }
   }
-  if (Alive.empty())
-    return std::nullopt;
-  Plan Route = planOf(Alive[0]);
+  Plan Route = Alive.empty() ? Plan() : planOf(Alive[0]);
   Route.Doubt = Doubt;
   return Route;
 }
 
 } // namespace
 
-std::optional<Plan> proposePlan(const Problem &P, const Effort &How,
-                                const std::vector<float> &Weights) {
+Plan proposePlan(const Problem &P, const Effort &How,
+                 const std::vector<float> &Weights) {
   return Beam(P, How).search(Weights);
 }
 

@@ -129,20 +129,31 @@ void Linearizer::addCornerRows(size_t Switch, double Reach) {
   Last = std::upper_bound(First, Last, After.From + Reach);
   if (First == Last)
     return;
-  State OtherRate(N);
-  evaluateMap(P.Model.Locations[Route.Stays[Other].Location].Flow, X.data(),
-              OtherRate.data());
-  for (size_t V = 0; V < N; ++V) {
-    if (!P.isObserved(V) || Rate[V] == OtherRate[V])
-      continue;
-    double Sign = (Rate[V] > OtherRate[V]) == Forwards ? -1 : 1;
-    double Worst = -Infinity;
-    for (auto Time = First; Time != Last; ++Time)
-      Worst =
-          std::max(Worst, Sign * (X[V] + Rate[V] * (*Time - After.From) -
-                                  P.Samples.Values[V][Time - Times.begin()]));
-    addPathRow(V, Sign, Sign * Worst, true, false);
+  const PlannedStay &Beyond = Route.Stays[Other];
+  Motion &Actual = Plain[Beyond.Location];
+  Actual.start(Beyond.Entry.data());
+  State Corner = Actual.at(After.From - Beyond.From), OtherRate(N);
+  evaluateMap(Actual.flow(), X.data(), OtherRate.data());
+  auto SignOf = [&](size_t V) {
+    return (Rate[V] > OtherRate[V]) == Forwards ? -1 : 1;
+  };
+  State Worst(N, -Infinity);
+  for (auto Time = First; Time != Last; ++Time) {
+    const State &There = Actual.at(*Time - Beyond.From);
+    double Apart = *Time - After.From;
+    for (size_t V = 0; V < N; ++V) {
+      // Both sides are taken to bend alike, and only while the corner shows.
+      double Bend =
+          Actual.isStraight() ? 0 : There[V] - Corner[V] - OtherRate[V] * Apart;
+      if (std::abs(Bend) <= std::abs((Rate[V] - OtherRate[V]) * Apart))
+        Worst[V] = std::max(
+            Worst[V], SignOf(V) * (X[V] + Rate[V] * Apart + Bend -
+                                   P.Samples.Values[V][Time - Times.begin()]));
+    }
   }
+  for (size_t V = 0; V < N; ++V)
+    if (P.isObserved(V) && Rate[V] != OtherRate[V])
+      addPathRow(V, SignOf(V), SignOf(V) * Worst[V], true, false);
 }
 
 /// Keeps the turning points of a curve in the invariant.

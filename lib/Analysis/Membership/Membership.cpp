@@ -1,6 +1,7 @@
 #include "hsynth/Analysis/Membership.h"
 
 #include "Search.h"
+#include "hsynth/Analysis/Statistics.h"
 #include "hsynth/Support/Diagnostic.h"
 
 #include <array>
@@ -8,6 +9,9 @@
 
 namespace hsynth {
 namespace {
+
+/// Beyond this ratio to the bounds, trying harder will not meet them.
+constexpr double FarRatio = 3;
 
 /// The best execution that the replay has accepted for one trace.
 struct SearchOutcome {
@@ -19,11 +23,11 @@ struct SearchOutcome {
   std::optional<size_t> Doubt; ///< As in search::Plan.
 };
 
-/// Replays \p C, and keeps it if it is better. Returns whether it was valid.
-bool judgeCandidate(const search::Problem &P, const State &Epsilons,
-                    const search::Candidate &C, SearchOutcome &Best) {
+/// Replays \p Run, and keeps it if it is better. Returns whether it was valid.
+bool judgeExecution(const search::Problem &P, const State &Epsilons,
+                    const Execution &Run, SearchOutcome &Best) {
   ReplayResult Replayed =
-      replay(P.Model, C.Run, P.Samples, Epsilons, Rounding::Allowed);
+      replay(P.Model, Run, P.Samples, Epsilons, Rounding::Allowed);
   const std::vector<double> &Times = P.Samples.Times;
   size_t Prefix = Times.size();
   if (Replayed.Failure)
@@ -33,7 +37,7 @@ bool judgeCandidate(const search::Problem &P, const State &Epsilons,
     return false;
   if (Prefix > Best.Prefix) {
     Best.Prefix = Prefix;
-    Best.Furthest = C.Run;
+    Best.Furthest = Run;
   }
   double Ratio = 0;
   for (size_t V = 0; V < P.Variables; ++V)
@@ -41,10 +45,23 @@ bool judgeCandidate(const search::Problem &P, const State &Epsilons,
       Ratio = std::max(Ratio, Replayed.Deviations[V] / P.Bounds[V]);
   bool Captured = !Replayed.Failure;
   if (Captured != Best.Result.Captured ? Captured : Ratio < Best.Ratio) {
-    Best.Result = {C.Run, Replayed.Deviations, Captured, Replayed.Exact, {}};
+    Best.Result = {Run, Replayed.Deviations, Captured, Replayed.Exact, {}};
     Best.Ratio = Ratio;
   }
   return true;
+}
+
+/// How far an execution is likely to be from the samples, in bounds, going by
+/// the data alone.
+double likelyRatio(const search::Problem &P) {
+  State Noise = estimateNoise({&P.Samples, 1});
+  double OfNoise = 0, OfRange = Infinity;
+  for (size_t V = 0; V < P.Variables; ++V)
+    if (P.isObserved(V)) {
+      OfNoise = std::max(OfNoise, 2 * Noise[V] / P.Bounds[V]);
+      OfRange = std::min(OfRange, 0.02 * P.Ranges[V] / P.Bounds[V]);
+    }
+  return std::max(OfNoise, OfRange);
 }
 
 /// Unless \p Thorough, tries less, and stops at any execution within bounds.
@@ -69,20 +86,20 @@ SearchOutcome searchTrace(const Automaton &Model, const Trace &Samples,
   for (size_t Attempt = 0; Attempt < (Thorough ? Efforts.size() : 2);
        ++Attempt) {
     search::Effort How = Efforts[Attempt];
-    How.Noise *= Level;
-    std::optional<search::Plan> Route = proposePlan(P, How, Weights);
-    if (!Route)
+    if (Best.Result.Captured && How.Noise > 1)
       continue;
+    How.Noise *= Level;
+    search::Plan Route = proposePlan(P, How, Weights);
     if (Attempt == 0)
-      Best.Doubt = Route->Doubt;
+      Best.Doubt = Route.Doubt;
     double Before = Best.Ratio;
     for (const search::Candidate &C :
-         polishPlan(P, std::move(*Route), Thorough ? 0 : 0.999)) {
+         polishPlan(P, std::move(Route), Thorough ? 0 : 0.999)) {
       if (C.Ratio >= Best.Ratio) {
         Agreeing += C.Ratio < 1.001 * Best.Ratio;
         break;
       }
-      if (!judgeCandidate(P, Options.Epsilons, C, Best))
+      if (!judgeExecution(P, Options.Epsilons, C.Run, Best))
         continue;
       Agreeing = Best.Ratio > 0.999 * Before ? Agreeing + 1 : 0;
       // Least squares overlooks single samples, so stress those that it missed.
@@ -93,15 +110,31 @@ SearchOutcome searchTrace(const Automaton &Model, const Trace &Samples,
     }
     if (Best.Result.Captured) {
       // Far within the bounds, more switches may be worth their price.
-      if (!Thorough || Best.Ratio > Level / 4 || Best.Ratio > Before / 2)
+      if (!Thorough || Best.Ratio > 0.7 * Before ||
+          (Best.Ratio > Level / 4 && Best.Ratio < 2 * likelyRatio(P)))
         break;
       Level = Best.Ratio;
     } else if (Agreeing >= 2 ||
-               (Attempt >= 2 && Best.Ratio > 3 && Best.Doubt)) {
+               (Attempt >= 2 && Best.Ratio > FarRatio && Best.Doubt)) {
       break;
     }
   }
   return Best;
+}
+
+/// Bounds that are out of reach mislead the search, so this looks for the least
+/// epsilon from above, under bounds in the same proportions.
+void searchFromAbove(const Automaton &Model, const Trace &Samples,
+                     const MembershipOptions &Options, SearchOutcome &Best) {
+  search::Problem P(Model, Samples, Options.Epsilons, Options.Starts);
+  double Scale = FarRatio;
+  for (size_t V = 0; V < P.Variables; ++V)
+    Scale = std::max(Scale, P.Ranges[V] / P.Bounds[V]);
+  MembershipOptions Loose{P.Bounds, Options.Starts};
+  for (double &Bound : Loose.Epsilons)
+    Bound *= Scale;
+  if (auto Run = searchTrace(Model, Samples, Loose, true).Result.Witness)
+    judgeExecution(P, Options.Epsilons, *Run, Best);
 }
 
 Trace leadingSamples(const Trace &Samples, size_t Count) {
@@ -191,6 +224,8 @@ Membership findExecution(const Automaton &Model, const Trace &Samples,
   if (Options.Epsilons.empty())
     fail("the model has no epsilon, and none is given");
   SearchOutcome Found = searchTrace(Model, Samples, Options, true);
+  if (Found.Ratio > FarRatio / 2)
+    searchFromAbove(Model, Samples, Options, Found);
   if (!Found.Result.Captured && Options.FindDeparture)
     Found.Result.Leaves = findDeparture(Model, Samples, Options, Found);
   return std::move(Found.Result);

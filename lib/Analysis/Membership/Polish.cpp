@@ -28,6 +28,8 @@ static double firstReach(const Problem &P, const Plan &Route, size_t Stay) {
 std::vector<Candidate> polishPlan(const Problem &P, Plan Route, double Enough) {
   constexpr int MostRounds = 30;
   constexpr size_t MostKept = 4;
+  if (Route.Stays.empty())
+    return {};
   std::vector<Motion> Motions = motionsOf(P.Model, P.duration());
   std::vector<Candidate> Found;
   auto Try = [&] {
@@ -82,6 +84,10 @@ std::vector<Candidate> polishPlan(const Problem &P, Plan Route, double Enough) {
                  (Move->Violation > 1e-5 ? Violation < 0.7 * LastViolation
                                          : Found.empty());
     Idle = Gains ? 0 : Idle + 1;
+    // Along curves, a gain that fails to come shows the same.
+    if (!Gains && !Found.empty() && !P.Model.hasConstantFlows())
+      for (double &Span : Reach)
+        Span /= 4;
     LastRatio = Move->Ratio;
     LastViolation = Violation;
   }

@@ -68,9 +68,10 @@ struct Effort {
   size_t Depth = 2;   ///< How many switches fit between two samples.
 };
 
-/// The transitions that follow the samples best in weighted least squares.
-std::optional<Plan> proposePlan(const Problem &P, const Effort &How,
-                                const std::vector<float> &Weights);
+/// The transitions that follow the samples best in weighted least squares. No
+/// stays if the bounds seem out of reach.
+Plan proposePlan(const Problem &P, const Effort &How,
+                 const std::vector<float> &Weights);
 
 /// An execution that looks valid in floating point.
 struct Candidate {
