@@ -2,7 +2,9 @@
 // epsilon smaller than the solver's tolerance. So the program is posed for the
 // step from the least-squares point, in units of that point's residuals, and in
 // coordinates that are orthonormal over a spread of samples. Rows are added as
-// replays find them violated.
+// replays find them violated. A trace joins the program only if no initial
+// state of its own keeps it within the epsilons found so far, so that the
+// program stays small however many traces there are.
 
 #include "hsynth/Analysis/AffineProgram.h"
 
@@ -15,6 +17,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <set>
 
 namespace hsynth {
@@ -32,15 +35,24 @@ public:
   Solution solve();
 
 private:
-  std::vector<Peak> measure(Solution &Point) const;
+  std::vector<Peak> peaksOf(const Solution &Point,
+                            std::span<const Propagator> Flows, size_t T) const;
+  void measure(Solution &Point) const;
   double largest(const State &Epsilons) const;
   void chooseUnits();
   void orthonormalize();
-  Solution stepBy(std::vector<double> Shared,
-                  std::vector<State> Initials) const;
-  size_t addSignedColumns(size_t Count);
+  State initialAt(size_t T, State Step, const State &Shared) const;
+  Solution stepBy(State &Shared, const std::vector<State> &Initials) const;
+  State slopesAt(const Peak &At) const;
   void addRow(const Peak &At);
-  Solution readPoint() const;
+  Solution readPoint();
+  double excessOf(const Peak &At) const;
+  double accommodate(Solution &Point, std::span<const Propagator> Flows,
+                     size_t T);
+  std::vector<Peak> peaksOfMembers(const Solution &Point,
+                                   std::span<const Propagator> Flows) const;
+  std::vector<Peak> peaksOfMisfits(Solution &Point,
+                                   std::span<const Propagator> Flows);
   bool generateRows(Solution &Point);
 
   const Module &M;
@@ -58,6 +70,12 @@ private:
   LinearProgram Program;
   size_t SharedColumns = 0;
   std::vector<size_t> InitialColumns; ///< Zero until a trace has a row.
+  std::vector<size_t> Members;        ///< The traces that have.
+  /// The last solution: each trace's step in orthonormal coordinates, the
+  /// shared step in the user's, and the epsilons in Units.
+  std::vector<State> InitialSteps;
+  State SharedStep, Bounds;
+  size_t NextTrace = 0;
   std::vector<SampleRef> RowSamples;
   std::set<std::pair<SampleRef, bool>> Present;
 };
@@ -73,42 +91,45 @@ static constexpr double RowTolerance = 1e-7;
 AffineSolver::AffineSolver(const Module &M, const State &Scales)
     : M(M), Scales(Scales), Variables(M.Variables.size()), Rows(M),
       Ranges(variableScales(M.Traces, /*ByRange=*/true)), Units(Ranges),
-      Residuals(M.Traces.size()), InitialColumns(M.Traces.size()) {
+      Residuals(M.Traces.size()), InitialColumns(M.Traces.size()),
+      InitialSteps(M.Traces.size(), State(Variables)), Bounds(Variables) {
   Base.Flows.assign(M.Shapes->Flows.size(), State(Variables));
   Base.Resets.assign(M.Shapes->Jumps.size(), State(Variables));
   Base.Initials.assign(M.Traces.size(), State(Variables));
 }
 
-/// Sets the epsilons of \p Point, and returns the extremes of each step.
-std::vector<Peak> AffineSolver::measure(Solution &Point) const {
-  std::vector<Propagator> Flows = Rows.flowsOf(Point);
-  std::vector<std::vector<Peak>> PerTrace(M.Traces.size());
-  parallelFor(M.Traces.size(), [&](size_t T) {
-    std::vector<Peak> &Peaks = PerTrace[T];
-    Peaks.resize(2 * Variables * M.Schedules[T].size());
-    Rows.replay(Point, Flows, T, [&](size_t S, size_t K, const double *X) {
-      for (size_t V = 0; V < Variables; ++V) {
-        double Residual = M.Traces[T].Values[V][K] - X[V];
-        if (std::isnan(Residual))
-          Residual = Infinity;
-        Peak &Worst = Peaks[2 * (S * Variables + V) + (Residual > 0)];
-        if (std::abs(Residual) > std::abs(Worst.Residual))
-          Worst = {{uint32_t(T), uint32_t(K), uint32_t(V)}, Residual};
-      }
-    });
-  });
-  std::vector<Peak> All;
-  Point.Epsilons.assign(Variables, 0);
-  for (const std::vector<Peak> &Peaks : PerTrace) {
-    for (const Peak &P : Peaks) {
-      if (P.Residual == 0)
-        continue;
-      double &Epsilon = Point.Epsilons[P.Where.Variable];
-      Epsilon = std::max(Epsilon, std::abs(P.Residual));
-      All.push_back(P);
+/// The extremes of each step of trace \p T.
+std::vector<Peak> AffineSolver::peaksOf(const Solution &Point,
+                                        std::span<const Propagator> Flows,
+                                        size_t T) const {
+  std::vector<Peak> Peaks(2 * Variables * M.Schedules[T].size());
+  Rows.replay(Point, Flows, T, [&](size_t S, size_t K, const double *X) {
+    for (size_t V = 0; V < Variables; ++V) {
+      double Residual = M.Traces[T].Values[V][K] - X[V];
+      if (std::isnan(Residual))
+        Residual = Infinity;
+      Peak &Worst = Peaks[2 * (S * Variables + V) + (Residual > 0)];
+      if (std::abs(Residual) > std::abs(Worst.Residual))
+        Worst = {{uint32_t(T), uint32_t(K), uint32_t(V)}, Residual};
     }
-  }
-  return All;
+  });
+  std::erase_if(Peaks, [](const Peak &P) { return P.Residual == 0; });
+  return Peaks;
+}
+
+/// Sets the epsilons of \p Point.
+void AffineSolver::measure(Solution &Point) const {
+  std::vector<Propagator> Flows = Rows.flowsOf(Point);
+  std::vector<State> PerTrace(M.Traces.size(), State(Variables));
+  parallelFor(M.Traces.size(), [&](size_t T) {
+    for (auto [Where, Residual] : peaksOf(Point, Flows, T))
+      PerTrace[T][Where.Variable] =
+          std::max(PerTrace[T][Where.Variable], std::abs(Residual));
+  });
+  Point.Epsilons.assign(Variables, 0);
+  for (const State &Own : PerTrace)
+    for (size_t V = 0; V < Variables; ++V)
+      Point.Epsilons[V] = std::max(Point.Epsilons[V], Own[V]);
 }
 
 double AffineSolver::largest(const State &Epsilons) const {
@@ -192,111 +213,219 @@ void AffineSolver::orthonormalize() {
   SharedFactor = Copy(Variables, Width, 1 / std::sqrt(M.Traces.size()));
 }
 
-/// Base moved by a step that is given in orthonormal coordinates.
-Solution AffineSolver::stepBy(std::vector<double> Shared,
-                              std::vector<State> Initials) const {
-  auto Substitute = [](const Matrix &Factor, std::vector<double> &X) {
-    for (size_t I = Factor.size(); I-- > 0;) {
-      for (size_t J = I + 1; J < X.size(); ++J)
-        X[I] -= Factor[I][J] * X[J];
-      X[I] /= Factor[I][I];
-    }
-  };
-  Solution Point = Base;
-  Substitute(SharedFactor, Shared);
+static void backSubstitute(const Matrix &Factor, State &X) {
+  for (size_t I = Factor.size(); I-- > 0;) {
+    for (size_t J = I + 1; J < X.size(); ++J)
+      X[I] -= Factor[I][J] * X[J];
+    X[I] /= Factor[I][I];
+  }
+}
+
+/// Trace \p T's initial state after an orthonormal \p Step of its own.
+State AffineSolver::initialAt(size_t T, State Step, const State &Shared) const {
+  Step.insert(Step.end(), Shared.begin(), Shared.end());
+  backSubstitute(InitialFactors[T], Step);
+  State Initial = Base.Initials[T];
+  for (size_t V = 0; V < Variables; ++V)
+    Initial[V] += Step[V];
+  return Initial;
+}
+
+/// Base moved by a step in orthonormal coordinates. Leaves \p Shared in the
+/// user's.
+Solution AffineSolver::stepBy(State &Shared,
+                              const std::vector<State> &Initials) const {
+  Solution Point{Base.Flows, Base.Resets};
+  backSubstitute(SharedFactor, Shared);
   for (size_t C = 0; C < Shared.size(); ++C) {
     const AffineUnknown &U = Rows.shared()[C];
     bool IsFlow = U.Of == AffineUnknown::Kind::Flow;
     (IsFlow ? Point.Flows : Point.Resets)[U.Owner][U.Variable] += Shared[C];
   }
-  for (size_t T = 0; T < Initials.size(); ++T) {
-    Initials[T].insert(Initials[T].end(), Shared.begin(), Shared.end());
-    Substitute(InitialFactors[T], Initials[T]);
-    for (size_t V = 0; V < Variables; ++V)
-      Point.Initials[T][V] += Initials[T][V];
-  }
+  for (size_t T = 0; T < Initials.size(); ++T)
+    Point.Initials.push_back(initialAt(T, Initials[T], Shared));
   return Point;
 }
 
 /// Adds the positive and the negative part of \p Count unknowns.
-size_t AffineSolver::addSignedColumns(size_t Count) {
+static size_t addSignedColumns(LinearProgram &Program, size_t Count) {
   size_t First = Program.columns();
   for (size_t I = 0; I < 2 * Count; ++I)
     Program.addColumn(0, Infinity, StepCost);
   return First;
 }
 
-void AffineSolver::addRow(const Peak &At) {
+static void addSignedTerms(std::span<const double> Slopes, size_t First,
+                           std::vector<LinearTerm> &Terms) {
+  for (size_t I = 0; I < Slopes.size(); ++I) {
+    if (std::abs(Slopes[I]) < 1e-11 || !std::isfinite(Slopes[I]))
+      continue;
+    Terms.push_back({First + 2 * I, Slopes[I]});
+    Terms.push_back({First + 2 * I + 1, -Slopes[I]});
+  }
+}
+
+static State readSigned(const LinearProgram &Program, size_t First,
+                        size_t Count) {
+  State Values(Count);
+  for (size_t I = 0; I < Count; ++I)
+    Values[I] = Program.value(First + 2 * I) - Program.value(First + 2 * I + 1);
+  return Values;
+}
+
+/// How much each orthonormal coordinate lowers a peak, in Units.
+State AffineSolver::slopesAt(const Peak &At) const {
   auto [T, K, V] = At.Where;
-  if (InitialColumns[T] == 0)
-    InitialColumns[T] = addSignedColumns(Variables);
   size_t Width = Rows.width();
   std::vector<double> Block = Rows.rowsOf(T, K);
-  double *Row = &Block[V * Width];
-  double Weight = (At.Residual > 0 ? 1 : -1) / Units[V];
-  std::vector<LinearTerm> Terms{{V, 1}};
+  State Row(Block.begin() + V * Width, Block.begin() + (V + 1) * Width);
   for (size_t C = 0; C < Width; ++C) {
     size_t First = C < Variables ? 0 : Variables, I = C - First;
     const State &Factor = First == 0 ? InitialFactors[T][I] : SharedFactor[I];
-    double Entry = Row[C] / Factor[I];
+    Row[C] /= Factor[I];
     for (size_t J = C + 1; J < Width; ++J)
-      Row[J] -= Entry * Factor[J - First];
-    Entry *= Weight;
-    if (std::abs(Entry) < 1e-11 || !std::isfinite(Entry))
-      continue;
-    size_t Column = (First == 0 ? InitialColumns[T] : SharedColumns) + 2 * I;
-    Terms.push_back({Column, Entry});
-    Terms.push_back({Column + 1, -Entry});
+      Row[J] -= Row[C] * Factor[J - First];
+    Row[C] *= (At.Residual > 0 ? 1 : -1) / Units[V];
   }
-  Program.addRow(Terms, Residuals[T][K * Variables + V] * Weight, Infinity);
-  RowSamples.push_back(At.Where);
+  return Row;
 }
 
-Solution AffineSolver::readPoint() const {
-  auto Read = [&](size_t First, size_t Count) {
-    State Values(Count);
-    for (size_t I = 0; I < Count && First != 0; ++I)
-      Values[I] =
-          Program.value(First + 2 * I) - Program.value(First + 2 * I + 1);
-    return Values;
-  };
-  std::vector<State> Initials;
-  Initials.reserve(InitialColumns.size());
-  for (size_t First : InitialColumns)
-    Initials.push_back(Read(First, Variables));
-  return stepBy(Read(SharedColumns, SharedFactor.size()), std::move(Initials));
+void AffineSolver::addRow(const Peak &At) {
+  auto [T, K, V] = At.Where;
+  if (InitialColumns[T] == 0) {
+    InitialColumns[T] = addSignedColumns(Program, Variables);
+    Members.push_back(T);
+  }
+  State Slopes = slopesAt(At);
+  std::vector<LinearTerm> Terms{{V, 1}};
+  addSignedTerms(std::span(Slopes).first(Variables), InitialColumns[T], Terms);
+  addSignedTerms(std::span(Slopes).subspan(Variables), SharedColumns, Terms);
+  double Weight = (At.Residual > 0 ? 1 : -1) / Units[V];
+  Program.addRow(Terms, Residuals[T][K * Variables + V] * Weight, Infinity);
+  RowSamples.push_back(At.Where);
+  Present.insert({At.Where, At.Residual > 0});
+}
+
+Solution AffineSolver::readPoint() {
+  for (size_t T : Members)
+    InitialSteps[T] = readSigned(Program, InitialColumns[T], Variables);
+  for (size_t V = 0; V < Variables; ++V)
+    Bounds[V] = Program.value(V);
+  SharedStep = readSigned(Program, SharedColumns, SharedFactor.size());
+  return stepBy(SharedStep, InitialSteps);
+}
+
+double AffineSolver::excessOf(const Peak &At) const {
+  size_t V = At.Where.Variable;
+  return std::abs(At.Residual) / Units[V] - Bounds[V];
+}
+
+/// Moves the initial state of trace \p T, which is no member, to bring it
+/// within the bounds. Returns the excess that is left.
+double AffineSolver::accommodate(Solution &Point,
+                                 std::span<const Propagator> Flows, size_t T) {
+  // Room to spare keeps the trace within the bounds when the shared step moves.
+  constexpr double Room = 0.1;
+  std::optional<LinearProgram> Own;
+  const State Start = InitialSteps[T];
+  State Move(Variables);
+  double Least = -Room;
+  for (int Round = 0;; ++Round) {
+    std::vector<Peak> Peaks = peaksOf(Point, Flows, T);
+    std::ranges::stable_sort(Peaks, {},
+                             [&](const Peak &P) { return -excessOf(P); });
+    double Excess = Peaks.empty() ? 0 : excessOf(Peaks.front());
+    if (Excess <= RowTolerance || Least > RowTolerance || Round == 20 ||
+        std::isinf(Excess))
+      return Excess;
+    if (!Own) {
+      Own.emplace().addColumn(-Room, Infinity, 1);
+      addSignedColumns(*Own, Variables);
+    }
+    Peaks.resize(std::min(Peaks.size(), 6 * Variables));
+    for (const Peak &P : Peaks) {
+      State Slopes = slopesAt(P);
+      std::vector<LinearTerm> Terms{{0, 1}};
+      addSignedTerms(std::span(Slopes).first(Variables), 1, Terms);
+      Own->addRow(Terms,
+                  std::inner_product(Move.begin(), Move.end(), Slopes.begin(),
+                                     excessOf(P)),
+                  Infinity);
+    }
+    if (Own->solve() != LPStatus::Optimal)
+      return Excess;
+    Least = Own->value(0);
+    Move = readSigned(*Own, 1, Variables);
+    for (size_t V = 0; V < Variables; ++V)
+      InitialSteps[T][V] = Start[V] + Move[V];
+    Point.Initials[T] = initialAt(T, InitialSteps[T], SharedStep);
+  }
+}
+
+/// The members' peaks that exceed the bounds and have no row yet.
+std::vector<Peak>
+AffineSolver::peaksOfMembers(const Solution &Point,
+                             std::span<const Propagator> Flows) const {
+  std::vector<std::vector<Peak>> PerTrace(Members.size());
+  parallelFor(Members.size(), [&](size_t I) {
+    PerTrace[I] = peaksOf(Point, Flows, Members[I]);
+  });
+  std::vector<Peak> Peaks;
+  for (const std::vector<Peak> &Own : PerTrace)
+    for (const Peak &P : Own)
+      if (excessOf(P) > RowTolerance &&
+          !Present.contains({P.Where, P.Residual > 0}))
+        Peaks.push_back(P);
+  return Peaks;
+}
+
+/// Accommodates the other traces until some have failed, and returns a peak for
+/// each of the worst of those. The next call goes on from there.
+std::vector<Peak>
+AffineSolver::peaksOfMisfits(Solution &Point,
+                             std::span<const Propagator> Flows) {
+  constexpr size_t Batch = 64, Enough = 24;
+  size_t Count = M.Traces.size();
+  std::vector<Peak> Peaks;
+  for (size_t Done = 0; Done < Count && Peaks.size() < Enough; Done += Batch) {
+    std::vector<std::optional<Peak>> Worst(std::min(Batch, Count - Done));
+    parallelFor(Worst.size(), [&](size_t I) {
+      size_t T = (NextTrace + I) % Count;
+      if (InitialColumns[T] == 0 && accommodate(Point, Flows, T) > RowTolerance)
+        Worst[I] = std::ranges::max(peaksOf(Point, Flows, T), {},
+                                    [&](const Peak &P) { return excessOf(P); });
+    });
+    NextTrace = (NextTrace + Worst.size()) % Count;
+    for (const std::optional<Peak> &P : Worst)
+      if (P)
+        Peaks.push_back(*P);
+  }
+  return Peaks;
 }
 
 /// Solves and adds rows until none is violated; false if the solver gives up.
 bool AffineSolver::generateRows(Solution &Point) {
-  constexpr size_t MaxRounds = 300;
+  constexpr size_t MaxRounds = 1000;
   for (size_t Round = 0; Round < MaxRounds; ++Round) {
     if (Program.solve() != LPStatus::Optimal)
       return false;
     Point = readPoint();
-    std::vector<Peak> Peaks = measure(Point);
-    if (std::isinf(largest(Point.Epsilons)))
-      return false;
-    State Bounds(Variables);
-    for (size_t V = 0; V < Variables; ++V)
-      Bounds[V] = Program.value(V);
-    auto Excess = [&](const Peak &P) {
-      size_t V = P.Where.Variable;
-      return std::abs(P.Residual) / Units[V] - Bounds[V];
-    };
-    std::erase_if(Peaks, [&](const Peak &P) {
-      return Excess(P) <= RowTolerance ||
-             Present.contains({P.Where, P.Residual > 0});
-    });
+    std::vector<Propagator> Flows = Rows.flowsOf(Point);
+    std::vector<Peak> Peaks = peaksOfMembers(Point, Flows);
     if (Peaks.empty())
+      Peaks = peaksOfMisfits(Point, Flows);
+    if (Peaks.empty()) {
+      measure(Point);
       return true;
-    std::ranges::stable_sort(Peaks, std::greater(), Excess);
+    }
+    std::ranges::stable_sort(Peaks, {},
+                             [&](const Peak &P) { return -excessOf(P); });
+    if (std::isinf(Peaks.front().Residual))
+      return false;
     Peaks.resize(
         std::min(Peaks.size(), 32 + Rows.width() + Present.size() / 4));
-    for (const Peak &P : Peaks) {
-      Present.insert({P.Where, P.Residual > 0});
+    for (const Peak &P : Peaks)
       addRow(P);
-    }
   }
   return false;
 }
@@ -315,7 +444,8 @@ Solution AffineSolver::solve() {
     Initials.reserve(InitialFactors.size());
     for (const Matrix &Factor : InitialFactors)
       Initials.push_back(Targets(Factor));
-    Solution Next = stepBy(Targets(SharedFactor), std::move(Initials));
+    State Shared = Targets(SharedFactor);
+    Solution Next = stepBy(Shared, Initials);
     measure(Next);
     if (Round > 0 && !(largest(Next.Epsilons) < largest(Base.Epsilons)))
       break;
@@ -337,7 +467,7 @@ Solution AffineSolver::solve() {
     std::vector<LinearTerm> Terms{{V, std::max(Share, 1e-6)}, {Top, -1}};
     Program.addRow(Terms, 0, 0);
   }
-  SharedColumns = addSignedColumns(SharedFactor.size());
+  SharedColumns = addSignedColumns(Program, SharedFactor.size());
 
   Solution Best = Base, Point;
   if (!generateRows(Point))

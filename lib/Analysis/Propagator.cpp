@@ -7,7 +7,7 @@
 namespace hsynth {
 
 /// The norm of A times the length of a cell.
-static constexpr double CellNorm = 0.25;
+static constexpr double CellNorm = 0.6;
 static constexpr size_t MaxRungs = 62;
 /// The share of a step by which a time may be off; printed times are rounded.
 static constexpr double StepTolerance = 2e-9;

@@ -60,7 +60,9 @@ static void closeWithoutGrowth(const Samples &Data, Draft &D,
   Fixed.MoveSwitches = false;
   connect(Data, D);
   fitDraft(Data, D, Fixed);
-  freeEntries(Data, D, May);
+  for (size_t L = 0; L < D.Locations && May.Matrices; ++L)
+    for (size_t V = 0; V < Data.Variables; ++V)
+      D.Laws[L].setFree(V, V);
   fitDraft(Data, D, likelihoodOf(Data, D, May));
 }
 
@@ -132,8 +134,40 @@ void settleStays(const Samples &Data, Draft &D, const Freedom &May) {
     R.join();
 }
 
+/// Makes constant the flows that leave the data's range within an anchored
+/// stay, as a regression on a few samples can. Returns whether there were any.
+static bool flattenRunaways(const Samples &Data, Draft &D) {
+  Engine E(Data, D.Laws, /*Free=*/false);
+  std::vector<bool> RunsAway(D.Locations);
+  Matrix Changes(D.Locations, State(Data.Variables));
+  State Durations(D.Locations, 1e-9);
+  for (const Run &R : D.Runs) {
+    for (size_t S = 0; S < R.Stays.size(); ++S) {
+      const Stay &Here = R.Stays[S];
+      for (double Value : E.stateOf(Here, R.endOf(Data, S) - Here.Start))
+        if (!(std::abs(Value) < 3))
+          RunsAway[Here.Location] = true;
+      if (auto [First, End] = R.samplesOf(S); First < End) {
+        Durations[Here.Location] += Data.Times[End - 1] - Data.Times[First];
+        for (size_t V = 0; V < Data.Variables; ++V)
+          Changes[Here.Location][V] += Data.at(End - 1)[V] - Data.at(First)[V];
+      }
+    }
+  }
+  for (size_t L = 0; L < D.Locations; ++L) {
+    for (size_t V = 0; V < Data.Variables && RunsAway[L]; ++V) {
+      std::ranges::fill(D.Laws[L].Map.A[V], 0);
+      D.Laws[L].Map.B[V] = Changes[L][V] / Durations[L];
+      D.Laws[L].setFree(V, Data.Variables);
+    }
+  }
+  return std::ranges::find(RunsAway, true) != RunsAway.end();
+}
+
 void develop(const Samples &Data, Draft &D, const Freedom &May) {
   anchor(Data, D);
+  if (flattenRunaways(Data, D))
+    anchor(Data, D);
   Objective Loose{.Stiffness = 1,
                   .MoveSwitches = May.Schedule,
                   .Iterations = 8,
