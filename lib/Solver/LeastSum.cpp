@@ -75,6 +75,11 @@ public:
       for (size_t G = 0; G < Groups; ++G)
         Program.LP.addColumn(0, Infinity, Weights[C]);
       double Limit = Best.Deviations[C] + 1e-9 * Program.unit(C);
+      size_t Count = Problem.Lines.rates();
+      double Rounding = roundingOfResiduals(
+          Problem.Lines, std::span(Best.Rates).subspan(C * Count, Count),
+          Best.Deviations[C]);
+      Precision += 8 * Weights[C] * Rounding / Program.unit(C);
       Limits.push_back(KeepLargest ? Limit : Infinity);
       Program.LP.setColumnBounds(Program.deviationColumn(C),
                                  Limit / Program.unit(C),
@@ -95,7 +100,7 @@ public:
       else
         Program.solveRelaxed();
       double Promised = Least - Program.LP.objective();
-      if (Promised <= 2e-9) {
+      if (Promised <= Precision) {
         // By convexity, a wider region promises at most proportionally more.
         if (Radius >= 1) {
           Best.Rounds = Program.Rounds;
@@ -158,6 +163,8 @@ private:
   PairProgram Program;
   size_t Groups, FirstColumn;
   double Samples = 0;
+  /// A smaller gain is lost in the solver's tolerance or in rounding.
+  double Precision = 2e-9;
   std::vector<double> Weights, Limits;
 };
 

@@ -65,6 +65,28 @@ static std::vector<RateFit::Place> minimize(const RateProblem &Problem,
   return Binding;
 }
 
+/// Raises the deviations of \p Fit to the sizes to expect, since constraints
+/// can pull a channel far from a perfect fit.
+static void allowForConstraints(const RateProblem &Problem, RateFit &Fit) {
+  double Pull = 0;
+  for (const LinearConstraint &C : Problem.Constraints) {
+    double Value = 0, Size = 0;
+    for (const LinearTerm &T : C.Terms) {
+      Value += T.Coefficient * Fit.Rates[T.Column];
+      Size = std::max(Size, std::abs(T.Coefficient));
+    }
+    if (Size > 0)
+      Pull =
+          std::max({Pull, (C.Lower - Value) / Size, (Value - C.Upper) / Size});
+  }
+  size_t Count = Problem.Lines.rates();
+  for (size_t U = 0; U < Fit.Rates.size(); ++U)
+    Fit.Deviations[U / Count] =
+        std::max(Fit.Deviations[U / Count],
+                 1e-3 * std::max(std::abs(Fit.Rates[U]), Pull) *
+                     Problem.Lines.span(U % Count));
+}
+
 RateFit fitMinimax(const RateProblem &Problem) {
   std::vector<double> Means;
   for (const Channel &Values : Problem.Channels)
@@ -74,12 +96,8 @@ RateFit fitMinimax(const RateProblem &Problem) {
   if (Problem.Constraints.empty() && std::ranges::max(Fit.Deviations) == 0)
     return Fit;
 
-  // A constraint can pull a channel far from a perfect fit.
-  size_t Count = Problem.Lines.rates();
-  for (size_t U = 0; U < Fit.Rates.size() && !Problem.Constraints.empty(); ++U)
-    Fit.Deviations[U / Count] =
-        std::max(Fit.Deviations[U / Count],
-                 1e-3 * std::abs(Fit.Rates[U]) * Problem.Lines.span(U % Count));
+  if (!Problem.Constraints.empty())
+    allowForConstraints(Problem, Fit);
 
   auto Program =
       std::make_unique<PairProgram>(Problem, Fit.Rates, Fit.Deviations);
