@@ -179,7 +179,8 @@ Rating rate(const Layout &L, const Record &Row, const Names &Found) {
       return {};
     bool Unit = isUnitName(Name);
     Units += Unit;
-    Settings += isSetting(Name) || (Row.hasValue(C) && C < 2);
+    Settings +=
+        isSetting(Name) || (Row.hasValue(C) && C <= L.ValueColumns[0] + 1);
     Clock = std::max(Clock, Unit ? TimeName::No : rateTimeName(Name));
     if (!Name.empty())
       Distinct.insert(Name);

@@ -163,14 +163,19 @@ private:
 
   Column *byShape(const std::vector<Column *> &Numbers, bool HasCounter) {
     std::vector<Column *> Rising, Even;
+    bool HasRuns = std::ranges::any_of(T.Columns, isTraceName, &Column::Name);
     for (Column *C : Numbers) {
       Shape S = shapeOf(G, *C);
       bool First = C == Numbers[0];
       // An even fall, or one of seconds since 1970, is the newest row first.
       bool Fits =
           S.Rising || S.Even || (S.Orderly && First && C->Values[0] > 1e9);
-      if (Fits && rateTimeName(C->Name) == TimeName::Possible &&
-          (S.Even || C->Name != "T"))
+      // Runs that take turns repeat each time. A capital T may be a
+      // temperature.
+      bool Turns =
+          S.Orderly && !S.Rising && HasRuns && C->Values.back() > C->Values[0];
+      if (rateTimeName(C->Name) == TimeName::Possible &&
+          (S.Even || Turns || (Fits && C->Name != "T")))
         return C;
       if (S.Even)
         Even.push_back(C);
@@ -256,11 +261,13 @@ void countTime(Reading &R, Table &T) {
   Timing Clock = R.Options.SamplePeriod ? Timing{0, *R.Options.SamplePeriod}
                                         : *findTiming(T.Form);
   Column *Counter = nullptr;
+  bool Leading = true;
   for (Column &C : T.Columns)
-    if (C.isFree(Content::Numbers)) {
-      bool Index = numbersRows(T, C) || (!R.Options.SamplePeriod && T.Rows > 2);
-      Counter = Index && countsUp(C.Values) ? &C : nullptr;
-      break;
+    if (!Counter && C.isFree(Content::Numbers)) {
+      bool Axis = (std::exchange(Leading, false) || isAxisName(C.Name)) &&
+                  !R.Options.SamplePeriod && T.Rows > 2;
+      if ((Axis || numbersRows(T, C)) && countsUp(C.Values))
+        Counter = &C;
     }
   Column Time;
   Time.Name = "time";
