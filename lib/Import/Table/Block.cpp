@@ -96,8 +96,9 @@ private:
     if (Mark == In.Separator && !Quoted)
       return false;
     In.At = scanPlainNumber(In.At + Quoted, In.End, Mark, Value);
-    if (!In.At || (Quoted && (In.At == In.End || *In.At++ != '"')))
+    if (!In.At || (Quoted && (In.At == In.End || *In.At != '"')))
       return false;
+    In.At += Quoted;
     return In.leaveCell() && std::abs(Value) <= limits::Magnitude;
   }
 
@@ -146,7 +147,7 @@ private:
     if (In.atLineEnd() && Index && Index <= T.Form.ValueColumns.back() &&
         In.Separator != '\t' &&
         (In.Separator == ' ' || In.At[-1] != In.Separator))
-      flag(Oddity::TooShort, {In.At, 0}, Index);
+      flag(Oddity::TooShort, {In.At, In.At}, Index);
     std::string_view Raw = In.nextCell();
     if (C.Holds == Content::Unread)
       return false;
@@ -191,7 +192,7 @@ private:
     while (!In.atLineEnd()) {
       std::string_view Raw = In.nextCell();
       if (startsComment(Raw))
-        return lineAt(R, Raw.data()).end();
+        return lineAt(R, Raw.begin()).end();
       if (cellText(Raw).empty())
         Gap = true;
       else if (Gap && Absent.empty() &&

@@ -108,14 +108,13 @@ void decideContent(const Reading &R, const Layout &L, size_t Index, Column &C) {
   // Some oscilloscopes put their settings beside the first rows.
   bool Margin = !C.Named && Texts && !Wanted &&
                 !std::ranges::binary_search(L.ValueColumns, Index);
-  if ((C.Use != Role::None && !Wanted) || Margin)
-    C.Holds = Content::Labels;
-  else if (Stamps > Numbers && Stamps >= Texts && C.Use != Role::Variable)
+  bool Free = (C.Use == Role::None || Wanted) && !Margin;
+  if (Free && Stamps > Numbers && Stamps >= Texts && C.Use != Role::Variable)
     C.Holds = Content::Stamps;
-  else if (Wanted ||
-           ((Numbers || (R.Options.Hold && C.Named)) && Numbers >= Texts))
+  else if (Wanted || (Free && (Numbers || (R.Options.Hold && C.Named)) &&
+                      Numbers >= Texts))
     C.Holds = Content::Numbers;
-  else if (Texts)
+  else if (Texts || !Free)
     C.Holds = Content::Labels;
   else
     C.skip(C.Named ? "empty or nearly so" : "");

@@ -16,8 +16,11 @@ const char *closingQuote(const char *At, const char *End) {
   int LineEnds = 0;
   for (++At; At != End && LineEnds <= MostLineEnds; ++At) {
     LineEnds += isLineEnd(*At);
-    if (*At == '"' && (At + 1 == End || *++At != '"'))
-      return *At == '"' ? At : At - 1;
+    if (*At != '"')
+      continue;
+    if (At + 1 == End || At[1] != '"')
+      return At;
+    ++At;
   }
   return nullptr;
 }

@@ -41,13 +41,16 @@ struct Cursor {
       return true;
     if (Separator == ' ')
       return At != Before;
-    return *At == Separator && (++At, true);
+    if (*At != Separator)
+      return false;
+    ++At;
+    return true;
   }
 
   /// At a line's end, moves to the next line.
   void leaveLine() {
-    if (At != End && *At++ == '\r' && At != End && *At == '\n')
-      ++At;
+    if (At != End)
+      At += End - At > 1 && At[0] == '\r' && At[1] == '\n' ? 2 : 1;
   }
 
   /// The next cell without surrounding blanks, but with its quotes; empty at

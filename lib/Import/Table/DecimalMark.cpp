@@ -69,7 +69,7 @@ void planNumbers(Reading &R, Table &T) {
       C.Mark = ',';
     } else {
       throw R
-          .error(E.Doubtful->Raw.data(),
+          .error(E.Doubtful->Raw.begin(),
                  "'{}' may have a decimal mark or group thousands",
                  E.Doubtful->Text)
           .note("say which mark is the decimal one with --decimal-mark");

@@ -28,7 +28,7 @@ Names joinWords(const Record &Row, size_t Width) {
     Names Joined;
     const char *Before = nullptr;
     for (const Cell &C : Row.Cells) {
-      if (Before && (ByGap ? std::string_view(Before, C.Raw.data()) == " "
+      if (Before && (ByGap ? std::string_view(Before, C.Raw.begin()) == " "
                            : C.Text.find_first_of("([") == 0))
         Joined.back() += ' ' + C.Text;
       else
@@ -107,7 +107,7 @@ void alignOverTabs(const Layout &L, Names &Found) {
 
 /// The cells of \p Row, lined up with the columns of the data.
 Names namesIn(const Reading &R, const Layout &L, const Record &Row) {
-  const char *Begin = Row.Line.data();
+  const char *Begin = Row.Line.begin();
   bool Comment = isCommented(L, Row);
   Begin += Comment ? commentMark(Row.Line) : 0;
   while (Comment && Begin != Row.Line.end() &&
@@ -213,7 +213,7 @@ void refuseNarrowHeader(const Reading &R, const Layout &L, const Record &Row) {
       (L.Separator == ' ' && !NamesTime))
     return;
   throw R
-      .error(Row.Line.data(), "the header has {}, but the rows have {}",
+      .error(Row.Line.begin(), "the header has {}, but the rows have {}",
              countOf(Row.Cells.size(), "name"), countOf(L.Width, "cell"))
       .note(L.Separator == ','
                 ? "decimal commas need quotes or another separator; "
@@ -224,12 +224,12 @@ void refuseNarrowHeader(const Reading &R, const Layout &L, const Record &Row) {
 const Record *givenHeader(const Reading &R, const Layout &L, size_t Line) {
   auto Row =
       std::ranges::lower_bound(L.Above, Line, {}, [&](const Record &Above) {
-        return R.File.locate(Above.Line.data()).Line;
+        return R.File.locate(Above.Line.begin()).Line;
       });
   bool Found =
-      Row != L.Above.end() && R.File.locate(Row->Line.data()).Line == Line;
+      Row != L.Above.end() && R.File.locate(Row->Line.begin()).Line == Line;
   if (!Found || namesIn(R, L, *Row).size() <= L.ValueColumns.back())
-    throw R.error(Found ? Row->Line.data() : nullptr,
+    throw R.error(Found ? Row->Line.begin() : nullptr,
                   "line {} does not name the {} of the data", Line,
                   countOf(L.Width, "column"));
   return &*Row;
@@ -273,20 +273,20 @@ std::vector<std::string> findHeader(Reading &R, Layout &L) {
   if (!Best) {
     R.remark("no header");
     if (!L.Above.empty())
-      R.remark("data from line {}", R.File.locate(L.Body.data()).Line);
+      R.remark("data from line {}", R.File.locate(L.Body.begin()).Line);
     return {};
   }
-  L.Header = Best->Line.data();
+  L.Header = Best->Line.begin();
   if (L.Above.size() > 1)
     R.remark("header on line {}, data from line {}",
-             R.File.locate(Best->Line.data()).Line,
-             R.File.locate(L.Body.data()).Line);
+             R.File.locate(Best->Line.begin()).Line,
+             R.File.locate(L.Body.begin()).Line);
   for (const Record *Row = Best + 1; Row <= &L.Above.back(); ++Row)
     if (!R.Options.FirstLine && !L.isComment(Row->Line) &&
         Row->Cells.size() == L.Width && Row->hasValue(L.ValueColumns.back()) &&
         L.Separator != ' ')
       R.Diags.warn("skipped this line between the header and the data",
-                   R.File.locate(Row->Line.data()));
+                   R.File.locate(Row->Line.begin()));
   if (!isUTF8(Best->Line))
     R.remark("names read as Windows-1252 (see --encoding)");
   return namesIn(R, L, *Best);

@@ -45,7 +45,7 @@ Interruptions::Interruptions(Reading &R, Table &T) : R(R), T(T) {
         T.Form.isComment(Row->Line))
       continue;
     ++Seen;
-    if (Row->Line.data() == T.Form.Header || spansColumns(T.Form, *Row))
+    if (Row->Line.begin() == T.Form.Header || spansColumns(T.Form, *Row))
       continue;
     // A line that opens a trace has a number or a parameter in it.
     if (std::ranges::any_of(Row->Line, isDigit) &&
@@ -114,7 +114,7 @@ void Interruptions::add(const Block &B) {
 }
 
 Error Interruptions::explain(const Oddity &Odd) const {
-  const char *At = Odd.Cell.data();
+  const char *At = Odd.Cell.begin();
   Record Row = readRecord(R, Odd.Line, T.Form.Separator);
   if (T.Form.isHeading(Row) && T.Form.ValueColumns.size() > 1)
     return R

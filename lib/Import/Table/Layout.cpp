@@ -157,7 +157,7 @@ void readHead(const Reading &R, Layout &L, const char *Begin, const char *Start,
     First = firstDataRow(L, Rest);
   if (First == Rest.size())
     return;
-  L.Body = {Rest[First].Line.data(), End};
+  L.Body = {Rest[First].Line.begin(), End};
   for (Record &Row : Rest.subspan(First))
     if (L.isData(Row))
       L.Sample.push_back(std::move(Row));
@@ -204,7 +204,7 @@ void refuseTransposed(const Reading &R, const Layout &L) {
   }
   if (L.ValueColumns.size() > 2)
     throw R
-        .error(Row.Line.data(),
+        .error(Row.Line.begin(),
                "the time seems to run along this row, not down a column")
         .note("transpose the table, or name the column of time with "
               "--time-column");
@@ -232,7 +232,7 @@ Layout tryLayout(const Reading &R, bool Comments) {
   std::vector<Record> Rows;
   Rows.reserve(Lines.size());
   for (std::string_view Line : Lines)
-    Rows.push_back(readRecord(R, Line.data(), L.Separator));
+    Rows.push_back(readRecord(R, Line.begin(), L.Separator));
   findValueColumns(L, Rows);
   // The names of traces may be numbers and words alike.
   if (Record Top = readRecord(R, Begin, L.Separator);
@@ -248,10 +248,10 @@ Layout tryLayout(const Reading &R, bool Comments) {
     return L;
   dropSummary(R, L);
   for (Record &Row : Rows)
-    if (Row.Line.data() >= L.Sample.back().Next && L.isData(Row))
+    if (Row.Line.begin() >= L.Sample.back().Next && L.isData(Row))
       L.Sample.push_back(std::move(Row));
   std::erase_if(L.Sample, [&](const Record &Row) {
-    return Row.Line.data() >= L.Body.end();
+    return Row.Line.begin() >= L.Body.end();
   });
   return L;
 }

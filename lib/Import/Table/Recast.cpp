@@ -95,7 +95,7 @@ void tabulatePairs(Reading &R, const Pairs &Typical) {
     if (New)
       R.Keys.push_back(cellText(Name));
     if (Places.size() > limits::Variables)
-      throw R.error(Name.data(),
+      throw R.error(Name.begin(),
                     "the lines have more names than the limit of {} variables",
                     limits::Variables);
     return Entry->second;
@@ -119,7 +119,7 @@ void tabulatePairs(Reading &R, const Pairs &Typical) {
       size_t Index = Place(Name);
       Cells.resize(std::max(Cells.size(), Index + 1));
       if (!std::exchange(Cells[Index], Text).empty())
-        throw R.error(Name.data(), "this line has two values of '{}'",
+        throw R.error(Name.begin(), "this line has two values of '{}'",
                       cellText(Name));
     }
     for (std::string_view Text : Cells)
@@ -138,8 +138,10 @@ void recastLines(Reading &R) {
   size_t Quoted = 0, Seen = 0;
   for (const char *At = Text.end();
        !R.Options.Separator && At != Text.begin() && Seen++ < MostLines;) {
-    std::string_view Line = lineAt(R, At = previousLine(R, Text.begin(), At));
-    if ((Quoted += isQuotedRow(R, Line)) > 1)
+    At = previousLine(R, Text.begin(), At);
+    std::string_view Line = lineAt(R, At);
+    Quoted += isQuotedRow(R, Line);
+    if (Quoted > 1)
       return unquoteRows(R);
     Pairs Found = splitPairs(Line);
     if (!isPairs(R, Found))

@@ -13,7 +13,7 @@ static size_t rate(const Reading &R, std::span<const std::string_view> Lines,
   for (std::string_view Line : Lines) {
     if (Line.find(Separator) == Line.npos)
       continue;
-    Record Row = readRecord(R, Line.data(), Separator);
+    Record Row = readRecord(R, Line.begin(), Separator);
     if (Row.Cells.size() > 1 || Separator != ' ')
       for (const Cell &C : Row.Cells)
         Bytes += C.isValue() ? C.Raw.size() + 1 : 0;
@@ -35,7 +35,7 @@ char guessSeparator(const Reading &R, std::span<const std::string_view> Lines) {
   // mark.
   auto Stranded = std::ranges::count_if(Lines, [&](std::string_view Line) {
     return BestRate && Line.find(' ') != Line.npos &&
-           std::ranges::any_of(readRecord(R, Line.data(), ' ').Cells,
+           std::ranges::any_of(readRecord(R, Line.begin(), ' ').Cells,
                                [&](const Cell &C) {
                                  return C.Kind == CellKind::Text &&
                                         C.Raw.find(Best) != C.Raw.npos;

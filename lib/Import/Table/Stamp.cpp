@@ -199,8 +199,10 @@ private:
     int Minutes = 0;
     skip(" ");
     for (auto [Name, Hours] : Zones)
-      if (Rest.empty() || (take(Name) && (Minutes = Hours * 60, true)))
+      if (!Rest.empty() && take(Name)) {
+        Minutes = Hours * 60;
         break;
+      }
     bool West = take("-");
     if (West || take("+")) {
       int Hours = 0;

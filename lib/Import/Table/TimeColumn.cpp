@@ -190,7 +190,7 @@ private:
         Rising[1] == Numbers[1] && !Found->Named && countsUp(Found->Values))
       throw R
           .error(
-              T.Form.Body.data(),
+              T.Form.Body.begin(),
               "the first column may be the time, or number the rows before it")
           .note("say which column is the time with --time-column");
     if (Found != Numbers[0] && Rising.size() > 1) {
