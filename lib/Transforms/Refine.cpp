@@ -1,5 +1,6 @@
 #include "hsynth/Transforms/Refine.h"
 
+#include "Refine/Constrain.h"
 #include "Refine/Explain.h"
 #include "Refine/Frame.h"
 
@@ -135,19 +136,21 @@ public:
       Job.Wanted.Desperate = true;
       Job.attempt(Bar);
     }
-    bool Kept = Job.fallBack();
+    M.setNote("size", Job.fallBack()
+                          ? "as clustered; no better schedule was found"
+                          : explainSize(*Job.Found, Job.Wanted));
+    M.setSchedules(std::move(Job.Best.Schedules));
+    if (!M.Constraints.empty())
+      Job.Best.Epsilons = adaptToConstraints(M, Job.Units, Job.Data);
+
     if (!Targets.empty())
       Context.MissedTarget = describeMisses(M, Job.Best.Epsilons, Targets);
-    if (ShowCurve.Value)
-      Context.Tables += tabulate(*Job.Found, Job.Units.inScales(1),
-                                 !Targets.empty()  ? "epsilon/target"
-                                 : Scale.byRange() ? "epsilon/range"
-                                                   : "epsilon");
-
-    std::string Why = Kept ? "as clustered; no better schedule was found"
-                           : explainSize(Job.Found->Sizes, Job.Wanted.Noise);
-    M.setSchedules(std::move(Job.Best.Schedules));
-    M.setNote("size", std::move(Why));
+    if (ShowCurve.Value && Targets.empty() && Scale.byRange())
+      Context.Tables += tabulate(*Job.Found, 1, "epsilon/range");
+    else if (ShowCurve.Value)
+      Context.Tables +=
+          tabulate(*Job.Found, Job.Units.inScales(1),
+                   Targets.empty() ? "epsilon" : "epsilon/target");
     Context.count("locations", M.Locations.size());
     Context.count("most locations tried", Job.Found->Sizes.Tried);
   }

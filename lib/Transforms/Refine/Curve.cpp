@@ -10,6 +10,24 @@ namespace {
 
 /// A step of the fit takes time in the square of the slopes' number.
 constexpr size_t MostLocations = 48, MostSlopes = 256;
+/// In locations, if all switches are bends.
+constexpr double BendPrice = 5;
+
+/// The share of the switches after which the state goes on much as before, as
+/// on a curve that is cut into chords.
+double shareOfBends(const Sketch &S) {
+  State Speeds(S.locations());
+  for (size_t I = 0; I < S.Slopes.size(); ++I)
+    Speeds[I / S.Width] = std::max(Speeds[I / S.Width], std::abs(S.Slopes[I]));
+  std::vector<size_t> Counts = S.countSwitches();
+  double Bends = 0;
+  for (size_t I = 0; I < Counts.size(); ++I) {
+    size_t From = I / S.locations(), To = I % S.locations();
+    if (S.turn(From, To) < 0.75 * std::max(Speeds[From], Speeds[To]))
+      Bends += Counts[I];
+  }
+  return Bends / (S.switches() + 1);
+}
 
 void chooseFreely(Curve &C, const Judge &Scores) {
   auto CalmError = [&](const Sketch &S) {
@@ -21,18 +39,25 @@ void chooseFreely(Curve &C, const Judge &Scores) {
     // transitions.
     double Imitated = 2 * Scores.examine(S).imitation();
     return CalmError(S) +
-           LocationWorth * (S.locations() + Imitated + S.transitions() / 4.0);
+           LocationWorth * (S.locations() + Imitated + S.transitions() / 4.0 +
+                            BendPrice * shareOfBends(S));
   };
   C.Chosen = std::ranges::min_element(C.Points, {}, Cost) - C.Points.begin();
   C.Why = Reason::Flat;
-  // On a smooth curve the error falls with the square of the locations at most.
-  auto Steep = [&](const Sketch &S) {
-    return CalmError(S) * std::pow(S.locations(), 3);
-  };
+  // On a smooth curve the error, or what the noise leaves of it, falls with the
+  // square of the locations at most.
+  double Floor = Infinity;
+  for (const Sketch &S : C.Points)
+    Floor = std::min(Floor, CalmError(S));
   for (size_t I = C.Chosen + 1; I < C.Points.size(); ++I) {
+    const Sketch &Old = C.Points[C.Chosen], &New = C.Points[I];
+    double Before = CalmError(Old), After = CalmError(New);
+    double Fall = std::pow(1.0 * Old.locations() / New.locations(), 3);
+    bool AtNoise = New.Error <= 1.5 * Scores.Wanted.Noise;
+    bool Levels =
+        AtNoise && After <= 1.1 * Floor && Floor / 4 < Fall * (Before - Floor);
     // A drop that does not end at the noise has to be much steeper still.
-    double Margin = C.Points[I].Error <= 1.5 * Scores.Wanted.Noise ? 1 : 8;
-    if (Margin * Steep(C.Points[I]) < Steep(C.Points[C.Chosen])) {
+    if (Levels || (AtNoise ? 1 : 8) * After < Fall * Before) {
       C.Chosen = I;
       C.Why = Reason::Drop;
     }
@@ -74,6 +99,11 @@ size_t choose(Curve &C, const Search &Local) {
     return SIZE_MAX;
   size_t Size = C.Points[C.Chosen].locations();
   size_t Further = Size + std::max<size_t>(Size / 2, 4);
+  // A curve that has begun to drop is followed down.
+  const Sketch &Last = C.Points.back();
+  if (Last.Error * std::pow(1.0 * Last.locations() / Size, 2) <
+      C.Points[C.Chosen].Error)
+    Further = std::max(Further, Last.locations() + 1);
   // A large error leaves room for many locations to pay.
   double Room = Size + C.Points[C.Chosen].Error / (2 * LocationWorth);
   return std::max(Further, std::min<size_t>(Room, 16));

@@ -112,11 +112,17 @@ Totals expand(const Sketch &S, const Samples &Data, Round R, double Unit,
 } // namespace
 
 void descend(Sketch &S, const Samples &Data, Effort How,
-             const State &Emphasis) {
+             const Conditions &Given) {
+  const auto &[Emphasis, Bounds] = Given;
   // A round ends when a step gains less than this share of the norm.
   double Enough = How == Effort::Full || How == Effort::Finish ? 2e-4 : 4e-3;
   LocalModel Model, NextModel;
   std::vector<double> Gains;
+  if (!Bounds.empty() && How != Effort::Finish) {
+    // The step into the bounds is taken whatever it costs.
+    expand(S, Data, {}, 1, Emphasis, Model);
+    newtonStep(Sketch(S), Data, Model, {.Lines = 1e-4}, Bounds, Gains, S);
+  }
   if (How == Effort::Finish)
     S.Error = expand(S, Data, {}, 1, Emphasis, Model).Error;
   Sketch Now = S, Next = S;
@@ -132,7 +138,7 @@ void descend(Sketch &S, const Samples &Data, Effort How,
       Damping Damp{Caution * Here.Weight / Data.Values.size(),
                    (Caution + 0.05) * Here.Cost / Now.Stays.size(),
                    (Caution + 0.01) * Here.Cost / Now.Stays.size()};
-      newtonStep(Now, Data, Model, Damp, Gains, Next);
+      newtonStep(Now, Data, Model, Damp, Bounds, Gains, Next);
       Totals There = expand(Next, Data, R, Unit, Emphasis, NextModel);
       if (!(There.Cost < Here.Cost)) {
         Caution = std::max(8 * Caution, 0.3);
@@ -154,22 +160,23 @@ void descend(Sketch &S, const Samples &Data, Effort How,
   }
 }
 
-void balance(Sketch &S, const Samples &Data, double Target) {
+void balance(Sketch &S, const Samples &Data, double Target,
+             std::span<const LinearConstraint> Bounds) {
   constexpr double Slack = 1.015, MostEmphasis = 10;
   if (S.Width == 1)
     return;
   Sketch Even = S;
-  descend(Even, Data, Effort::Squares);
+  descend(Even, Data, Effort::Squares, {.Bounds = Bounds});
   State Emphasis = variableErrors(Even, Data);
   for (double &Entry : Emphasis)
     Entry =
         Entry * MostEmphasis > Even.Error ? Even.Error / Entry : MostEmphasis;
-  descend(Even, Data, Effort::Quick, Emphasis);
+  descend(Even, Data, Effort::Quick, {Emphasis, Bounds});
   double Limit = Slack * S.Error;
   if (S.Error <= Target)
     Limit = std::min(Limit, Target);
   for (int Try = 0; Try < 3; ++Try) {
-    descend(Even, Data, Effort::Finish, Emphasis);
+    descend(Even, Data, Effort::Finish, {Emphasis, Bounds});
     Even.Error = std::ranges::max(variableErrors(Even, Data));
     if (Even.Error <= Limit) {
       S = std::move(Even);

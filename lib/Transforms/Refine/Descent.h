@@ -8,6 +8,8 @@
 
 #include "Sketch.h"
 
+#include "hsynth/Solver/Minimax.h"
+
 namespace hsynth::refine {
 
 enum class Effort {
@@ -17,16 +19,22 @@ enum class Effort {
   Finish   ///< The same, for a sketch that is already close.
 };
 
+struct Conditions {
+  /// Residuals count times their variable's entry, if there are any.
+  State Emphasis;
+  /// On Sketch::Slopes, which need not obey them at the start.
+  std::span<const LinearConstraint> Bounds;
+};
+
 /// Moves slopes, initial states and switches, and sets the sketch's Error.
-/// Residuals count times their variable's entry of \p Emphasis, if there is
-/// one.
 void descend(Sketch &S, const Samples &Data, Effort How,
-             const State &Emphasis = {});
+             const Conditions &Given = {});
 
 /// Fitting the largest error alone lets the other variables drift up to it.
 /// This fits each to its own level, if the largest then hardly grows and does
 /// not cross \p Target.
-void balance(Sketch &S, const Samples &Data, double Target);
+void balance(Sketch &S, const Samples &Data, double Target,
+             std::span<const LinearConstraint> Bounds = {});
 
 } // namespace hsynth::refine
 

@@ -19,33 +19,30 @@ std::string errorWith(const Curve &Sizes, size_t Point) {
 
 } // namespace
 
-std::string explainSize(const Curve &Sizes, double NoiseError) {
+std::string explainSize(const Findings &Found, const Goal &Wanted) {
+  const Curve &Sizes = Found.Sizes;
   const Sketch &S = Sizes.Points[Sizes.Chosen];
-  std::string Size = countOf(S.locations(), "location");
-  switch (Sizes.Why) {
-  case Reason::Given:
-    return S.locations() == Sizes.Tried
-               ? Size + ", the most allowed"
-               : fmt::format("{}; up to {} did not pay for their switches and "
-                             "transitions",
-                             Size, Sizes.Tried);
-  case Reason::Reached:
-    return Size + ", the fewest found that reach the epsilon asked for";
-  case Reason::Missed:
-    return fmt::format(
-        "{}, the closest to the epsilon asked for among up to {}", Size,
-        Sizes.Tried);
-  case Reason::Exact:
-    return Size + ", enough to follow the data exactly";
-  case Reason::Drop:
-  case Reason::Flat:
-    break;
-  }
-  std::string Text = fmt::format("{}: epsilon is about {} of the range", Size,
-                                 percentOf(S.Error));
+  if (Wanted.Target > 0)
+    return Found.Best.Error <= Wanted.Target
+               ? "the fewest locations found that reach the epsilon asked for"
+               : fmt::format("the closest to the epsilon asked for with up to "
+                             "{} locations",
+                             Sizes.Tried);
+  if (Sizes.Why == Reason::Exact && Found.Best.Error <= 10 * ExactError)
+    return "these locations follow the data exactly";
+  if (Wanted.Locations)
+    return S.locations() == *Wanted.Locations
+               ? "the most locations allowed"
+               : fmt::format("up to {} locations did not pay for their "
+                             "switches and transitions",
+                             Sizes.Tried);
+  std::string Text =
+      fmt::format("{}epsilon is about {} of the range with {}",
+                  Found.FromExcerpt ? "on an excerpt, " : "",
+                  percentOf(S.Error), countOf(S.locations(), "location"));
   if (Sizes.Chosen > 0)
     Text += ", against " + errorWith(Sizes, Sizes.Chosen - 1);
-  if (S.Error <= NoiseError)
+  if (S.Error <= Wanted.Noise && S.Error < 1.3 * Sizes.Points.back().Error)
     return Text + "; what is left is the size of the noise";
   if (Sizes.Chosen + 1 == Sizes.Points.size())
     return Text + fmt::format("; up to {} did no better", Sizes.Tried);

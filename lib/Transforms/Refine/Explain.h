@@ -9,9 +9,8 @@
 
 namespace hsynth::refine {
 
-/// A sentence for the summary. \p NoiseError is the largest error that noise
-/// alone would cause.
-std::string explainSize(const Curve &Sizes, double NoiseError);
+/// A sentence for the summary, on why there are so many locations.
+std::string explainSize(const Findings &Found, const Goal &Wanted);
 
 /// The curve as a table, with errors multiplied by \p Factor and headed \p
 /// Unit.

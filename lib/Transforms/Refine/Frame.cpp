@@ -73,6 +73,19 @@ State Frame::convert(const State &Amounts) const {
   return Converted;
 }
 
+std::optional<LinearConstraint> Frame::convert(LinearConstraint Row,
+                                               size_t Locations) const {
+  for (LinearTerm &T : Row.Terms) {
+    auto Followed = std::ranges::find(Variables, T.Column / Locations);
+    if (Followed == Variables.end())
+      return std::nullopt;
+    T.Coefficient *= Units[*Followed] / Tick;
+    T.Column = T.Column % Locations * Variables.size() +
+               (Followed - Variables.begin());
+  }
+  return Row;
+}
+
 double Frame::error(const State &Epsilons) const {
   double Largest = 0;
   for (size_t V = 0; V < Units.size(); ++V)

@@ -5,6 +5,10 @@
 
 #include "Sketch.h"
 
+#include "hsynth/Solver/Minimax.h"
+
+#include <optional>
+
 namespace hsynth::refine {
 
 class Frame {
@@ -15,6 +19,12 @@ public:
   Samples samples() const { return normalize(Traces, Variables, Units, Tick); }
   /// The entries of \p Amounts that the search follows, in its units.
   State convert(const State &Amounts) const;
+  /// \p Row of lowerConstraints() over Sketch::Slopes, unless it involves a
+  /// variable that the search does not follow.
+  std::optional<LinearConstraint> convert(LinearConstraint Row,
+                                          size_t Locations) const;
+  /// The amount of each variable that is 1 to the search.
+  const State &units() const { return Units; }
   /// The largest of \p Epsilons, as an error of the search.
   double error(const State &Epsilons) const;
   /// An error of the search in multiples of the scales.

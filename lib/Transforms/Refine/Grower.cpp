@@ -49,7 +49,8 @@ std::optional<size_t> Grower::leap(size_t Least, size_t Most) {
   double Error = largestUpTo(Least).Error, Steepest = 2;
   const Outline *Chosen = nullptr;
   size_t Size = 0;
-  for (const Outline *Shape : outlinesNear(Error / 4, 4)) {
+  for (const Outline *Shape :
+       outlinesNear(std::max(Error / 4, Local.Scores.Wanted.Noise), 4)) {
     size_t Limit = std::min(Most, Shape->Pieces.size() / 2);
     if (Limit <= Least)
       continue;

@@ -32,8 +32,12 @@ Judge::Judge(const Samples &Data, const Goal &Wanted)
       Lowest[V] = std::min(Lowest[V], Data.at(I)[V]);
       Highest[V] = std::max(Highest[V], Data.at(I)[V]);
     }
-  for (int I = 0; std::exp2(-0.5 * I) > ExactError / 2; ++I)
+  for (int I = 0; std::exp2(-0.5 * I) > ExactError / 2; ++I) {
     Chords.push_back(countChords(Data, std::exp2(-0.5 * I)));
+    // Hardly a chord is left to cut.
+    if (I > 0 && Chords.back() > 0.8 * Data.size())
+      break;
+  }
   BareStays = chords(std::max(Rough, 2 * Wanted.Noise));
 }
 
@@ -96,8 +100,12 @@ double Judge::chatter(const Sketch &S, std::span<const Corner> Corners,
       // Rough data turns as faintly, but then it does turn.
       This *= std::clamp(1 - 2 * (Seen - Wanted.Noise) / (Height + 1e-30), 0.0,
                          1.0);
-      if (BeforeLast > 0 &&
-          (To == S.Stays[I - 2].Location || To == S.Stays[I - 3].Location))
+      // Turning back where the data bends the other way needs no pattern.
+      if (Seen < -Wanted.Noise - ExactError && I >= S.First[Run] + 2 &&
+          To == S.Stays[I - 2].Location)
+        Count += 1;
+      else if (BeforeLast > 0 &&
+               (To == S.Stays[I - 2].Location || To == S.Stays[I - 3].Location))
         Count += std::min({This, Last, BeforeLast});
       BeforeLast = std::exchange(Last, This);
     }
@@ -168,6 +176,9 @@ double Judge::score(const Sketch &S) const {
                  Sparing * StayPrice * std::log(S.Stays.size() + BareStays) +
                  TransitionPrice * S.transitions() +
                  LocationPrice * S.locations();
+  // Within the noise, most of a difference in the largest error is luck.
+  if (Wanted.isFree() && Error < Wanted.Noise)
+    Score += 0.7 * std::log(std::min(Wanted.Noise / Error, 3.0));
   // No sample may object to such a detour, but the invariants would hold it.
   Score += std::max(overshoot(S) - S.Error - Glaring, 0.0) / Rough;
   if (!Wanted.Desperate)

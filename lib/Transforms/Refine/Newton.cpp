@@ -4,6 +4,9 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <numeric>
+#include <utility>
 
 namespace hsynth::refine {
 namespace {
@@ -135,6 +138,32 @@ private:
   size_t Waiting = 0;
 };
 
+/// The points x with Lower <= Normal.x <= Upper.
+struct Slab {
+  State Normal;
+  double Lower = 0, Upper = 0;
+};
+
+/// About the shortest vector in all of \p Slabs, by Hildreth's method.
+State nearestWithin(std::span<const Slab> Slabs) {
+  State X(Slabs.front().Normal.size()), Forces(Slabs.size());
+  auto Dot = [](const State &A, const State &B) {
+    return std::inner_product(A.begin(), A.end(), B.begin(), 0.0);
+  };
+  bool Moved = true;
+  for (int Sweep = 0; Sweep < 200 && std::exchange(Moved, false); ++Sweep)
+    for (size_t I = 0; I < Slabs.size(); ++I) {
+      const auto &[Normal, Lower, Upper] = Slabs[I];
+      double Square = Dot(Normal, Normal) + 1e-300;
+      double Alone = Dot(Normal, X) - Forces[I] * Square;
+      double Force = (std::clamp(Alone, Lower, Upper) - Alone) / Square;
+      addMultiple(X.data(), Force - Forces[I], Normal.data(), X.size());
+      Moved |= std::abs(Force - Forces[I]) > 1e-9 * std::abs(Force);
+      Forces[I] = Force;
+    }
+  return X;
+}
+
 class Stepper {
 public:
   Stepper(const Sketch &From, const Samples &Data, std::vector<double> &Gains)
@@ -165,7 +194,8 @@ public:
   }
 
   /// The unknowns, with m solved for and the others zero.
-  std::vector<double> solveSlopes(Form &F) const {
+  std::vector<double>
+  solveSlopes(Form &F, std::span<const LinearConstraint> Bounds) const {
     // Leaves a slope alone that the samples do not determine.
     constexpr double Ridge = 1e-13;
     for (size_t I = Head; I < Size; ++I)
@@ -173,10 +203,41 @@ public:
     std::vector<double> Rows(F.Entries.size());
     for (size_t I = Head; I < Size; ++I)
       F.eliminateSlope(I, &Rows[I * (Size + 1)]);
-    std::vector<double> Z(Size);
-    for (size_t I = Size; I-- > Head;)
-      Z[I] = apply(&Rows[I * (Size + 1)], Z);
-    return Z;
+    auto BackSubstitute = [&] {
+      std::vector<double> Z(Size);
+      for (size_t I = Size; I-- > Head;)
+        Z[I] = apply(&Rows[I * (Size + 1)], Z);
+      return Z;
+    };
+    if (Bounds.empty())
+      return BackSubstitute();
+
+    // With the form factored as L D L', the nearest step within the bounds is
+    // a plain projection in the coordinates sqrt(D) L' m.
+    std::vector<double> Free = BackSubstitute();
+    State Roots(Size);
+    for (size_t I = Head; I < Size; ++I)
+      Roots[I] = F.row(I)[I] > 0 ? 1 / std::sqrt(F.row(I)[I]) : 0;
+    std::vector<Slab> Slabs;
+    for (const LinearConstraint &Bound : Bounds) {
+      State Normal(Size);
+      double Value = 0;
+      for (auto [Slope, Coefficient] : Bound.Terms) {
+        Normal[Head + Slope] = Coefficient;
+        Value += Coefficient * (From.Slopes[Slope] + Free[Head + Slope]);
+      }
+      for (size_t I = Head; I < Size; ++I) {
+        addMultiple(Normal.data() + I + 1, -Normal[I],
+                    &Rows[I * (Size + 1) + I + 1], Size - I - 1);
+        Normal[I] *= Roots[I];
+      }
+      Slabs.push_back(
+          {std::move(Normal), Bound.Lower - Value, Bound.Upper - Value});
+    }
+    State Shift = nearestWithin(Slabs);
+    for (size_t I = Head; I < Size; ++I)
+      Rows[I * (Size + 1) + Size] += Shift[I] * Roots[I];
+    return BackSubstitute();
   }
 
   void sweepForth(size_t Run, std::vector<double> &Z, Sketch &To) {
@@ -239,6 +300,7 @@ size_t runsPerTask(const Samples &Data) {
 
 void newtonStep(const Sketch &From, const Samples &Data,
                 const LocalModel &Model, Damping Damp,
+                std::span<const LinearConstraint> Bounds,
                 std::vector<double> &Gains, Sketch &To) {
   Stepper Step(From, Data, Gains);
   size_t Grain = runsPerTask(Data);
@@ -254,7 +316,7 @@ void newtonStep(const Sketch &From, const Samples &Data,
     std::ranges::transform(Sum.Entries, F.Entries, Sum.Entries.begin(),
                            std::plus());
 
-  std::vector<double> Solved = Step.solveSlopes(Sum);
+  std::vector<double> Solved = Step.solveSlopes(Sum, Bounds);
   for (size_t I = 0; I < From.Slopes.size(); ++I)
     To.Slopes[I] = From.Slopes[I] + Solved[Sum.Head + I];
   parallelChunks(Data.runs(), Grain, [&](size_t Begin, size_t End) {

@@ -18,6 +18,8 @@
 
 #include "Sketch.h"
 
+#include "hsynth/Solver/Minimax.h"
+
 namespace hsynth::refine {
 
 /// The cost of moving the line of one stay in one variable by y + m s, where s
@@ -43,10 +45,11 @@ struct Damping {
 /// The runs that one thread takes at a time.
 size_t runsPerTask(const Samples &Data);
 
-/// Writes the moved \p From to \p To, which must have the same stays. \p Gains
-/// is scratch space.
+/// Writes the moved \p From to \p To, which must have the same stays. Its
+/// slopes obey \p Bounds. \p Gains is scratch space.
 void newtonStep(const Sketch &From, const Samples &Data,
                 const LocalModel &Model, Damping Damp,
+                std::span<const LinearConstraint> Bounds,
                 std::vector<double> &Gains, Sketch &To);
 
 } // namespace hsynth::refine

@@ -67,14 +67,13 @@ Sketch carryOver(const Sketch &Found, const Search &Part, const Search &Whole) {
     }
   }
   Sketch S = Whole.confine(Whole.fit(decode(Found.Slopes, Whole.Data, Best)));
-  // What fits as well as on the excerpt is not traded for more switching.
-  Sketch Better = Whole.improve(S, 1);
-  bool Restless =
-      Whole.Scores.examine(Better).Haste > Whole.Scores.examine(S).Haste + 0.1;
-  return Restless && Whole.Scores.withinLimits(S) &&
-                 S.Error <= Leeway * Found.Error
+  bool Faithful = Whole.Scores.withinLimits(S) &&
+                  S.transitions() <= Found.transitions() &&
+                  S.Error <= Leeway * std::max(Found.Error, ExactError);
+  // Only where the size is left open is an error near the excerpt's enough.
+  return Faithful && Whole.Scores.Wanted.isFree()
              ? S
-             : Better;
+             : Whole.improve(std::move(S), 1);
 }
 
 Findings surveyExcerpts(const Search &Whole, size_t Budget, Progress &Bar) {
