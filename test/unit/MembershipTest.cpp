@@ -37,7 +37,7 @@ TEST(Membership, AcceptsWhatTheSimulatorProduces) {
   for (double Noise : {0.0, 0.01, 0.3})
     forSimulations(Noise, [](Automaton &Model, Simulation &S, State Bounds) {
       Membership Found = findExecution(Model, S.Samples, {Bounds});
-      ASSERT_TRUE(Found.Captured);
+      ASSERT_TRUE(Found.Captured) << testing::PrintToString(Found.Epsilons);
       EXPECT_FALSE(replay(Model, *Found.Witness, S.Samples, Found.Epsilons,
                           Rounding::Allowed)
                        .Failure);

@@ -51,7 +51,8 @@ bool parseRequest(const std::vector<std::string> &Arguments, Request &R) {
              "Initial values or ranges (default: the model's)");
   Flags.group("Samples");
   Flags.number("--step", "DT", R.Step, 0,
-               "The time between samples (default: a 200th of the duration)");
+               "The time between samples (default: a 200th of the duration, "
+               "or less where stays are short)");
   Flags.flag("--sample-switches", R.SampleSwitches,
              "Also sample each switch, before and after a reset");
   Flags.text("--noise", "W", R.Noise,
@@ -74,6 +75,19 @@ bool parseRequest(const std::vector<std::string> &Arguments, Request &R) {
   return true;
 }
 
+/// By what to divide \p Step so that most stays of \p Run get a few samples.
+double refinementFor(const Execution &Run, double Step) {
+  std::vector<double> Dwells;
+  for (size_t I = 1; I + 1 < Run.Steps.size(); ++I)
+    if (double Dwell = Run.Steps[I].Until - Run.Steps[I - 1].Until; Dwell > 0)
+      Dwells.push_back(Dwell);
+  std::ranges::sort(Dwells);
+  for (double Divisor : {1, 2, 5, 10, 20, 50})
+    if (Dwells.empty() || 3 * Step / Divisor <= Dwells[Dwells.size() / 4])
+      return Divisor;
+  return 100;
+}
+
 SimulationOptions optionsFor(const Request &R, const Module &M) {
   SimulationOptions Options;
   double Longest = 0;
@@ -83,8 +97,6 @@ SimulationOptions optionsFor(const Request &R, const Module &M) {
   Options.Step = R.Step.value_or(Options.Duration / 200);
   if (Options.Duration == 0 || Options.Step == 0)
     fail("the duration and the step must be above 0");
-  if (Options.Duration / Options.Step * R.Traces.value_or(1) > limits::Samples)
-    fail("that makes more than {} samples", limits::Samples);
   if (R.Noise)
     Options.Noise = parseEpsilons(*R.Noise, M.Variables);
   std::ranges::replace(Options.Noise, Infinity, 0);
@@ -96,6 +108,11 @@ SimulationOptions optionsFor(const Request &R, const Module &M) {
                                           : Switching::Random;
   Options.Starts = chooseStarts(M, M.Model->Initials, R.Start, R.Initial);
   Options.SampleSwitches = R.SampleSwitches;
+  if (!R.Step)
+    Options.Step /=
+        refinementFor(simulate(*M.Model, Options).Run, Options.Step);
+  if (Options.Duration / Options.Step * R.Traces.value_or(1) > limits::Samples)
+    fail("that makes more than {} samples", limits::Samples);
   return Options;
 }
 

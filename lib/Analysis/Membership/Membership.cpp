@@ -166,8 +166,9 @@ std::optional<Execution> nearestStart(const search::Problem &P) {
   return Nearest;
 }
 
-/// What goes wrong if \p Run stays where it is until the last of \p Samples. A
-/// missed sample says more than the invariant that ends on the way to it.
+/// What goes wrong if \p Run stays where it is until the last of \p Samples.
+/// The worst miss of a sample says more than the invariant that ends on the way
+/// to it.
 std::optional<Violation> causeOfDeparture(const Automaton &Model, Execution Run,
                                           const Trace &Samples,
                                           const State &Epsilons) {
@@ -178,10 +179,18 @@ std::optional<Violation> causeOfDeparture(const Automaton &Model, Execution Run,
   Automaton Lenient{Model.Locations, Model.Transitions};
   Lenient.Locations[Run.Steps.back().Location].Invariant =
       Box::everything(Epsilons.size());
-  if (auto Missed =
-          replay(Lenient, Run, Samples, Epsilons, Rounding::Allowed).Failure)
-    return Missed;
-  return replay(Model, Run, Samples, Epsilons, Rounding::Allowed).Failure;
+  ReplayResult Free =
+      replay(Lenient, Run, Samples, Epsilons, Rounding::Allowed);
+  if (!Free.Failure || !Free.IsExecution)
+    return replay(Model, Run, Samples, Epsilons, Rounding::Allowed).Failure;
+  size_t Worst = Free.Failure->Variable;
+  for (size_t V = 0; V < Epsilons.size(); ++V)
+    if (Free.Deviations[V] / Epsilons[V] >
+        Free.Deviations[Worst] / Epsilons[Worst])
+      Worst = V;
+  State Only(Epsilons.size(), Infinity);
+  Only[Worst] = Epsilons[Worst];
+  return replay(Lenient, Run, Samples, Only, Rounding::Allowed).Failure;
 }
 
 /// Gallops from the likeliest length to a prefix that is captured and a longer
