@@ -6,7 +6,6 @@
 #include "hsynth/Analysis/AffineProgram.h"
 #include "hsynth/IR/Epsilons.h"
 #include "hsynth/Support/Limits.h"
-#include "hsynth/Support/Text.h"
 #include "hsynth/Transforms/Passes.h"
 
 namespace hsynth {
@@ -32,10 +31,10 @@ public:
     Request Wanted = requestFor(Data, Targets);
 
     if (KeepSchedule.Value) {
-      Innovations Judge(Data, !Wanted.May.Matrices);
+      Innovations Judge(Data, Wanted.May.entries());
       install(Data, fitSchedule(Data, draftFrom(Judge, M), Wanted),
               /*KeepSchedule=*/true, M);
-      M.setNote("size", countOf(M.Locations.size(), "location") + ", as given");
+      M.setNote("size", "as given");
     } else {
       Progress Bar(Name, Context.ShowProgress);
       Sizing Sizes = chooseSize(

@@ -10,28 +10,22 @@ namespace hsynth::dynamics {
 
 std::string explain(const Sizing &Sizes, const Request &Wanted) {
   const Candidate &C = Sizes.Curve[Sizes.Chosen];
-  std::string Size = countOf(C.Fit.Locations, "location");
   switch (Sizes.Why) {
   case Reason::Complete:
-    return Size + ", the fewest found that leave only noise or rounding";
+    return "the fewest locations found that leave only noise or rounding";
   case Reason::Reached:
-    return Size + ", the fewest found that reach the epsilon asked for";
+    return "the fewest locations found that reach the epsilon asked for";
   case Reason::Missed:
-    return Size + ", the closest found to the epsilon asked for";
+    return "the closest found to the epsilon asked for";
   case Reason::Given:
     return C.Fit.Locations == Wanted.Locations
-               ? Size + ", the most allowed"
-               : fmt::format("{}; up to {} did not pay for their switches",
-                             Size, *Wanted.Locations);
+               ? "the most locations allowed"
+               : fmt::format("up to {} did not pay for their switches",
+                             countOf(*Wanted.Locations, "location"));
   case Reason::Flat:
     break;
   }
-  if (Sizes.Chosen > 0) {
-    const Candidate &Fewer = Sizes.Curve[Sizes.Chosen - 1];
-    Size += fmt::format(": epsilon is {:.3g} times that with {}",
-                        C.Error / Fewer.Error, Fewer.Fit.Locations);
-  }
-  return Size + "; more gain too little";
+  return "no size leaves only noise, and more locations gain too little";
 }
 
 std::string tabulate(const Sizing &Sizes, std::string_view Unit) {

@@ -60,9 +60,7 @@ static void closeWithoutGrowth(const Samples &Data, Draft &D,
   Fixed.MoveSwitches = false;
   connect(Data, D);
   fitDraft(Data, D, Fixed);
-  for (size_t L = 0; L < D.Locations && May.Matrices; ++L)
-    for (size_t V = 0; V < Data.Variables; ++V)
-      D.Laws[L].setFree(V, V);
+  freeOwnTerms(D, May);
   fitDraft(Data, D, likelihoodOf(Data, D, May));
 }
 
@@ -190,9 +188,10 @@ void develop(const Samples &Data, Draft &D, const Freedom &May) {
 void bend(const Samples &Data, Draft &D, const State &Scales,
           const Freedom &May) {
   Draft Full = D;
-  freeEntries(Data, Full, May);
+  freeOwnTerms(Full, May);
   Draft Sparse = Full;
   fitDraft(Data, Sparse, likelihoodOf(Data, Sparse, May));
+  chooseEntries(Data, Sparse, likelihoodOf(Data, Sparse, May), May);
   settleStays(Data, Sparse, May);
   polish(Data, Sparse, Scales, May, Effort::Quick);
   double Before = errorOf(Data, D, Scales),

@@ -12,6 +12,8 @@ struct Freedom {
   bool Matrices = true; ///< Of flows.
   bool Schedule = true;
   size_t Transitions = SIZE_MAX;
+
+  Entries entries() const { return Matrices ? Entries::All : Entries::None; }
 };
 
 /// Least squares in which \p D's present errors count as noise, so that a gain
@@ -20,8 +22,8 @@ Objective likelihoodOf(const Samples &Data, const Draft &D, const Freedom &May);
 /// What a coefficient or a stay must gain.
 double penaltyOf(const Samples &Data);
 
-/// Frees every entry that a fit may use.
-void freeEntries(const Samples &Data, Draft &D, const Freedom &May);
+/// Frees the offset of each flow and, if allowed, the diagonal of its matrix.
+void freeOwnTerms(Draft &D, const Freedom &May);
 
 /// Frees the entries that the data supports, and fixes the others at zero, or
 /// at one on the diagonal of a reset. Drops the resets that change nothing.

@@ -108,12 +108,7 @@ std::optional<Draft> divideLocation(const Samples &Data, const Draft &D,
   State Costs(Trials.size());
   parallelFor(Trials.size(), [&](size_t I) {
     Draft &Trial = Trials[I];
-    for (size_t L = 0; L < Trial.Locations; ++L) {
-      for (size_t V = 0; V < Data.Variables; ++V) {
-        Trial.Laws[L].setFree(V, Data.Variables);
-        Trial.Laws[L].setFree(V, V, May.Matrices);
-      }
-    }
+    freeOwnTerms(Trial, May);
     Costs[I] =
         fitDraft(Data, Trial, Goal) + penaltyOf(Data) / 4 * Trial.countStays();
   });

@@ -33,7 +33,16 @@ struct Plainness {
 /// choice of couplings then only shrinks.
 static constexpr size_t MostVariablesToCouple = 10;
 
-void freeEntries(const Samples &Data, Draft &D, const Freedom &May) {
+void freeOwnTerms(Draft &D, const Freedom &May) {
+  for (Law &Flow : std::span(D.Laws).first(D.Locations)) {
+    for (size_t V = 0; V < Flow.size(); ++V) {
+      Flow.setFree(V, Flow.size());
+      Flow.setFree(V, V, May.Matrices);
+    }
+  }
+}
+
+static void freeEntries(const Samples &Data, Draft &D, const Freedom &May) {
   size_t N = Data.Variables;
   for (Law &L : D.Laws) {
     for (size_t I = 0; I < N; ++I) {

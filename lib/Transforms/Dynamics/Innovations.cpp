@@ -24,8 +24,8 @@ static size_t memoryOf(const Samples &Data, size_t Variable) {
   return Lag;
 }
 
-Innovations::Innovations(const Samples &Data, bool ConstantFlows)
-    : Data(Data), ConstantFlows(ConstantFlows),
+Innovations::Innovations(const Samples &Data, Entries Allowed)
+    : Data(Data), Allowed(Allowed),
       Penalty(std::log(Data.size()) + 2.0 * (Data.Variables + 1)),
       N(Data.Variables), Middles(Data.Values.size()), Trust(Data.size()),
       Unevenness(Data.size()), Moves(N) {
@@ -34,7 +34,7 @@ Innovations::Innovations(const Samples &Data, bool ConstantFlows)
       continue;
     Trust[K] = 4 / std::max(4.0, Data.step(K) * Data.step(K));
     if (double Step = Data.step(K);
-        !ConstantFlows && Step < 3 && std::abs(Step - 1) > 1e-4)
+        Allowed != Entries::None && Step < 3 && std::abs(Step - 1) > 1e-4)
       Unevenness[K] = (Step * Step - 1) / 12;
     for (size_t V = 0; V < N; ++V) {
       double From = Data.at(K)[V], To = Data.at(K + 1)[V];
@@ -173,7 +173,7 @@ void Innovations::solveRow(std::vector<double> &Gram, size_t Row, double Share,
 Law Innovations::regress(std::span<const Span> Stays, const Law *Near,
                          double Share) const {
   Law Flow = Law::neutral(Data, /*IsReset=*/false);
-  size_t Width = N + 2, First = ConstantFlows ? N : 0;
+  size_t Width = N + 2, First = Allowed == Entries::None ? N : 0;
   State Terms(Width);
   for (size_t V = 0; V < N; ++V) {
     std::vector<double> Gram(Width * Width);
@@ -203,7 +203,7 @@ Law Innovations::regress(std::span<const Span> Stays, const Law *Near,
         }
       }
     }
-    solveRow(Gram, V, Share, Flow);
+    solveRow(Gram, V, Allowed == Entries::All ? Share : 1, Flow);
   }
   return Flow;
 }

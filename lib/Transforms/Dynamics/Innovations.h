@@ -29,9 +29,12 @@ struct Level {
   size_t Age = 0;
 };
 
+/// Which entries of A a regression may use.
+enum class Entries { None, Diagonal, All };
+
 class Innovations {
 public:
-  Innovations(const Samples &Data, bool ConstantFlows);
+  Innovations(const Samples &Data, Entries Allowed);
 
   /// What \p Flow leaves unexplained of the step after sample \p K.
   void misses(const Law &Flow, size_t K, double *Result) const {
@@ -83,7 +86,7 @@ public:
   size_t memory() const { return Oldest; }
 
   const Samples &Data;
-  const bool ConstantFlows;
+  const Entries Allowed;
   const double Penalty; ///< Of a switch or a coefficient.
 
 private:

@@ -44,10 +44,10 @@ static double misfitOf(const Samples &Data, const JumpGroup &Group) {
 }
 
 /// Divides \p Group where the jumps of one variable differ most in size, for as
-/// long as two maps are far better than one.
-static void splitGroup(const Samples &Data, std::span<const Law> Flows,
-                       JumpGroup Group, std::vector<JumpGroup> &Result,
-                       int Depth) {
+/// long as several maps are far better than one. Returns their squared error.
+static double splitGroup(const Samples &Data, std::span<const Law> Flows,
+                         JumpGroup Group, std::vector<JumpGroup> &Result,
+                         int Depth) {
   size_t N = Data.Variables;
   // Only an error that is a fair share of the jumps can be put down to the map.
   // The flow during the step is part of each change too.
@@ -65,7 +65,7 @@ static void splitGroup(const Samples &Data, std::span<const Law> Flows,
                          2);
     }
   }
-  double Whole = misfitOf(Data, Group), Best = Whole / 4;
+  double Whole = misfitOf(Data, Group), Best = Whole;
   std::pair<JumpGroup, JumpGroup> Halves;
   for (size_t V = 0; V < N && Depth > 0 && Whole > 1e-3 * Sizes + Blur; ++V) {
     std::ranges::stable_sort(Group, {}, [&](Stay *S) { return Change(S, V); });
@@ -86,12 +86,17 @@ static void splitGroup(const Samples &Data, std::span<const Law> Flows,
       Halves = {std::move(Low), std::move(High)};
     }
   }
-  if (Halves.first.empty()) {
-    Result.push_back(std::move(Group));
-    return;
+  if (!Halves.first.empty()) {
+    size_t Before = Result.size();
+    Best = splitGroup(Data, Flows, std::move(Halves.first), Result, Depth - 1);
+    Best +=
+        splitGroup(Data, Flows, std::move(Halves.second), Result, Depth - 1);
+    if (Best * 2 * (Result.size() - Before) < Whole)
+      return Best;
+    Result.resize(Before);
   }
-  splitGroup(Data, Flows, std::move(Halves.first), Result, Depth - 1);
-  splitGroup(Data, Flows, std::move(Halves.second), Result, Depth - 1);
+  Result.push_back(std::move(Group));
+  return Whole;
 }
 
 /// Whether a switch between two flows cannot explain the step after sample \p

@@ -21,7 +21,7 @@ public:
                        ? 0
                        : Detail / std::ranges::min(Wanted.Scales)) {}
 
-  void identify();
+  void identify(Entries Allowed);
   bool isClose() const {
     return !BySize.empty() &&
            (best().IsComplete || best().Error < 5 * Negligible);
@@ -87,11 +87,21 @@ static void tighten(const Samples &Data, Candidate &C, const Request &Wanted,
   C.Error = errorOf(Data, C.Fit, Wanted.Scales);
 }
 
+/// The share of the values that no parameter of \p D accounts for. A fit that
+/// leaves few says little about the system.
+static double spareShare(const Samples &Data, const Draft &D) {
+  double Used = D.countCoefficients() + D.countStays() +
+                (Data.Variables - 1) * D.Runs.size();
+  return std::max(1 - Used / Data.Values.size(), 0.0);
+}
+
 static Candidate candidateOf(const Samples &Data, Draft D) {
   Errors Found = errorsOf(Data, D);
   bool IsSteady = errorOf(Data, D, State(Data.Variables, 1)) <
                   2 * std::ranges::max(Found.Largest) + 1e-4;
-  Candidate C{std::move(D), 0, IsSteady && leavesOnlyNoise(Data, Found)};
+  bool IsComplete =
+      IsSteady && spareShare(Data, D) > 0 && leavesOnlyNoise(Data, Found);
+  Candidate C{std::move(D), 0, IsComplete};
   double Unlikely = 0.7 + std::sqrt(2 * std::log(Data.Values.size()));
   for (size_t V = 0; V < Data.Variables; ++V) {
     double Variance = Found.Squares[V] / Data.size();
@@ -110,7 +120,8 @@ Draft fitSchedule(const Samples &Data, Draft D, const Request &Wanted) {
   return std::move(C.Fit);
 }
 
-/// Lower is better: the logarithm of the error, and prices for the structure.
+/// Lower is better. In this order: reaching the targets, leaving only noise,
+/// and a small error for the structure spent on it.
 double SizeSearch::scoreOf(const Candidate &C) const {
   const Draft &D = C.Fit;
   double Structure = D.Locations + D.transitions().size() / 4.0;
@@ -131,12 +142,15 @@ double SizeSearch::scoreOf(const Candidate &C) const {
     return Score + 0.01 * Structure;
   if (Wanted.Locations)
     return Score + 0.05 * std::log(D.countStays()) + 0.01 * Structure;
-  // A fit that has used up most of the values says little about the system.
-  double Used = D.countCoefficients() + D.countStays() +
-                (Data.Variables - 1) * D.Runs.size();
-  double Left = std::max(1 - Used / Data.Values.size(), 1e-3);
-  return std::log(C.Error + Negligible) - std::log(Left) +
-         0.2 * std::log(D.countStays()) + 0.14 * Structure;
+  // A location must lower the error by a percent of the range; or, where that
+  // is negligible already, to half.
+  double Spare = spareShare(Data, D);
+  if (Spare == 0)
+    return 1e2 + Structure;
+  double Share = C.Error / Negligible / Spare + Resolution;
+  return Detail * Share +
+         0.015 * Spare * Spare * std::log(std::min(Share, 1.0)) +
+         0.01 * Structure + 0.003 * std::log(D.countStays());
 }
 
 const Candidate &SizeSearch::best() const {
@@ -169,11 +183,18 @@ bool SizeSearch::admit(const Innovations &Judge, Labelling L) {
   return admit(std::move(D));
 }
 
+static bool isCoupled(const Law &Flow, size_t Row) {
+  for (size_t J = 0; J < Flow.size(); ++J)
+    if (J != Row && Flow.isFree(Row, J))
+      return true;
+  return false;
+}
+
 /// Looks for the size that leaves only noise.
-void SizeSearch::identify() {
+void SizeSearch::identify(Entries Allowed) {
   // Where a location is missing, adding it saves more of the cost than this.
   constexpr double Telling = 0.15;
-  Innovations Judge(Data, !Wanted.May.Matrices);
+  Innovations Judge(Data, Allowed);
   Labelling L = labelAsOne(Judge);
   for (size_t Failures = 0, Lulls = 0;
        Failures < Patience && Lulls < 2 * Patience;) {
@@ -194,10 +215,20 @@ void SizeSearch::identify() {
       Failures = Pays ? 0 : Failures + 1;
     }
     if (Next.Saving == 0)
-      return;
+      break;
     L = std::move(Next.Larger);
     sharpen(Judge, L);
   }
+  // Where most variables move on their own, the few couplings may be what has
+  // hidden the difference between two locations.
+  size_t Coupled = 0;
+  for (const Law &Flow : L.Flows)
+    for (size_t V = 0; V < Data.Variables; ++V)
+      Coupled += isCoupled(Flow, V);
+  if (Allowed == Entries::All && Coupled > 0 &&
+      3 * Coupled < L.Flows.size() * Data.Variables && !BySize.empty() &&
+      !best().IsComplete)
+    identify(Entries::Diagonal);
 }
 
 /// Divides locations of the best draft while that pays.
@@ -227,7 +258,8 @@ bool SizeSearch::isSettled() const {
     return false;
   if (reaches(best()))
     return best().Fit.Locations == 1;
-  return best().IsComplete || best().Error < Negligible / 3;
+  return best().IsComplete ||
+         best().Error < Negligible / 3 * spareShare(Data, best().Fit);
 }
 
 void SizeSearch::approximate() {
@@ -235,7 +267,7 @@ void SizeSearch::approximate() {
   for (size_t V = 0; V < Levels.size() && Wanted.ScalesAreTargets; ++V)
     Levels[V] = std::min(Detail, Wanted.Scales[V] / 8);
   Samples Blurred = Data.blurred(Levels);
-  Innovations Judge(Blurred, !Wanted.May.Matrices);
+  Innovations Judge(Blurred, Wanted.May.entries());
   Labelling L = labelAsOne(Judge);
   bool IsFree = !Wanted.Locations && !Wanted.ScalesAreTargets;
   double Least = Infinity;
@@ -307,7 +339,7 @@ Sizing SizeSearch::conclude() {
 Sizing chooseSize(const Samples &Data, const Request &Wanted,
                   const ConstantSearch &Constant, Progress &Bar) {
   SizeSearch Search(Data, Wanted, Bar);
-  Search.identify();
+  Search.identify(Wanted.May.entries());
   if (Search.isClose())
     Search.divide();
   if (!Search.isSettled())
