@@ -39,7 +39,7 @@ void onSignal(int Signal) {
 /// Leaves alone the signals that the program ignores or handles itself.
 void catchSignals() {
   for (int Signal : {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE, SIGXFSZ}) {
-    struct sigaction Old {};
+    struct sigaction Old{};
     sigaction(Signal, nullptr, &Old);
     // Past the file size limit, the write itself should fail.
     if (Old.sa_handler == SIG_DFL)
@@ -95,7 +95,7 @@ fs::path resolve(const std::string &Path) {
 }
 
 bool isInput(const struct stat &Output, const std::string &Input) {
-  struct stat Status {};
+  struct stat Status{};
   int Failed = Input == "-" ? fstat(STDIN_FILENO, &Status)
                             : stat(Input.c_str(), &Status);
   return !Failed && Status.st_dev == Output.st_dev &&
@@ -119,7 +119,7 @@ void OutputFiles::check(const std::string &Path) const {
     return;
   if (Path.empty())
     fail("an output's name is empty");
-  struct stat Status {};
+  struct stat Status{};
   if (stat(Path.c_str(), &Status) == 0) {
     if (S_ISDIR(Status.st_mode))
       cannotWrite(Path, EISDIR);
@@ -144,7 +144,7 @@ void OutputFiles::write(const std::string &Path,
   if (Path == "-")
     return writeThrough(STDOUT_FILENO, "<stdout>", Write);
   check(Path);
-  struct stat Old {};
+  struct stat Old{};
   bool Exists = stat(Path.c_str(), &Old) == 0;
   if (Exists && !S_ISREG(Old.st_mode)) {
     Descriptor Device(open(Path.c_str(), O_WRONLY | O_CLOEXEC));

@@ -36,7 +36,7 @@ SourceFile SourceFile::open(const std::string &Path) {
   if (Path == "-")
     return fromText("<stdin>", readAll(STDIN_FILENO, "<stdin>"));
   Descriptor File(::open(Path.c_str(), O_RDONLY | O_CLOEXEC));
-  struct stat Status {};
+  struct stat Status{};
   if (!File.isOpen() || fstat(File.get(), &Status) != 0)
     cannotRead(Path);
   if (!S_ISREG(Status.st_mode) || Status.st_size == 0)
