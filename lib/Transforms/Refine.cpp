@@ -1,5 +1,6 @@
 #include "hsynth/Transforms/Refine.h"
 
+#include "Refine/Blemishes.h"
 #include "Refine/Constrain.h"
 #include "Refine/Explain.h"
 #include "Refine/Frame.h"
@@ -9,6 +10,8 @@
 #include "hsynth/IR/Epsilons.h"
 #include "hsynth/Support/Limits.h"
 #include "hsynth/Support/Text.h"
+
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -26,11 +29,12 @@ struct Entrant {
 /// What the options and the module ask for.
 class Task {
 public:
-  Task(const Module &M, const State &Scales, const State &RawNoise)
+  Task(const Module &M, const State &Scales, const Blemishes &Flaws)
       : Units(M.Traces, Scales), Data(Units.samples()),
-        Noise(Units.convert(RawNoise)), M(M) {
+        Noise(Units.convert(Flaws.Noise)), M(M) {
     Wanted.Noise =
         std::ranges::max(Noise) * std::sqrt(2 * std::log(Data.size()));
+    Wanted.Resolution = std::ranges::max(Units.convert(Flaws.Rounding));
   }
 
   /// Bounds the goal by the module's schedules.
@@ -47,20 +51,24 @@ public:
     Hint = std::move(S);
   }
 
-  /// Searches, and keeps the result if it is the best so far.
-  void attempt(Progress &Bar) {
-    Findings Next = survey(Data, Noise, Wanted, Hint, Bar);
-    const Sketch &S = Next.Best;
-    Entrant Measured = measure(Units.toSchedules(S), S.locations());
-    if (Found && error(Measured) >= error(Best))
+  void search(Progress &Bar) {
+    Found = survey(Data, Noise, Wanted, Hint, Bar);
+    Best = measure(Found.Best);
+    // Rapid switching is the last resort, and none to chase noise with.
+    if (Wanted.Target <= std::ranges::max(Noise) || reached(Best))
       return;
-    Best = std::move(Measured);
-    Found = std::move(Next);
+    Goal Bold = Wanted;
+    Bold.Desperate = true;
+    Findings Other = survey(Data, Noise, Bold, Hint, Bar);
+    if (Entrant Measured = measure(Other.Best); reached(Measured)) {
+      Found = std::move(Other);
+      Best = std::move(Measured);
+    }
   }
 
   /// The promise: falls back on the baseline unless the search has beaten it.
   bool fallBack() {
-    if (!Baseline || reached())
+    if (!Baseline || reached(Best))
       return false;
     // A lead that the certificate's rounding could undo is none.
     State Rounded = Best.Epsilons;
@@ -74,12 +82,10 @@ public:
     return true;
   }
 
-  bool reached() const { return error(Best) <= Wanted.Target; }
-
   const Frame Units;
   const Samples Data;
   Goal Wanted;
-  std::optional<Findings> Found;
+  Findings Found;
   Entrant Best;
 
 private:
@@ -87,6 +93,10 @@ private:
     State Epsilons = fitSlopes(M.Traces, Schedules, Locations).Epsilons;
     return {std::move(Schedules), std::move(Epsilons)};
   }
+  Entrant measure(const Sketch &S) const {
+    return measure(Units.toSchedules(S), S.locations());
+  }
+  bool reached(const Entrant &E) const { return error(E) <= Wanted.Target; }
   double error(const Entrant &E) const { return Units.error(E.Epsilons); }
 
   const State Noise;
@@ -107,6 +117,30 @@ std::string describeMisses(const Module &M, const State &Reached,
   return Text;
 }
 
+/// Widens the ranges in \p Scales of the variables that no flow can fit, which
+/// would otherwise mask the rest. Returns a remark on those it changes much.
+std::string discountBlemishes(const Module &M, const Blemishes &Flaws,
+                              State &Scales) {
+  // What such a variable is bound to miss then counts as 4% of its range.
+  State Factors;
+  for (size_t V = 0; V < Scales.size(); ++V) {
+    double Miss = std::max(4 * Flaws.Noise[V], Flaws.Jumps[V]);
+    Factors.push_back(std::max(Miss / (0.04 * Scales[V]), 1.0));
+    Scales[V] *= Factors[V];
+  }
+  double Least = std::ranges::min(Factors);
+  std::vector<std::string> Names;
+  for (size_t V = 0; V < Scales.size(); ++V)
+    if (Factors[V] > 2 * Least)
+      Names.push_back(quoteIfNeeded(M.Variables[V]));
+  if (Names.empty())
+    return "";
+  return "; errors count less in " +
+         (Names.size() > 3 ? countOf(Names.size(), "variable")
+                           : fmt::to_string(fmt::join(Names, ", "))) +
+         " because of noise or jumps";
+}
+
 class RefinePass final : public Pass {
 public:
   RefinePass()
@@ -118,11 +152,16 @@ public:
     State Targets;
     if (Epsilon.given())
       Targets = parseEpsilons(*Epsilon.given(), M.Variables);
-    State Noise = estimateNoise(M.Traces), Stairs = findStairs(M.Traces);
-    for (size_t V = 0; V < Noise.size(); ++V)
-      Noise[V] = std::max(Noise[V], Stairs[V] / std::sqrt(12));
-    Task Job(M, scales(M, Targets, Noise), Noise);
-    Job.Wanted.Resolution = std::ranges::max(Job.Units.convert(Stairs)) / 2;
+    Blemishes Flaws = findBlemishes(M.Traces);
+    State Scales =
+        variableScales(M.Traces, Scale.byRange() || !Targets.empty());
+    std::string Aside;
+    for (size_t V = 0; V < Targets.size(); ++V)
+      Scales[V] = std::clamp(Targets[V], 1e-12 * Scales[V], Scales[V]);
+    if (Targets.empty() && Scale.byRange() && !Locations.Value &&
+        !hasBaseline(M))
+      Aside = discountBlemishes(M, Flaws, Scales);
+    Task Job(M, Scales, Flaws);
     Job.Wanted.Locations = Locations.Value;
     Job.Wanted.Transitions = MaxTransitions.Value.value_or(SIZE_MAX);
     if (!Targets.empty())
@@ -131,14 +170,10 @@ public:
       Job.adoptBaseline();
 
     Progress Bar("refine", Context.ShowProgress);
-    Job.attempt(Bar);
-    if (!Targets.empty() && !Job.reached()) {
-      Job.Wanted.Desperate = true;
-      Job.attempt(Bar);
-    }
+    Job.search(Bar);
     M.setNote("size", Job.fallBack()
                           ? "as clustered; no better schedule was found"
-                          : explainSize(*Job.Found, Job.Wanted));
+                          : explainSize(Job.Found, Job.Wanted) + Aside);
     M.setSchedules(std::move(Job.Best.Schedules));
     if (!M.Constraints.empty())
       Job.Best.Epsilons = adaptToConstraints(M, Job.Units, Job.Data);
@@ -146,33 +181,18 @@ public:
     if (!Targets.empty())
       Context.MissedTarget = describeMisses(M, Job.Best.Epsilons, Targets);
     if (ShowCurve.Value && Targets.empty() && Scale.byRange())
-      Context.Tables += tabulate(*Job.Found, 1, "epsilon/range");
+      Context.Tables += tabulate(Job.Found, 1, "epsilon/range");
     else if (ShowCurve.Value)
       Context.Tables +=
-          tabulate(*Job.Found, Job.Units.inScales(1),
+          tabulate(Job.Found, Job.Units.inScales(1),
                    Targets.empty() ? "epsilon" : "epsilon/target");
     Context.count("locations", M.Locations.size());
-    Context.count("most locations tried", Job.Found->Sizes.Tried);
+    Context.count("most locations tried", Job.Found.Sizes.Tried);
   }
 
 private:
   static bool hasBaseline(const Module &M) {
     return M.has(Stage::Schedules) && !M.has(Stage::Dynamics);
-  }
-
-  /// The amount of error in each variable that counts the same.
-  State scales(const Module &M, const State &Targets,
-               const State &Noise) const {
-    State Scales =
-        variableScales(M.Traces, Scale.byRange() || !Targets.empty());
-    bool Free = Scale.byRange() && !Locations.Value && !hasBaseline(M);
-    for (size_t V = 0; V < Scales.size(); ++V) {
-      if (!Targets.empty())
-        Scales[V] = std::clamp(Targets[V], 1e-12 * Scales[V], Scales[V]);
-      else if (Free) // Or a variable that is mostly noise would mask the rest.
-        Scales[V] = std::max(Scales[V], 100 * Noise[V]);
-    }
-    return Scales;
   }
 
   CountOption Locations{*this,

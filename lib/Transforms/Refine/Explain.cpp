@@ -24,7 +24,11 @@ std::string explainSize(const Findings &Found, const Goal &Wanted) {
   const Sketch &S = Sizes.Points[Sizes.Chosen];
   if (Wanted.Target > 0)
     return Found.Best.Error <= Wanted.Target
-               ? "the fewest locations found that reach the epsilon asked for"
+               ? fmt::format("the fewest locations found that reach the "
+                             "epsilon asked for{}",
+                             Sizes.Restless[Sizes.Chosen]
+                                 ? ", at the price of frequent switching"
+                                 : "")
                : fmt::format("the closest to the epsilon asked for with up to "
                              "{} locations",
                              Sizes.Tried);
@@ -44,11 +48,12 @@ std::string explainSize(const Findings &Found, const Goal &Wanted) {
     Text += ", against " + errorWith(Sizes, Sizes.Chosen - 1);
   if (S.Error <= Wanted.Noise && S.Error < 1.3 * Sizes.Points.back().Error)
     return Text + "; what is left is the size of the noise";
-  if (Sizes.Chosen + 1 == Sizes.Points.size())
-    return Text + fmt::format("; up to {} did no better", Sizes.Tried);
-  return Text +
-         fmt::format("; more would gain too little for their number ({})",
-                     errorWith(Sizes, Sizes.Chosen + 1));
+  for (size_t I = Sizes.Chosen + 1; I < Sizes.Points.size(); ++I)
+    if (Sizes.Points[I].Error < S.Error)
+      return Text +
+             fmt::format("; more would gain too little for their number ({})",
+                         errorWith(Sizes, I));
+  return Text + fmt::format("; up to {} did no better", Sizes.Tried);
 }
 
 std::string tabulate(const Findings &Found, double Factor,

@@ -126,6 +126,14 @@ double Judge::wiggle(std::span<const Corner> Corners) {
   return Most;
 }
 
+std::vector<double> Judge::misfits(const Sketch &S) const {
+  std::vector<double> Errors = sampleErrors(S, Data);
+  for (const Corner &C : corners(S))
+    if (C.Samples == 1)
+      Errors[C.Next] = std::max(Errors[C.Next], C.Stray);
+  return Errors;
+}
+
 double Judge::overshoot(const Sketch &S) const {
   double Most = 0;
   forEachLeg(S, Data, 0, S.runs(), [&](const Leg &L) {

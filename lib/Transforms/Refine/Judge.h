@@ -50,6 +50,8 @@ public:
   double chords(double Error) const;
   bool withinLimits(const Sketch &S) const;
   Verdict examine(const Sketch &S) const;
+  /// For each sample, its error or that of a wiggle just before it.
+  std::vector<double> misfits(const Sketch &S) const;
   /// The logarithm of the error, plus prices for the structure; less is better.
   double score(const Sketch &S) const;
 

@@ -1,8 +1,6 @@
 #include "Samples.h"
 
-#include "hsynth/Analysis/Statistics.h"
 #include "hsynth/Support/Numbers.h"
-#include "hsynth/Support/Parallel.h"
 
 #include <algorithm>
 #include <cmath>
@@ -82,32 +80,6 @@ double meanStep(std::span<const Trace> Traces) {
   double Step =
       Duration / std::max<size_t>(countSamples(Traces) - Traces.size(), 1);
   return Step > 0 ? Step : 1;
-}
-
-State findStairs(std::span<const Trace> Traces) {
-  // With fewer levels the steps are the signal.
-  constexpr double FewestLevels = 8, LeastShare = 0.1;
-  State Ranges = variableScales(Traces, true), Stairs(Ranges.size());
-  parallelFor(Ranges.size(), [&](size_t V) {
-    double Least = Infinity;
-    size_t Changes = 0, Lone = 0;
-    for (const Trace &T : Traces)
-      for (size_t I = 1; I < T.size(); ++I)
-        if (double Rise = T.Values[V][I] - T.Values[V][I - 1]; Rise != 0) {
-          Least = std::min(Least, std::abs(Rise));
-          ++Changes;
-        }
-    for (const Trace &T : Traces) {
-      const std::vector<double> &X = T.Values[V];
-      for (size_t I = 2; I + 1 < T.size(); ++I)
-        Lone += X[I - 2] == X[I - 1] && X[I - 1] != X[I] && X[I] == X[I + 1] &&
-                std::abs(X[I] - X[I - 1]) < 1.5 * Least;
-    }
-    if (Lone >= std::max(FewestLevels, LeastShare * Changes) &&
-        Ranges[V] > (FewestLevels - 0.5) * Least)
-      Stairs[V] = Least;
-  });
-  return Stairs;
 }
 
 Samples normalize(std::span<const Trace> Traces,

@@ -28,10 +28,6 @@ struct Samples {
 /// The mean time from one sample to the next, or 1 if no time passes.
 double meanStep(std::span<const Trace> Traces);
 
-/// The step of each variable whose record is a staircase, as a coarse sensor
-/// makes of a slow change; 0 for the others.
-State findStairs(std::span<const Trace> Traces);
-
 /// Divides each of \p Variables by its entry of \p Units, and time by \p Step.
 Samples normalize(std::span<const Trace> Traces,
                   std::span<const size_t> Variables, const State &Units,

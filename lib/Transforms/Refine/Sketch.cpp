@@ -75,7 +75,7 @@ State variableErrors(const Sketch &S, const Samples &Data) {
   return Errors;
 }
 
-bool dropIdleStays(Sketch &S, const Samples &Data) {
+bool dropIdleStays(Sketch &S, const Samples &Data, bool AddTransitions) {
   // A stay is idle if its neighbour would end up within this share of the
   // error in its place.
   constexpr double Negligible = 0.1;
@@ -93,7 +93,10 @@ bool dropIdleStays(Sketch &S, const Samples &Data) {
       bool Bridged =
           Opens ? !Closes
                 : Before == After || Counts[Before * S.locations() + After] > 0;
-      if (Bridged && Gap * (Here.Until - Since) <= Negligible * S.Error)
+      double Limit = Bridged                    ? Negligible
+                     : AddTransitions && !Opens ? Negligible / 5
+                                                : 0;
+      if (Gap * (Here.Until - Since) <= Limit * S.Error && Limit > 0)
         continue;
       Kept.append(Here);
       Since = Here.Until;

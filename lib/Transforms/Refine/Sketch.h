@@ -85,9 +85,9 @@ std::vector<double> sampleErrors(const Sketch &S, const Samples &Data);
 /// Each variable's largest residual.
 State variableErrors(const Sketch &S, const Samples &Data);
 
-/// Removes the stays that have shrunk to next to nothing, except where that
-/// needs a new transition. Returns whether there were any.
-bool dropIdleStays(Sketch &S, const Samples &Data);
+/// Removes the stays that have shrunk to next to nothing, and returns whether
+/// there were any. Only \p AddTransitions lets that make a new transition.
+bool dropIdleStays(Sketch &S, const Samples &Data, bool AddTransitions = false);
 
 } // namespace hsynth::refine
 

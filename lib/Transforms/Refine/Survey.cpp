@@ -34,11 +34,12 @@ std::vector<Window> spreadWindows(const std::vector<Window> &All,
   return Picked;
 }
 
-/// Adds the windows that \p S fits worst, with about \p Budget samples.
+/// Adds the windows with the largest \p Errors, with about \p Budget samples.
 void addWorstWindows(std::vector<Window> &Picked,
-                     const std::vector<Window> &All, const Sketch &S,
-                     const Samples &Data, size_t Budget) {
-  std::vector<double> Errors = sampleErrors(S, Data), Worst;
+                     const std::vector<Window> &All,
+                     const std::vector<double> &Errors, size_t Budget) {
+  std::vector<double> Worst;
+  Worst.reserve(All.size());
   for (Window W : All)
     Worst.push_back(
         *std::max_element(Errors.begin() + W.Begin, Errors.begin() + W.End));
@@ -94,7 +95,7 @@ Findings surveyExcerpts(const Search &Whole, size_t Budget, Progress &Bar) {
     Curve Sizes = traceCurve(Part, std::nullopt, [&](double Fraction) {
       Bar.update(Done + Share * Fraction);
     });
-    double Expected = Sizes.Points[Sizes.Chosen].Error;
+    double Expected = Part.Scores.examine(Sizes.Points[Sizes.Chosen]).Error;
     Sketch S = carryOver(Sizes.Points[Sizes.Chosen], Part, Whole);
     // One location is within any limits.
     if (Whole.Scores.score(S) == Infinity) {
@@ -106,9 +107,9 @@ Findings surveyExcerpts(const Search &Whole, size_t Budget, Progress &Bar) {
       Whole.keepBetter(S, Whole.fit(S, Effort::Finish));
     bool Holds = Sizes.Why == Reason::Reached
                      ? S.Error <= Target
-                     : S.Error <= Leeway * std::max(Expected, ExactError);
+                     : Whole.Scores.examine(S).Error <= Leeway * Expected;
     if (!Holds) {
-      addWorstWindows(Picked, All, S, Data, Budget / 4);
+      addWorstWindows(Picked, All, Whole.Scores.misfits(S), Budget / 4);
       Wanted.Target *= 0.85;
     }
     if (Round == 0 || Whole.Scores.score(S) < Whole.Scores.score(Result.Best))
@@ -117,6 +118,18 @@ Findings surveyExcerpts(const Search &Whole, size_t Budget, Progress &Bar) {
       break;
   }
   return Result;
+}
+
+/// A stay of no length only hides a transition, and widens two guards for it.
+void dropDetours(Sketch &S, const Samples &Data, const Goal &Wanted) {
+  Sketch Direct = S;
+  if (!dropIdleStays(Direct, Data, true) ||
+      Direct.transitions() > Wanted.Transitions)
+    return;
+  descend(Direct, Data, Effort::Finish);
+  if (Direct.Error <=
+      (S.Error <= Wanted.Target ? Wanted.Target : 1.02 * S.Error))
+    S = std::move(Direct);
 }
 
 } // namespace
@@ -149,6 +162,7 @@ Findings survey(const Samples &Data, const State &Noise, const Goal &Wanted,
   }
   bool Exact = S.Error <= ExactError;
   descend(S, Data, Exact ? Effort::Squares : Effort::Finish);
+  dropDetours(S, Data, Wanted);
   Bar.update(0.9);
   if (!Exact)
     balance(S, Data, Wanted.Target);
