@@ -31,8 +31,8 @@ struct Peak {
 
 class AffineSolver {
 public:
-  AffineSolver(const Module &M, const State &Scales);
-  Solution solve();
+  AffineSolver(const Module &M, State Scales);
+  Solution solve(bool FairToNoise);
 
 private:
   std::vector<Peak> peaksOf(const Solution &Point,
@@ -41,6 +41,7 @@ private:
   double largest(const State &Epsilons) const;
   void chooseUnits();
   void orthonormalize();
+  void scaleByNoise();
   State initialAt(size_t T, State Step, const State &Shared) const;
   Solution stepBy(State &Shared, const std::vector<State> &Initials) const;
   State slopesAt(const Peak &At) const;
@@ -56,7 +57,7 @@ private:
   bool generateRows(Solution &Point);
 
   const Module &M;
-  const State &Scales;
+  State Scales;
   size_t Variables;
   AffineRows Rows;
   State Ranges, Units;
@@ -88,8 +89,8 @@ static constexpr double StepCost = 1e-8;
 /// In units of the residuals.
 static constexpr double RowTolerance = 1e-7;
 
-AffineSolver::AffineSolver(const Module &M, const State &Scales)
-    : M(M), Scales(Scales), Variables(M.Variables.size()), Rows(M),
+AffineSolver::AffineSolver(const Module &M, State Scales)
+    : M(M), Scales(std::move(Scales)), Variables(M.Variables.size()), Rows(M),
       Ranges(variableScales(M.Traces, /*ByRange=*/true)), Units(Ranges),
       Residuals(M.Traces.size()), InitialColumns(M.Traces.size()),
       InitialSteps(M.Traces.size(), State(Variables)), Bounds(Variables) {
@@ -211,6 +212,23 @@ void AffineSolver::orthonormalize() {
     InitialFactors.push_back(Copy(0, Variables, 1));
   }
   SharedFactor = Copy(Variables, Width, 1 / std::sqrt(M.Traces.size()));
+}
+
+/// Takes the deviations of Base's residuals for scales, if they are noise.
+void AffineSolver::scaleByNoise() {
+  State Noise = estimateNoise(M.Traces), Deviations(Variables);
+  for (const std::vector<double> &Own : Residuals)
+    for (size_t I = 0; I < Own.size(); ++I)
+      Deviations[I % Variables] += std::pow(Own[I] / Ranges[I % Variables], 2);
+  for (size_t V = 0; V < Variables; ++V) {
+    double Floor = 1e-7 * Ranges[V];
+    Deviations[V] =
+        Ranges[V] * std::sqrt(Deviations[V] / countSamples(M.Traces));
+    if (Deviations[V] > 1.5 * Noise[V] + Floor)
+      return;
+    Deviations[V] += Floor;
+  }
+  Scales = std::move(Deviations);
 }
 
 static void backSubstitute(const Matrix &Factor, State &X) {
@@ -430,7 +448,7 @@ bool AffineSolver::generateRows(Solution &Point) {
   return false;
 }
 
-Solution AffineSolver::solve() {
+Solution AffineSolver::solve(bool FairToNoise) {
   // Later rounds remove the rounding errors of the first, which starts at zero.
   for (int Round = 0; Round < 3; ++Round) {
     orthonormalize();
@@ -457,6 +475,9 @@ Solution AffineSolver::solve() {
     if (Round == 2)
       orthonormalize();
   }
+
+  if (FairToNoise)
+    scaleByNoise();
 
   // Columns: each variable's epsilon in its own unit, then the largest of them.
   for (size_t V = 0; V < Variables; ++V)
@@ -496,10 +517,10 @@ Solution AffineSolver::solve() {
   return Best;
 }
 
-Solution solveAffine(const Module &M, const State &Scales) {
+Solution solveAffine(const Module &M, const State &Scales, bool FairToNoise) {
   if (!M.Constraints.empty())
     throw Error("constraints on slopes do not apply to affine flows or resets");
-  return AffineSolver(M, Scales).solve();
+  return AffineSolver(M, Scales).solve(FairToNoise);
 }
 
 } // namespace hsynth

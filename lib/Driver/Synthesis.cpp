@@ -135,6 +135,8 @@ PassManager PipelineBuilder::build() {
   setIf(!O.Objective.empty(), "objective", O.Objective);
   setIf(!O.Solver.empty(), "method", O.Solver);
   setIf(Unscaled, "scale", "none");
+  if (FitsDynamics || Input.Shapes || !Input.Constraints.empty())
+    set("epsilon", O.Epsilon);
   if (O.Family) {
     add(createBoundFamilyPass());
     set("epsilon", O.Family);

@@ -5,6 +5,7 @@
 #include "hsynth/Analysis/Misfit.h"
 #include "hsynth/Analysis/SlopeFit.h"
 #include "hsynth/Analysis/Statistics.h"
+#include "hsynth/IR/Epsilons.h"
 #include "hsynth/Support/Text.h"
 #include "hsynth/Transforms/Passes.h"
 
@@ -30,8 +31,14 @@ public:
     // Scales matter only where matrices or constraints couple the variables.
     bool Coupled = M.Shapes || !M.Constraints.empty();
     State Scales = variableScales(M.Traces, Coupled && Scale.byRange());
+    if (Coupled && Target.given()) {
+      State Targets = parseEpsilons(*Target.given(), M.Variables);
+      Scales = variableScales(M.Traces, /*ByRange=*/true);
+      for (size_t V = 0; V < Scales.size(); ++V)
+        Scales[V] = std::clamp(Targets[V], 1e-15 * Scales[V], Scales[V]);
+    }
     if (M.Shapes) {
-      M.Point = solveAffine(M, Scales);
+      M.Point = solveAffine(M, Scales, Scale.byRange() && !Target.given());
     } else if (Single) {
       M.Point = solveExplicit(M);
     } else {
@@ -72,6 +79,9 @@ private:
                       "the paper's one LP with all rows, which is slow",
                       {"lazy", "single"}};
   ScaleOption Scale{*this};
+  TextOption Target{*this, "epsilon",
+                    "Weigh coupled variables by these targets instead",
+                    "a number, one for each variable, or NAME=NUMBER pairs"};
 };
 
 } // namespace

@@ -42,7 +42,12 @@ void forEachAffineRow(
 /// The point whose largest epsilon, in units of \p Scales, is least; among
 /// those, one that makes the other epsilons small. Needs the polyhedron. Throws
 /// an Error if the states overflow or the module has constraints.
-Solution solveAffine(const Module &M, const State &Scales);
+///
+/// With \p FairToNoise, and if least squares leaves only noise, each variable's
+/// noise is its scale instead. Otherwise the noisiest variable would gain a
+/// little at the price of much in the others.
+Solution solveAffine(const Module &M, const State &Scales,
+                     bool FairToNoise = false);
 
 } // namespace hsynth
 

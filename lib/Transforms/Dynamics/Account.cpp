@@ -12,7 +12,9 @@ std::string explain(const Sizing &Sizes, const Request &Wanted) {
   const Candidate &C = Sizes.Curve[Sizes.Chosen];
   switch (Sizes.Why) {
   case Reason::Complete:
-    return "the fewest locations found that leave only noise or rounding";
+    return C.DriftsSomewhere
+               ? "little but noise is left, and more locations gain too little"
+               : "the fewest locations found that leave only noise or rounding";
   case Reason::Reached:
     return "the fewest locations found that reach the epsilon asked for";
   case Reason::Missed:

@@ -31,7 +31,7 @@ Objective likelihoodOf(const Samples &Data, const Draft &D,
   Objective Goal{.MoveSwitches = May.Schedule};
   double Least = 1e-6 * std::ranges::max(Variances);
   for (double Variance : Variances)
-    Goal.Weights.push_back(1 / std::sqrt(Variance + Least));
+    Goal.Weights.push_back(May.Keenness / std::sqrt(Variance + Least));
   return Goal;
 }
 
@@ -130,6 +130,8 @@ void settleStays(const Samples &Data, Draft &D, const Freedom &May) {
   chooseEntries(Data, D, likelihoodOf(Data, D, May), May);
   for (Run &R : D.Runs)
     R.join();
+  if (May.Schedule)
+    dropInstantStays(Data, D);
 }
 
 /// Makes constant the flows that leave the data's range within an anchored

@@ -12,6 +12,8 @@ struct Freedom {
   bool Matrices = true; ///< Of flows.
   bool Schedule = true;
   size_t Transitions = SIZE_MAX;
+  /// Errors count this many times their size when entries and stays are judged.
+  double Keenness = 1;
 
   Entries entries() const { return Matrices ? Entries::All : Entries::None; }
 };

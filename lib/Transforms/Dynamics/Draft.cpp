@@ -96,7 +96,7 @@ State Engine::stateOf(const Stay &S, double Elapsed) const {
 Errors errorsOf(const Samples &Data, const Draft &D) {
   size_t N = Data.Variables;
   Engine E(Data, D.Laws, /*Free=*/false);
-  Errors Result{State(N), State(N), State(N), State(N)};
+  Errors Result{State(N), State(N), State(N), State(N), State(N)};
   constexpr double Keep = 0.9;
   const double Gain = std::sqrt(1 - Keep * Keep);
   constexpr size_t Phases = 12;
@@ -115,6 +115,7 @@ Errors errorsOf(const Samples &Data, const Draft &D) {
           if (!(std::abs(Miss) < 1e100))
             Miss = 1e100;
           Result.Largest[V] = std::max(Result.Largest[V], std::abs(Miss));
+          Result.Magnitudes[V] += std::abs(Miss);
           Result.Squares[V] += Miss * Miss;
           Result.Roughness[V] += (Miss - Last[V]) * (Miss - Last[V]) / 2;
           Last[V] = Miss;

@@ -91,7 +91,7 @@ public:
 
 /// How far the executions are from the samples, per variable.
 struct Errors {
-  State Largest, Squares;
+  State Largest, Magnitudes, Squares;
   /// The sum of half the squared differences of successive errors. It is as
   /// large as Squares if the errors are noise, and far smaller if they drift.
   State Roughness;
@@ -110,6 +110,10 @@ Draft draftFrom(const Innovations &Judge, const Labelling &L);
 
 /// Gives a reset to each stay that follows a jump in the data.
 void addResets(const Samples &Data, Draft &D, bool MaySplit);
+
+/// Gives that reset to the other switches between the same locations too, whose
+/// jumps may have been too small to see. False if there are none.
+bool shareResets(Draft &D);
 
 /// Joins the halves of stays, and starts each stay where the last one leads.
 void connect(const Samples &Data, Draft &D);

@@ -1,5 +1,7 @@
 #include "Hunches.h"
 
+#include <numeric>
+
 namespace hsynth::dynamics {
 namespace {
 
@@ -109,6 +111,49 @@ std::vector<Hunch> hunchesAbout(const Engine &E, const Run &R, size_t S,
   }
   std::erase_if(Best, [](const Hunch &H) { return H.From == H.To; });
   return Best;
+}
+
+std::vector<Hunch> grazingsOf(const Engine &E, const Run &R, size_t S,
+                              const State &Weights) {
+  const std::vector<double> &Times = E.Data.Times;
+  const Stay &Here = R.Stays[S];
+  Span Own = R.samplesOf(S);
+  size_t N = Weights.size();
+  Sleuth Search{E, E.Laws[Here.Location], Weights, Own, 0, 0, N, {}, State(N)};
+  std::vector<Hunch> Found;
+  for (uint32_t L = 0; L < E.Values.size() && Own.size() > 4; ++L) {
+    // Each sample's turn is measured along the largest.
+    State Widest(N), Shares;
+    double Length = 0;
+    for (size_t K = Own.Begin; K < Own.End; ++K) {
+      if (double Next = Search.turnAt(L, K); Next > Length) {
+        Length = Next;
+        Widest = Search.Turn;
+      }
+    }
+    for (size_t K = Own.Begin; K < Own.End && Length > 0; ++K) {
+      Search.turnAt(L, K);
+      Shares.push_back(std::inner_product(Widest.begin(), Widest.end(),
+                                          Search.Turn.begin(), 0.0) /
+                       Length);
+    }
+    size_t Low = 0;
+    for (size_t I = 1; I + 1 < Shares.size(); ++I)
+      if (Shares[I] < std::min({Shares[I - 1], Shares[I + 1], 0.05}) &&
+          (Low == 0 || Shares[I] < Shares[Low]))
+        Low = I;
+    if (Low == 0 || Search.turnAt(L, Own.Begin + Low) > 0.02 * Length)
+      continue;
+    size_t High = Low;
+    while (Low > 1 && Shares[Low - 1] < 0)
+      --Low;
+    while (High + 2 < Shares.size() && Shares[High + 1] < 0)
+      ++High;
+    Found.push_back(
+        {L, std::midpoint(Times[Own.Begin + Low - 1], Times[Own.Begin + Low]),
+         std::midpoint(Times[Own.Begin + High], Times[Own.Begin + High + 1])});
+  }
+  return Found;
 }
 
 } // namespace hsynth::dynamics

@@ -20,6 +20,11 @@ std::vector<Hunch> hunchesAbout(const Engine &E, const Run &R, size_t S,
                                 std::span<const double> Misses,
                                 const State &Weights, double Least);
 
+/// Where stay \p S comes to a state at which the flow of another location
+/// agrees with its own. A brief stay there has no effect of the first order.
+std::vector<Hunch> grazingsOf(const Engine &E, const Run &R, size_t S,
+                              const State &Weights);
+
 } // namespace hsynth::dynamics
 
 #endif // HSYNTH_LIB_TRANSFORMS_DYNAMICS_HUNCHES_H

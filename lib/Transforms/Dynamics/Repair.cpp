@@ -249,10 +249,20 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
   for (const Hunch &H :
        hunchesAbout(E, Window, S, Misses, Goal.Weights, Penalty / 2))
     Result.push_back(withInserted(E, Window, S, H));
-  if (FitsBadly)
+  if (FitsBadly) {
     proposeJumps(Window, S, Misses, Result);
-  if (S > 0 && Here.Via != NoIndex && usesOf(Window, S) <= 2)
-    Result.emplace_back(Window).Stays[S].Via = NoIndex;
+    for (const Hunch &H : grazingsOf(E, Window, S, Goal.Weights))
+      Result.push_back(withInserted(E, Window, S, H));
+  }
+  // A rare reset may stand for a plain switch, to any location.
+  if (S > 0 && Here.Via != NoIndex && usesOf(Window, S) <= 2) {
+    for (uint32_t L = 0; L < Locations; ++L) {
+      Stay &Plain = Result.emplace_back(Window).Stays[S];
+      const Stay &Before = Window.Stays[S - 1];
+      Plain = {L, NoIndex, Here.First, Start,
+               E.stateOf(Before, Start - Before.Start)};
+    }
+  }
   for (Run &Trial : Result)
     Trial.join();
   for (size_t I = 0, Count = Result.size(); I <= Count; ++I)

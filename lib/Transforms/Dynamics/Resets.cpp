@@ -145,4 +145,23 @@ void addResets(const Samples &Data, Draft &D, bool MaySplit) {
   }
 }
 
+bool shareResets(Draft &D) {
+  std::map<std::pair<uint32_t, uint32_t>, int32_t> Known;
+  for (auto [Key, Uses] : D.transitions())
+    if (auto [Source, Target, Via] = Key; Via != NoIndex)
+      Known.try_emplace({Source, Target}, Via);
+  bool Changed = false;
+  for (Run &R : D.Runs) {
+    for (size_t S = 1; S < R.Stays.size(); ++S) {
+      Stay &Here = R.Stays[S];
+      auto It = Known.find({R.Stays[S - 1].Location, Here.Location});
+      if (It == Known.end() || Here.Via != NoIndex || !R.switchesAt(S))
+        continue;
+      Here.Via = It->second;
+      Changed = true;
+    }
+  }
+  return Changed;
+}
+
 } // namespace hsynth::dynamics

@@ -11,6 +11,9 @@ constexpr size_t MostLocations = 16;
 constexpr size_t Patience = 2;
 /// The share of a range below which an approximation ignores details.
 constexpr double Detail = 3e-3;
+/// The share of a range by which a location must lower an approximation's
+/// error.
+constexpr double LocationPrice = 0.01;
 
 class SizeSearch {
 public:
@@ -54,13 +57,14 @@ private:
 
 } // namespace
 
-static bool leavesOnlyNoise(const Samples &Data, const Errors &Found) {
+/// Whether the squared errors are at most \p Factor times those of their noise.
+static bool isNearNoise(const Samples &Data, const Errors &Found,
+                        double Factor) {
   double Count = Data.size();
   for (size_t V = 0; V < Data.Variables; ++V) {
     double Rounding = Count * std::pow(3 * Resolution, 2);
-    bool IsNoise =
-        Found.Squares[V] <= (1.1 + 3 / std::sqrt(Count)) * Found.Roughness[V] &&
-        Found.Squares[V] <= 4 * Count * std::pow(Data.Noise[V], 2);
+    bool IsNoise = Found.Squares[V] <= Factor * Found.Roughness[V] &&
+                   Found.Squares[V] <= 4 * Count * std::pow(Data.Noise[V], 2);
     if (!IsNoise && Found.Squares[V] > Rounding)
       return false;
   }
@@ -100,8 +104,9 @@ static Candidate candidateOf(const Samples &Data, Draft D) {
   bool IsSteady = errorOf(Data, D, State(Data.Variables, 1)) <
                   2 * std::ranges::max(Found.Largest) + 1e-4;
   bool IsComplete =
-      IsSteady && spareShare(Data, D) > 0 && leavesOnlyNoise(Data, Found);
-  Candidate C{std::move(D), 0, IsComplete};
+      IsSteady && spareShare(Data, D) > 0 && isNearNoise(Data, Found, 2);
+  Candidate C{std::move(D), 0, IsComplete,
+              !isNearNoise(Data, Found, 1.05 + 3 / std::sqrt(Data.size()))};
   double Unlikely = 0.7 + std::sqrt(2 * std::log(Data.Values.size()));
   for (size_t V = 0; V < Data.Variables; ++V) {
     double Variance = Found.Squares[V] / Data.size();
@@ -110,6 +115,46 @@ static Candidate candidateOf(const Samples &Data, Draft D) {
     C.LogVariance += std::log(Variance + Resolution * Resolution);
   }
   return C;
+}
+
+/// Least squares is too tolerant of noise that has a bound, as that of rounding
+/// does: there, an error a little beyond the bound is evidence already. So this
+/// tries a few more entries and stays, and keeps them if epsilon shows the
+/// gain.
+static void exploitBoundedNoise(const Samples &Data, Candidate &C,
+                                const Request &Wanted) {
+  auto Excess = [&](const Errors &Found, const Errors &Reference) {
+    double Largest = 0;
+    for (size_t V = 0; V < Data.Variables; ++V) {
+      double Deviation = std::sqrt(Reference.Squares[V] / Data.size());
+      // The mean magnitude is 0.87 deviations if uniform, and 0.80 if normal.
+      if (Deviation > Resolution &&
+          Reference.Magnitudes[V] > 0.82 * Deviation * Data.size())
+        Largest = std::max(Largest, Found.Largest[V] / (1.73 * Deviation));
+    }
+    return Largest;
+  };
+  Draft Keen = C.Fit;
+  if (Errors Now = errorsOf(Data, Keen); Excess(Now, Now) < 1.06)
+    return;
+  fitDraft(Data, Keen, likelihoodOf(Data, Keen, Wanted.May));
+  Errors Reference = errorsOf(Data, Keen);
+  Freedom May = Wanted.May;
+  May.Transitions = Keen.transitions().size();
+  for (double Keenness : {2, 4}) {
+    double Before = Excess(errorsOf(Data, C.Fit), Reference);
+    if (Before < 1.08)
+      return;
+    May.Keenness = Keenness;
+    settleStays(Data, Keen, May);
+    Candidate Next = C;
+    Next.Fit = Keen;
+    tighten(Data, Next, Wanted, Effort::Full);
+    if (Keen.transitions().size() <= May.Transitions &&
+        Excess(errorsOf(Data, Next.Fit), Reference) < 0.95 * Before &&
+        Next.Error < 1.02 * C.Error)
+      C = std::move(Next);
+  }
 }
 
 Draft fitSchedule(const Samples &Data, Draft D, const Request &Wanted) {
@@ -142,15 +187,14 @@ double SizeSearch::scoreOf(const Candidate &C) const {
     return Score + 0.01 * Structure;
   if (Wanted.Locations)
     return Score + 0.05 * std::log(D.countStays()) + 0.01 * Structure;
-  // A location must lower the error by a percent of the range; or, where that
-  // is negligible already, to half.
   double Spare = spareShare(Data, D);
   if (Spare == 0)
     return 1e2 + Structure;
   double Share = C.Error / Negligible / Spare + Resolution;
+  // Once the error is negligible, halving it is worth a location.
   return Detail * Share +
-         0.015 * Spare * Spare * std::log(std::min(Share, 1.0)) +
-         0.01 * Structure + 0.003 * std::log(D.countStays());
+         1.5 * LocationPrice * Spare * Spare * std::log(std::min(Share, 1.0)) +
+         LocationPrice * (Structure + 0.3 * std::log(D.countStays()));
 }
 
 const Candidate &SizeSearch::best() const {
@@ -179,8 +223,15 @@ bool SizeSearch::admit(const Innovations &Judge, Labelling L) {
   Draft D = draftFrom(Judge, L);
   D.compact();
   addResets(Judge.Data, D, /*MaySplit=*/Wanted.May.Transitions == SIZE_MAX);
+  bool Pays = false;
+  if (Draft Shared = D; &Judge.Data == &Data && shareResets(Shared)) {
+    develop(Data, Shared, Wanted.May);
+    Pays = admit(std::move(Shared));
+    if (Pays && isPerfect())
+      return true;
+  }
   develop(Data, D, Wanted.May);
-  return admit(std::move(D));
+  return admit(std::move(D)) || Pays;
 }
 
 static bool isCoupled(const Law &Flow, size_t Row) {
@@ -197,7 +248,7 @@ void SizeSearch::identify(Entries Allowed) {
   Innovations Judge(Data, Allowed);
   Labelling L = labelAsOne(Judge);
   for (size_t Failures = 0, Lulls = 0;
-       Failures < Patience && Lulls < 2 * Patience;) {
+       Failures < Patience && Lulls <= Patience;) {
     Bar.update(0.3 * L.Flows.size() / Most);
     bool IsLast = L.Flows.size() >= Most;
     Growth Next = IsLast ? Growth() : grow(Judge, L);
@@ -206,12 +257,14 @@ void SizeSearch::identify(Entries Allowed) {
     } else if (!Judge.explainsNearlyAll() && (IsLast || Next.Saving > 0)) {
       ++Lulls;
     } else {
+      double Before = BySize.empty() ? Infinity : best().Error;
       Labelling Plain = L;
       bool Pays = dropWeakCouplings(Judge, Plain) && admit(Judge, Plain);
       if (!Pays || !best().IsComplete)
         Pays |= admit(Judge, L);
       if (Pays && isPerfect())
         return;
+      Pays = Pays && (best().IsComplete || best().Error < Before / 2);
       Failures = Pays ? 0 : Failures + 1;
     }
     if (Next.Saving == 0)
@@ -276,6 +329,10 @@ void SizeSearch::approximate() {
     Bar.update(0.3 + 0.5 * Size / Most);
     if (!BySize.empty() && reaches(best()) && best().Fit.Locations <= Size)
       return;
+    // No error could make up for so many locations.
+    if (IsFree && !BySize.empty() &&
+        LocationPrice * (1.25 * Size + 2) > scoreOf(best()))
+      return;
     Growth Next = Size >= Most ? Growth() : grow(Judge, L);
     if (IsFree || Wanted.ScalesAreTargets || Next.Saving == 0 ||
         Size + Patience >= Most) {
@@ -320,7 +377,9 @@ void SizeSearch::bendConstantFlows(const ConstantSearch &Constant) {
 
 Sizing SizeSearch::conclude() {
   Candidate &Winner = BySize.at(best().Fit.Locations);
-  if (!Winner.IsComplete)
+  if (Winner.IsComplete)
+    exploitBoundedNoise(Data, Winner, Wanted);
+  else
     tighten(Data, Winner, Wanted, Effort::Full);
   Sizing Result;
   Result.Why = reaches(Winner)           ? Reason::Reached

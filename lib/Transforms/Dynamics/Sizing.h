@@ -27,7 +27,8 @@ struct Request {
 struct Candidate {
   Draft Fit;
   double Error = 0; ///< The largest, in scales.
-  /// Whether the errors are noise or rounding, which no location can explain.
+  /// Whether the errors are mostly noise or rounding, which no location can
+  /// explain; and whether they are not quite.
   bool IsComplete = false;
   bool DriftsSomewhere = false;
   double LogVariance = 0; ///< Summed over the variables, of least squares.
