@@ -64,6 +64,16 @@ double likelyRatio(const search::Problem &P) {
   return std::max(OfNoise, OfRange);
 }
 
+Trace leadingSamples(const Trace &Samples, size_t Count) {
+  auto Cut = [&](const std::vector<double> &Column) {
+    return std::vector<double>(Column.begin(), Column.begin() + Count);
+  };
+  Trace Prefix{Samples.Name, Cut(Samples.Times), {}};
+  for (const std::vector<double> &Column : Samples.Values)
+    Prefix.Values.push_back(Cut(Column));
+  return Prefix;
+}
+
 /// Unless \p Thorough, tries less, and stops at any execution within bounds.
 SearchOutcome searchTrace(const Automaton &Model, const Trace &Samples,
                           const MembershipOptions &Options, bool Thorough) {
@@ -96,12 +106,12 @@ SearchOutcome searchTrace(const Automaton &Model, const Trace &Samples,
     for (const search::Candidate &C :
          polishPlan(P, std::move(Route), Thorough ? 0 : 0.999)) {
       if (C.Ratio >= Best.Ratio) {
-        Agreeing += C.Ratio < 1.001 * Best.Ratio;
+        Agreeing += C.Ratio < 1.004 * Best.Ratio;
         break;
       }
       if (!judgeExecution(P, Options.Epsilons, C.Run, Best))
         continue;
-      Agreeing = Best.Ratio > 0.999 * Before ? Agreeing + 1 : 0;
+      Agreeing = Best.Ratio > 0.996 * Before ? Agreeing + 1 : 0;
       // Least squares overlooks single samples, so stress those that it missed.
       for (size_t K = 0; K < Samples.size(); ++K)
         if (C.Ratios[K] > std::max(1.0, 0.9 * C.Ratio))
@@ -117,6 +127,14 @@ SearchOutcome searchTrace(const Automaton &Model, const Trace &Samples,
     } else if (Agreeing >= 2 ||
                (Attempt >= 2 && Best.Ratio > FarRatio && Best.Doubt)) {
       break;
+    } else if (Attempt == 2) {
+      // The dearer attempts first have to get past the trouble on a short
+      // trace.
+      size_t Part = Best.Prefix + Samples.size() / 16 + 1;
+      if (Part <= Samples.size() / 2 &&
+          !searchTrace(Model, leadingSamples(Samples, Part), Options, true)
+               .Result.Captured)
+        break;
     }
   }
   return Best;
@@ -135,16 +153,6 @@ void searchFromAbove(const Automaton &Model, const Trace &Samples,
     Bound *= Scale;
   if (auto Run = searchTrace(Model, Samples, Loose, true).Result.Witness)
     judgeExecution(P, Options.Epsilons, *Run, Best);
-}
-
-Trace leadingSamples(const Trace &Samples, size_t Count) {
-  auto Cut = [&](const std::vector<double> &Column) {
-    return std::vector<double>(Column.begin(), Column.begin() + Count);
-  };
-  Trace Prefix{Samples.Name, Cut(Samples.Times), {}};
-  for (const std::vector<double> &Column : Samples.Values)
-    Prefix.Values.push_back(Cut(Column));
-  return Prefix;
 }
 
 /// The execution of no length that starts nearest to the first sample.
