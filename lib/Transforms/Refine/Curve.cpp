@@ -55,7 +55,7 @@ void chooseFreely(Curve &C, const Judge &Scores) {
     double Fall = std::pow(1.0 * Old.locations() / New.locations(), 3);
     bool AtNoise = New.Error <= 1.5 * Scores.Wanted.Noise;
     bool Levels =
-        AtNoise && After <= 1.1 * Floor && Floor / 4 < Fall * (Before - Floor);
+        AtNoise && After <= 1.1 * Floor && Floor / 5 < Fall * (Before - Floor);
     // A drop that does not end at the noise has to be much steeper still.
     if (Levels || (AtNoise ? 1 : 8) * After < Fall * Before) {
       C.Chosen = I;

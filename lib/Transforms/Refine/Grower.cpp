@@ -26,8 +26,11 @@ void Grower::grow(size_t Size, bool Thorough, const Sketch *Hint) {
       });
   if (Hint)
     Moves.emplace_back([&] { return Local.develop(*Hint); });
-  Sketch Best = select(Moves, Seeds + (Thorough ? 2 : 0));
-  for (int Round = 0; Thorough && Round < 3 && exchange(Best); ++Round)
+  // On the way to a given size, a sketch is only a start for the next.
+  bool Passing = !Thorough && Local.Scores.Wanted.Locations &&
+                 Local.Scores.Wanted.Target == 0;
+  Sketch Best = select(Moves, Seeds + (Thorough ? 2 : 0), Passing ? 1 : 4);
+  for (int Round = 0; Thorough && Round < 2 && exchange(Best); ++Round)
     Best = Local.improve(std::move(Best), 3);
   record(std::move(Best));
 }
@@ -41,7 +44,7 @@ void Grower::shrink(size_t From, size_t To) {
       for (size_t L : leastNeeded(S, Data, 3))
         Moves.emplace_back(
             [&, L] { return Local.develop(mergeLocation(S, L)); });
-      record(select(Moves, 1));
+      record(select(Moves, 1, 4));
     }
 }
 
@@ -82,7 +85,8 @@ std::vector<Sketch> Grower::frontier() const {
   return Points;
 }
 
-Sketch Grower::select(std::span<const Move> Moves, size_t Count) const {
+Sketch Grower::select(std::span<const Move> Moves, size_t Count,
+                      int Rounds) const {
   std::vector<Sketch> Ranked = Local.rank(Moves);
   // Starts often end alike, and one of each kind is enough.
   auto Twins =
@@ -94,7 +98,7 @@ Sketch Grower::select(std::span<const Move> Moves, size_t Count) const {
   std::vector<Move> Improvements;
   Improvements.reserve(Ranked.size());
   for (const Sketch &S : Ranked)
-    Improvements.emplace_back([&] { return Local.improve(S, 4); });
+    Improvements.emplace_back([&] { return Local.improve(S, Rounds); });
   return std::move(Local.rank(Improvements).front());
 }
 

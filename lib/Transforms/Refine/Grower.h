@@ -36,7 +36,7 @@ private:
   };
 
   /// Improves the best \p Count results of \p Moves, and returns the best.
-  Sketch select(std::span<const Move> Moves, size_t Count) const;
+  Sketch select(std::span<const Move> Moves, size_t Count, int Rounds) const;
   void record(Sketch S);
   /// The largest sketch with at most \p Size locations.
   const Sketch &largestUpTo(size_t Size) const;

@@ -27,23 +27,28 @@ Sketch Search::redraw(const Sketch &S, double Price) const {
   return confine(fit(decode(S.Slopes, Data, Prices)));
 }
 
-Sketch Search::prune(const Sketch &S, size_t Skip, size_t Count,
-                     double Price) const {
+Sketch Search::prune(const Sketch &S, size_t Skip, size_t Count) const {
   std::vector<size_t> Counts = S.countSwitches(), Order;
   for (size_t I = 0; I < Counts.size(); ++I)
     if (Counts[I])
       Order.push_back(I);
   std::ranges::stable_sort(Order, {}, [&](size_t I) { return Counts[I]; });
-  Tariff Prices = makeTariff(S, Data, Price, Infinity);
+  Tariff Prices = makeTariff(S, Data, Fair, Infinity);
   for (size_t I = Skip; I < std::min(Skip + Count, Order.size()); ++I)
     Prices.Factors[Order[I]] = Infinity;
-  return fit(decode(S.Slopes, Data, Prices));
+  Sketch Pruned = decode(S.Slopes, Data, Prices);
+  // Where only noise is left, further stays can only follow that.
+  if (S.Error <= Scores.Wanted.Noise && Pruned.Stays.size() > S.Stays.size()) {
+    Prices.Switch *= Dear / Fair;
+    Pruned = decode(S.Slopes, Data, Prices);
+  }
+  return fit(std::move(Pruned));
 }
 
 Sketch Search::confine(Sketch S) const {
   const Goal &Wanted = Scores.Wanted;
   while (S.transitions() > Wanted.Transitions && S.Error < Infinity)
-    S = prune(S, 0, (S.transitions() - Wanted.Transitions + 1) / 2, Fair);
+    S = prune(S, 0, (S.transitions() - Wanted.Transitions + 1) / 2);
   if (S.switches() <= Wanted.Switches || S.Error == Infinity)
     return S;
   Tariff Prices = makeTariff(S, Data, Fair, Infinity);
@@ -71,11 +76,11 @@ Sketch Search::improve(Sketch S, int Rounds) const {
       Moves.emplace_back([&, Price] { return redraw(S, Price); });
     // Transitions beyond a single cycle may not all be needed.
     size_t Spare = std::max(S.transitions(), S.locations()) - S.locations();
-    Moves.emplace_back([&] { return confine(prune(S, 0, 1, Fair)); });
+    Moves.emplace_back([&] { return confine(prune(S, 0, 1)); });
     if (Spare > 2)
-      Moves.emplace_back([&] { return confine(prune(S, 0, Spare / 2, Fair)); });
+      Moves.emplace_back([&] { return confine(prune(S, 0, Spare / 2)); });
     else if (Spare > 0)
-      Moves.emplace_back([&] { return confine(prune(S, 1, 1, Fair)); });
+      Moves.emplace_back([&] { return confine(prune(S, 1, 1)); });
     double Before = Scores.score(S);
     keepBetter(S, std::move(rank(Moves).front()));
     if (!(Scores.score(S) < Before - 0.01))

@@ -44,7 +44,7 @@ public:
 private:
   /// Redraws \p S without the \p Count least used of its transitions, passing
   /// over the first \p Skip.
-  Sketch prune(const Sketch &S, size_t Skip, size_t Count, double Price) const;
+  Sketch prune(const Sketch &S, size_t Skip, size_t Count) const;
 };
 
 } // namespace hsynth::refine

@@ -56,18 +56,34 @@ void addWorstWindows(std::vector<Window> &Picked,
 /// Executions on all of \p Whole with the slopes that \p Found has on \p Part.
 Sketch carryOver(const Sketch &Found, const Search &Part, const Search &Whole) {
   // The tariff is the one that gives back the best sketch on the excerpt.
-  Tariff Best;
-  double Least = Infinity;
-  for (double Price : {0.5, 0.06, 0.12, 0.25, 1.0, 2.0}) {
-    Tariff Prices = makeTariff(Found, Part.Data, Price, 8);
+  constexpr double Novelty = 8;
+  double Least = Infinity, BestPrice = 0.5;
+  for (double Price : {0.5, 1.0, 2.0, 0.25, 0.12, 0.06}) {
+    Tariff Prices = makeTariff(Found, Part.Data, Price, Novelty);
     double Score =
         Part.Scores.score(Part.fit(decode(Found.Slopes, Part.Data, Prices)));
-    if (Score < Least - 0.01 || Best.Factors.empty()) {
+    // Cheap switches follow the noise somewhere in long data, so they have to
+    // be clearly better.
+    if (Score < Least - (Price < 0.5 ? 0.1 : 0.01)) {
       Least = Score;
-      Best = std::move(Prices);
+      BestPrice = Price;
     }
   }
+  Tariff Best = makeTariff(Found, Part.Data, BestPrice, Novelty);
   Sketch S = Whole.confine(Whole.fit(decode(Found.Slopes, Whole.Data, Best)));
+  // The excerpt's slopes are slightly off, which a detour here and there makes
+  // up for. The refitted ones need none.
+  if (S.Error > ExactError && S.Error < Infinity) {
+    Sketch Again =
+        decode(S.Slopes, Whole.Data,
+               makeTariff(S, Whole.Data, std::max(BestPrice, 1.0), Infinity));
+    if (Again.Stays.size() < S.Stays.size()) {
+      Again = Whole.fit(std::move(Again));
+      if (Again.Error <=
+          std::max(S.Error, std::min(1.1 * S.Error, Whole.Scores.Wanted.Noise)))
+        S = std::move(Again);
+    }
+  }
   bool Faithful = Whole.Scores.withinLimits(S) &&
                   S.transitions() <= Found.transitions() &&
                   S.Error <= Leeway * std::max(Found.Error, ExactError);
