@@ -300,7 +300,7 @@ void countTime(Reading &R, Table &T) {
 void skipCounters(const Reading &R, Table &T) {
   const Column &Time = *T.find(Role::Time);
   // In our own format, every further column is a variable.
-  if (T.Columns[0].Name == "trace" && &Time == &T.Columns[1] &&
+  if (T.Columns[0].Name == "trace" && &Time == T.Columns.data() + 1 &&
       Time.Name == "time")
     return;
   auto Left = std::ranges::count_if(
