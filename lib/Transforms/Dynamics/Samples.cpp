@@ -48,23 +48,27 @@ bool jumpsAfter(const Samples &Data, size_t K, size_t Variable) {
     return true;
   // A switch within the step gives a slope between those on its two sides.
   double Low = Infinity, High = -Infinity, Bend = 0;
+  int Sides = 0;
   for (bool Forwards : {false, true}) {
     size_t From = K + Forwards;
     auto Near = slopeAway(Data, From, Forwards, 0.5 * Step, Variable);
     auto Far = slopeAway(Data, From, Forwards, 0.5 * Step, Variable);
     if (!Near)
       continue;
+    ++Sides;
     Low = std::min(Low, *Near * Step);
     High = std::max(High, *Near * Step);
     // A far stretch that is steeper holds a switch or a jump of its own.
     if (Far)
       Bend = std::max(Bend, std::min(std::abs(*Near - *Far), std::abs(*Near)));
   }
-  if (Low > High)
+  if (Sides == 0)
     return false;
-  // With one side alone, a switch to the opposite slope is as likely as a jump.
-  if (Low == High)
-    Low = -(High = 4 * std::abs(High));
+  // With one side alone, a switch to any usual slope is as likely as a jump.
+  if (Sides == 1) {
+    High = std::max(4 * std::abs(High), 2 * Data.Steep[Variable] * Step);
+    Low = -High;
+  }
   double Excess = std::max(Change - High, Low - Change);
   return Excess > Least && Excess > 3 * (Bend * Step - 4 * Noise);
 }
@@ -94,6 +98,13 @@ Samples::Samples(std::span<const Trace> Input, bool FindJumps)
       for (size_t V = 0; V < Variables; ++V)
         Values.push_back(T.Values[V][K] / Ranges[V] - Centres[V]);
     }
+  }
+  for (size_t V = 0; FindJumps && V < Variables; ++V) {
+    std::vector<double> Slopes;
+    for (size_t K = 0; K < size(); ++K)
+      if (Gaps[K] == Gap::Flow && step(K) > 0)
+        Slopes.push_back(std::abs(at(K + 1)[V] - at(K)[V]) / step(K));
+    Steep.push_back(quantileOf(std::move(Slopes), 0.9));
   }
   for (size_t K = 0; FindJumps && K < size(); ++K)
     if (Gaps[K] == Gap::Flow && hasJumpAfter(K))

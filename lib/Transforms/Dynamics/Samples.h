@@ -54,6 +54,7 @@ struct Samples {
   State Centres, Ranges;
   double TimeUnit = 1;
   State Noise; ///< Standard deviations.
+  State Steep; ///< Slopes that few steps exceed; only if jumps are looked for.
 
 private:
   bool hasJumpAfter(size_t K) const;

@@ -111,7 +111,8 @@ static Candidate candidateOf(const Samples &Data, Draft D) {
   for (size_t V = 0; V < Data.Variables; ++V) {
     double Variance = Found.Squares[V] / Data.size();
     C.DriftsSomewhere |= Found.Largest[V] > 10 * Resolution &&
-                         Found.Drift[V] > Unlikely * std::sqrt(Variance);
+                         std::max(Found.Drift[V], Found.Largest[V] / 1.3) >
+                             Unlikely * std::sqrt(Variance);
     C.LogVariance += std::log(Variance + Resolution * Resolution);
   }
   return C;
