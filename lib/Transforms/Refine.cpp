@@ -54,16 +54,19 @@ public:
   void search(Progress &Bar) {
     Found = survey(Data, Noise, Wanted, Hint, Bar);
     Best = measure(Found.Best);
-    // Rapid switching is the last resort, and none to chase noise with.
-    if (Wanted.Target <= std::ranges::max(Noise) || reached(Best))
-      return;
-    Goal Bold = Wanted;
-    Bold.Desperate = true;
-    Findings Other = survey(Data, Noise, Bold, Hint, Bar);
-    if (Entrant Measured = measure(Other.Best); reached(Measured)) {
-      Found = std::move(Other);
-      Best = std::move(Measured);
+    // The search sees thinned samples, on which a near miss looks like a hit.
+    Goal Other = Wanted;
+    for (int Try = 0;
+         Try < 2 && !reached(Best) && Found.Sizes.Why == Reason::Reached;
+         ++Try) {
+      Other.Target *= 0.85;
+      tryInstead(Other, Bar);
     }
+    // Rapid switching is the last resort, and none to chase noise with.
+    Other.Desperate = true;
+    if (!reached(Best) && Wanted.Target > std::ranges::max(Noise))
+      tryInstead(Other, Bar);
+    Found.Best.Error = error(Best);
   }
 
   /// The promise: falls back on the baseline unless the search has beaten it.
@@ -89,6 +92,15 @@ public:
   Entrant Best;
 
 private:
+  /// Searches for \p Other, and keeps the result if it reaches the target.
+  void tryInstead(const Goal &Other, Progress &Bar) {
+    Findings Next = survey(Data, Noise, Other, Hint, Bar);
+    if (Entrant Measured = measure(Next.Best); reached(Measured)) {
+      Found = std::move(Next);
+      Best = std::move(Measured);
+    }
+  }
+
   Entrant measure(std::vector<Schedule> Schedules, size_t Locations) const {
     State Epsilons = fitSlopes(M.Traces, Schedules, Locations).Epsilons;
     return {std::move(Schedules), std::move(Epsilons)};
