@@ -62,7 +62,7 @@ static std::vector<std::string> verdictRemarks(const CheckReport &Report) {
                         "is not the trace that the model has under this name" +
                         (V.Flaw ? ", whose execution " + Fails : ""));
     else if (V.Flaw && (!AllNew || V.Is == Verdict::Kind::FalseCertificate))
-      Remarks.push_back(Lead + "the certificate " + Fails);
+      Remarks.push_back(fmt::format("{}the certificate {}", Lead, Fails));
     if (V.Closest.Leaves)
       Remarks.push_back(Lead +
                         departureText(M, M.Traces[I], *V.Closest.Leaves));

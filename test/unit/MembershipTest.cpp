@@ -25,12 +25,13 @@ void forSimulations(
 
 TEST(Simulation, IsAnExecutionWithinTheNoise) {
   for (double Noise : {0.0, 0.1})
-    forSimulations(Noise, [&](Automaton &Model, Simulation &S, State Bounds) {
-      ReplayResult Result =
-          replay(Model, S.Run, S.Samples, Bounds, Rounding::Allowed);
-      ASSERT_FALSE(Result.Failure);
-      EXPECT_GE(Result.Deviations[0], 0.9 * Noise);
-    });
+    forSimulations(
+        Noise, [&](Automaton &Model, Simulation &S, const State &Bounds) {
+          ReplayResult Result =
+              replay(Model, S.Run, S.Samples, Bounds, Rounding::Allowed);
+          ASSERT_FALSE(Result.Failure);
+          EXPECT_GE(Result.Deviations[0], 0.9 * Noise);
+        });
 }
 
 TEST(Membership, AcceptsWhatTheSimulatorProduces) {

@@ -19,6 +19,7 @@ struct SimulatedStay {
   double From = 0;
   State Entry;
   State Slack; ///< How far rounding may have moved each variable so far.
+  bool HadChoice = false; ///< Whether it could have ended otherwise.
 };
 using SimulatedRun = std::vector<SimulatedStay>;
 
@@ -45,6 +46,7 @@ private:
   void takeTransition(uint32_t Via);
   bool isZeno() const;
   Ending extend(bool IsRetry);
+  bool takeBack(size_t Choices, double Before);
 
   const Automaton &Model;
   const SimulationOptions &Options;
@@ -54,6 +56,7 @@ private:
   std::vector<Motion> Motions;
   Random Dice;
   SimulatedRun Stays;
+  size_t Tried = 0; ///< Stays so far, with those that were taken back.
 };
 
 void Explorer::begin() {
@@ -65,15 +68,16 @@ void Explorer::begin() {
     First.Entry.push_back(std::clamp(Value, Low, High));
     First.Slack.push_back(std::abs(First.Entry[V]) * 0x1p-46);
   }
-  Stays.assign(1, std::move(First));
+  Stays.assign(1, First);
 }
 
 /// Whether switching as soon as \p W opens returns to a location of this very
 /// instant.
 bool Explorer::closesLoop(const Outlook::Window &W) const {
   double Since = Stays.back().From + W.From - Options.Duration * 1e-9;
-  for (size_t I = Stays.size(); I-- > 0 && Stays[I].Where.Until >= Since;)
-    if (Stays[I].Where.Location == Model.Transitions[W.Via].Target)
+  for (auto S = Stays.rbegin(); S != Stays.rend() && S->Where.Until >= Since;
+       ++S)
+    if (S->Where.Location == Model.Transitions[W.Via].Target)
       return true;
   return false;
 }
@@ -158,6 +162,10 @@ Ending Explorer::extend(bool IsRetry) {
     Outlook Ahead =
         Events.look(Here.Where.Location, Here.Entry, Here.Slack, Enough);
     std::optional<Outlook::Window> Pick = choose(Ahead, IsRetry);
+    ++Tried;
+    Here.HadChoice =
+        Pick && (Ahead.Windows.size() > 1 || Here.From + Ahead.Limit >= End ||
+                 Pick->To - Ahead.Windows[0].From > Options.Duration * 1e-9);
     // Where switching led nowhere, staying is one more choice.
     if (IsRetry && Here.From + Ahead.Limit >= End &&
         Dice.below(Ahead.Windows.size() + 1) == 0)
@@ -177,17 +185,34 @@ Ending Explorer::extend(bool IsRetry) {
   }
 }
 
+/// Goes back over that many stays that had a choice and began by \p Before, and
+/// leaves the earliest of them open. Returns false if there are fewer.
+bool Explorer::takeBack(size_t Choices, double Before) {
+  size_t Keep = 0;
+  for (size_t I = Stays.size(); I > 0 && Choices > 0; --I)
+    if (Stays[I - 1].HadChoice && Stays[I - 1].From <= Before) {
+      Keep = I;
+      --Choices;
+    }
+  if (Choices > 0)
+    return false;
+  Stays.resize(Keep);
+  return true;
+}
+
 Ending Explorer::explore(SimulatedRun &Best) {
   constexpr unsigned Patience = 256, MostStarts = 64;
+  // In stays: what one obstacle, and all failed starts together, may cost.
+  constexpr size_t ObstacleBudget = 3000, StartsBudget = 30'000;
   Ending BestEnding = Ending::Complete;
   size_t Shared = 0; // Leading stays that Best has in common with Stays.
-  size_t Spent = 0;  // Stays given up with all their execution.
-  for (unsigned Start = 0; Start < MostStarts && Spent < MostSwitches / 10;
-       ++Start) {
+  for (unsigned Start = 0;
+       Start < MostStarts && (Start < 4 || Tried < StartsBudget); ++Start) {
     begin();
     Shared = 0;
     double Milestone = Options.Start;
-    for (unsigned Failures = 0; Failures < Patience;) {
+    size_t Deadline = Tried + ObstacleBudget;
+    for (unsigned Failures = 0; Failures < Patience && Tried < Deadline;) {
       Ending Outcome = extend(/*IsRetry=*/Failures > 0);
       double Reached = Stays.back().Where.Until;
       if (Best.empty() || Reached > Best.back().Where.Until) {
@@ -202,20 +227,22 @@ Ending Explorer::explore(SimulatedRun &Best) {
           Milestone + std::min(Options.Step, Options.Duration / 1e3)) {
         Milestone = Reached;
         Failures = 0;
+        Deadline = Tried + ObstacleBudget;
       }
-      // Go back by 1, 2, 1, 4, 1, 2, 1, 8, ... stays, from before the switches
-      // that took no time.
-      size_t Back = size_t{1} << std::countr_zero(++Failures);
-      size_t Keep = Stays.size();
-      while (Outcome == Ending::Zeno && Keep > 2 &&
-             Stays[Keep - 2].From >= Reached - Options.Duration * 1e-9)
-        --Keep;
-      if (Back >= Keep)
+      // Go back by 1, 2, 1, 4, 1, 2, 1, 8, ... choices, from before the
+      // switches that took no time.
+      double Before =
+          Outcome == Ending::Zeno
+              ? std::max(Options.Start, Reached - Options.Duration * 1e-9)
+              : Reached;
+      if (!takeBack(size_t{1} << std::countr_zero(++Failures), Before))
         break;
-      Stays.resize(Keep - Back);
       Shared = std::min(Shared, Stays.size() - 1);
     }
-    Spent += Stays.size();
+    if (Starts.size() == 1 &&
+        Starts[0].States.Lower == Starts[0].States.Upper &&
+        std::ranges::none_of(Stays, &SimulatedStay::HadChoice))
+      break;
   }
   return BestEnding;
 }
