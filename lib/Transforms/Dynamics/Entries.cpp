@@ -169,7 +169,12 @@ void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
   const ConstrainedMinimum Free(curvatureOf(Data, Full, Goal));
   // The quadratic holds only nearby. If it misleads, ask less of it: leave the
   // law that it changes most as it is, and in the end free no entry.
-  constexpr int LastAttempt = 3;
+  constexpr int LastAttempt = 4;
+  // It also lets a jump leave its step, which can seem to replace an offset.
+  bool KeepsShifts = false;
+  auto DropsShift = [&](const Plainness &C) {
+    return D.Laws[C.LawIndex].IsReset && !C.Holds && C.Kind == Tier::Offset;
+  };
   std::vector<bool> IsSpared(D.Laws.size());
   double Asked = Penalty;
   for (int Attempt = 0; Attempt <= LastAttempt; ++Attempt) {
@@ -177,7 +182,7 @@ void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
     std::vector<Plainness> Claims = claimsAbout(Data, D, Full), Accepted;
     std::erase_if(Claims, [&](const Plainness &C) {
       if (!C.Holds || !(IsSpared[C.LawIndex] || Attempt == LastAttempt))
-        return bool(IsSpared[C.LawIndex]);
+        return IsSpared[C.LawIndex] || (KeepsShifts && DropsShift(C));
       Fit.impose(C.Terms, C.Change);
       Accepted.push_back(C);
       return true;
@@ -192,7 +197,10 @@ void chooseEntries(const Samples &Data, Draft &D, const Objective &Goal,
     enforce(Data, Next, Accepted);
     if (fitDraft(Data, Next, Goal) + Asked * Next.countCoefficients() >
         Before + Asked * (D.countCoefficients() + 0.5)) {
-      IsSpared[mostChanged(Data, Full, Fit.point(), IsSpared)] = true;
+      if (std::ranges::any_of(Accepted, DropsShift))
+        KeepsShifts = true;
+      else
+        IsSpared[mostChanged(Data, Full, Fit.point(), IsSpared)] = true;
       continue;
     }
     if (isAboutAsClose(errorsOf(Data, Next), Reference)) {

@@ -31,7 +31,7 @@ public:
   }
   void divide();
   bool isSettled() const;
-  void approximate();
+  void approximate(const ConstantSearch &Constant);
   void bendConstantFlows(const ConstantSearch &Constant);
   Sizing conclude();
 
@@ -45,6 +45,7 @@ private:
     return best().IsComplete && !best().DriftsSomewhere;
   }
   bool admit(Draft D);
+  bool admitBent(Draft D);
   bool admit(const Innovations &Judge, Labelling L);
 
   const Samples &Data;
@@ -316,7 +317,16 @@ bool SizeSearch::isSettled() const {
          best().Error < Negligible / 3 * spareShare(Data, best().Fit);
 }
 
-void SizeSearch::approximate() {
+void SizeSearch::approximate(const ConstantSearch &Constant) {
+  // Labels with far more stays than straight lines need are following noise.
+  size_t MostStays = SIZE_MAX;
+  if (BySize.empty() || !reaches(best())) {
+    Draft Lines = Constant(std::nullopt);
+    if (Lines.Locations > 1)
+      MostStays = 3 * Lines.countStays();
+    if (Lines.Locations <= Most)
+      admitBent(std::move(Lines));
+  }
   State Levels(Data.Variables, Detail);
   for (size_t V = 0; V < Levels.size() && Wanted.ScalesAreTargets; ++V)
     Levels[V] = std::min(Detail, Wanted.Scales[V] / 8);
@@ -329,6 +339,8 @@ void SizeSearch::approximate() {
     size_t Size = L.Flows.size();
     Bar.update(0.3 + 0.5 * Size / Most);
     if (!BySize.empty() && reaches(best()) && best().Fit.Locations <= Size)
+      return;
+    if (Size > 1 && draftFrom(Judge, L).countStays() > MostStays)
       return;
     // No error could make up for so many locations.
     if (IsFree && !BySize.empty() &&
@@ -352,17 +364,19 @@ void SizeSearch::approximate() {
 
 /// Constant flows are affine too, and their search aims at the largest error
 /// from the start. What it finds can only get better with matrices.
+bool SizeSearch::admitBent(Draft D) {
+  if (Wanted.May.Matrices)
+    bend(Data, D, Wanted.Scales, Wanted.May);
+  return admit(std::move(D));
+}
+
+/// Tries constant flows with the sizes that could still change the choice.
 void SizeSearch::bendConstantFlows(const ConstantSearch &Constant) {
-  auto Bent = [&](Draft D) {
-    if (Wanted.May.Matrices)
-      bend(Data, D, Wanted.Scales, Wanted.May);
-    return D;
-  };
-  if (BySize.empty() || (!Wanted.Locations && !reaches(best())))
-    admit(Bent(Constant(Wanted.Locations)));
+  if (BySize.empty())
+    admitBent(Constant(Wanted.Locations));
   Bar.update(0.9);
   while (reaches(best()) && best().Fit.Locations > 1 &&
-         admit(Bent(Constant(best().Fit.Locations - 1)))) {
+         admitBent(Constant(best().Fit.Locations - 1))) {
   }
   if (Wanted.ScalesAreTargets && (reaches(best()) || !Wanted.Locations))
     return;
@@ -373,7 +387,7 @@ void SizeSearch::bendConstantFlows(const ConstantSearch &Constant) {
     Most = best().Fit.Locations;
   // Matrices seldom halve the error of a given schedule.
   if (best().Error > Ceiling / 2)
-    admit(Bent(std::move(Rival)));
+    admitBent(std::move(Rival));
 }
 
 Sizing SizeSearch::conclude() {
@@ -403,7 +417,7 @@ Sizing chooseSize(const Samples &Data, const Request &Wanted,
   if (Search.isClose())
     Search.divide();
   if (!Search.isSettled())
-    Search.approximate();
+    Search.approximate(Constant);
   if (!Search.isSettled()) {
     Search.bendConstantFlows(Constant);
     Search.divide();
