@@ -75,7 +75,7 @@ struct ValueParser : x3::parser<ValueParser> {
 };
 
 /// \p Subject, known in errors as \p Name.
-template <typename Parser> auto named(const char *Name, Parser Subject) {
+template <typename Parser> auto named(const char *Name, const Parser &Subject) {
   return x3::rule<Parser>{Name} = Subject;
 }
 

@@ -36,14 +36,15 @@ TEST(Simulation, IsAnExecutionWithinTheNoise) {
 
 TEST(Membership, AcceptsWhatTheSimulatorProduces) {
   for (double Noise : {0.0, 0.01, 0.3})
-    forSimulations(Noise, [](Automaton &Model, Simulation &S, State Bounds) {
-      Membership Found = findExecution(Model, S.Samples, {Bounds});
-      ASSERT_TRUE(Found.Captured) << testing::PrintToString(Found.Epsilons);
-      EXPECT_FALSE(replay(Model, *Found.Witness, S.Samples, Found.Epsilons,
-                          Rounding::Allowed)
-                       .Failure);
-      EXPECT_LE(Found.Epsilons[0], Bounds[0]);
-    });
+    forSimulations(
+        Noise, [](Automaton &Model, Simulation &S, const State &Bounds) {
+          Membership Found = findExecution(Model, S.Samples, {Bounds});
+          ASSERT_TRUE(Found.Captured) << testing::PrintToString(Found.Epsilons);
+          EXPECT_FALSE(replay(Model, *Found.Witness, S.Samples, Found.Epsilons,
+                              Rounding::Allowed)
+                           .Failure);
+          EXPECT_LE(Found.Epsilons[0], Bounds[0]);
+        });
 }
 
 TEST(Membership, FindsTheLeastEpsilonUnderALooseBound) {

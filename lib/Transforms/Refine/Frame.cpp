@@ -31,7 +31,8 @@ std::vector<size_t> pickVariables(std::span<const Trace> Traces,
   while (Picked.size() < MostVariables) {
     auto Next = std::ranges::max_element(
         Columns, {}, [&](const State &C) { return Dot(C, C); });
-    State Pivot = *Next;
+    // A copy, since the loop below changes this column too.
+    State Pivot(Next->begin(), Next->end());
     double Square = Dot(Pivot, Pivot);
     if (Square <= 1e-20 && !Picked.empty())
       break;
