@@ -87,10 +87,13 @@ Sketch carryOver(const Sketch &Found, const Search &Part, const Search &Whole) {
   bool Faithful = Whole.Scores.withinLimits(S) &&
                   S.transitions() <= Found.transitions() &&
                   S.Error <= Leeway * std::max(Found.Error, ExactError);
-  // Only where the size is left open is an error near the excerpt's enough.
-  return Faithful && Whole.Scores.Wanted.isFree()
-             ? S
-             : Whole.improve(std::move(S), 1);
+  // Whoever names a size wants the last few percent, unless they are the luck
+  // of the noise in long data.
+  const Goal &Wanted = Whole.Scores.Wanted;
+  bool Luck = S.Error <= Wanted.Noise && Wanted.Target == 0 &&
+              Whole.Data.size() > 8 * Part.Data.size();
+  return Faithful && (Wanted.isFree() || Luck) ? S
+                                               : Whole.improve(std::move(S), 1);
 }
 
 Findings surveyExcerpts(const Search &Whole, size_t Budget, Progress &Bar) {
