@@ -217,9 +217,14 @@ LPStatus LinearProgram::solve() {
     glp_std_basis(Impl->Problem);
     Status = Impl->simplex(GLP_PRIMAL, Tolerance);
     if (Status == LPStatus::Optimal)
-      break;
+      return Status;
   }
-  return Status;
+  // Or of a column whose entries are all tiny, which scaling cures.
+  Glpk.guard([&] { glp_scale_prob(Impl->Problem, GLP_SF_AUTO); });
+  glp_std_basis(Impl->Problem);
+  bool Solved = Impl->simplex(GLP_PRIMAL, Tight) == LPStatus::Optimal;
+  glp_unscale_prob(Impl->Problem);
+  return Solved ? LPStatus::Optimal : Status;
 }
 
 double LinearProgram::objective() const {
