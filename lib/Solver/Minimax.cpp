@@ -42,9 +42,9 @@ static std::vector<RateFit::Place> minimize(const RateProblem &Problem,
     Program.solve();
     return Program.binding();
   }
-  std::vector<double> Weights;
+  std::vector<double> Weights(Channels);
   for (size_t C = 0; C < Channels; ++C)
-    Weights.push_back(Program.unit(C) / Problem.Scales[C]);
+    Weights[C] = Program.unit(C) / Problem.Scales[C];
   double Heaviest = std::ranges::max(Weights);
   size_t Largest = Program.LP.addColumn(0, Infinity, 1);
   for (size_t C = 0; C < Channels; ++C) {
