@@ -70,4 +70,16 @@ State parseEpsilons(std::string_view Text,
   return Bounds;
 }
 
+std::string describeMisses(const State &Reached, const State &Targets,
+                           std::span<const std::string> Variables) {
+  std::string Text;
+  for (size_t V = 0; V < Targets.size(); ++V)
+    if (Reached[V] > Targets[V])
+      Text += fmt::format("{} {} for {}, not {}",
+                          Text.empty() ? "the least epsilon found is" : ";",
+                          approximate(Reached[V]), quoteIfNeeded(Variables[V]),
+                          Targets[V]);
+  return Text;
+}
+
 } // namespace hsynth

@@ -43,17 +43,6 @@ std::string describeMargins(const Module &M, const State &Margins) {
   return Text;
 }
 
-std::string describeExcess(const Module &M, const State &Targets) {
-  std::string Text;
-  for (size_t V = 0; V < Targets.size(); ++V)
-    if (M.Model->Epsilons[V] > Targets[V])
-      Text += fmt::format("{} {} for {}, not {}",
-                          Text.empty() ? "the least epsilon reached is" : ";",
-                          approximate(M.Model->Epsilons[V]),
-                          quoteIfNeeded(M.Variables[V]), Targets[V]);
-  return Text;
-}
-
 class BuildAutomatonPass final : public Pass {
 public:
   BuildAutomatonPass()
@@ -79,7 +68,8 @@ public:
     M.setNote("margin", describeMargins(M, Built.Margins));
     M.setNote("hint", suggestDynamics(M));
     if (Target.given())
-      Context.MissedTarget = describeExcess(M, Targets);
+      Context.MissedTarget =
+          describeMisses(M.Model->Epsilons, Targets, M.Variables);
     Context.count("locations", M.Model->Locations.size());
     Context.count("transitions", M.Model->Transitions.size());
   }

@@ -1,11 +1,10 @@
-#include "hsynth/Transforms/FitDynamics.h"
+// The `fit-dynamics` pass.
 
 #include "Dynamics/Exchange.h"
 #include "Dynamics/Sizing.h"
+#include "SearchPass.h"
 
 #include "hsynth/Analysis/AffineProgram.h"
-#include "hsynth/IR/Epsilons.h"
-#include "hsynth/Support/Limits.h"
 #include "hsynth/Transforms/Passes.h"
 
 namespace hsynth {
@@ -15,19 +14,17 @@ namespace {
 /// A step of the fit costs the fifth power of the number of variables at worst.
 constexpr size_t MostVariables = 32;
 
-class FitDynamicsPass final : public Pass {
+class FitDynamicsPass final : public SearchPass {
 public:
   FitDynamicsPass()
-      : Pass("fit-dynamics",
-             "Find locations with affine flows, resets and switching times",
-             Stage::Traces) {}
+      : SearchPass(
+            "fit-dynamics",
+            "Find locations with affine flows, resets and switching times") {}
 
   void run(Module &M, PassContext &Context) override {
     checkApplies(M);
     Samples Data(M.Traces, Resets.Value);
-    State Targets;
-    if (Epsilon.given())
-      Targets = parseEpsilons(*Epsilon.given(), M.Variables);
+    State Targets = targets(M);
     Request Wanted = requestFor(Data, Targets);
 
     if (KeepSchedule.Value) {
@@ -113,25 +110,6 @@ private:
   ChoiceOption Flows{
       *this, "flows", "The kind of flow", {"affine", "constant"}};
   FlagOption Resets{*this, "resets", "Model jumps in the data as resets"};
-  CountOption Locations{
-      *this,
-      "locations",
-      "The most locations to use; by default chosen from the data",
-      std::nullopt,
-      1,
-      limits::Locations};
-  TextOption Epsilon{*this, "epsilon",
-                     "Find a small automaton that stays within this error",
-                     "a number, one for each variable, or NAME=NUMBER pairs"};
-  CountOption MaxTransitions{*this,
-                             "max-transitions",
-                             "The most transitions to use",
-                             std::nullopt,
-                             0,
-                             (limits::Locations * limits::Locations)};
-  ScaleOption Scale{*this};
-  FlagOption ShowCurve{*this, "curve",
-                       "Print epsilon against the number of locations"};
   FlagOption KeepSchedule{*this, "keep-schedule",
                           "Use the module's locations and switching times"};
 };

@@ -1,15 +1,15 @@
-#include "hsynth/Transforms/Refine.h"
+// The `refine` pass.
 
 #include "Refine/Blemishes.h"
 #include "Refine/Constrain.h"
 #include "Refine/Explain.h"
 #include "Refine/Frame.h"
+#include "SearchPass.h"
 
 #include "hsynth/Analysis/SlopeFit.h"
 #include "hsynth/Analysis/Statistics.h"
-#include "hsynth/IR/Epsilons.h"
-#include "hsynth/Support/Limits.h"
 #include "hsynth/Support/Text.h"
+#include "hsynth/Transforms/Passes.h"
 
 #include <fmt/format.h>
 
@@ -117,18 +117,6 @@ private:
   std::optional<Entrant> Baseline;
 };
 
-std::string describeMisses(const Module &M, const State &Reached,
-                           const State &Targets) {
-  std::string Text;
-  for (size_t V = 0; V < Targets.size(); ++V)
-    if (Reached[V] > Targets[V])
-      Text += fmt::format("{} {} for {}, not {}",
-                          Text.empty() ? "the least epsilon found is" : ";",
-                          approximate(Reached[V]),
-                          quoteIfNeeded(M.Variables[V]), Targets[V]);
-  return Text;
-}
-
 /// Widens the ranges in \p Scales of the variables that no flow can fit, which
 /// would otherwise mask the rest. Returns a remark on those it changes much.
 std::string discountBlemishes(const Module &M, const Blemishes &Flaws,
@@ -153,17 +141,18 @@ std::string discountBlemishes(const Module &M, const Blemishes &Flaws,
          " because of noise or jumps";
 }
 
-class RefinePass final : public Pass {
+class RefinePass final : public SearchPass {
 public:
   RefinePass()
-      : Pass("refine",
-             "Choose the locations and switching times for a small epsilon",
-             Stage::Traces) {}
+      : SearchPass(
+            "refine",
+            "Choose the locations and switching times for a small epsilon, "
+            "with no more locations, transitions or switches than schedules "
+            "that "
+            "are there") {}
 
   void run(Module &M, PassContext &Context) override {
-    State Targets;
-    if (Epsilon.given())
-      Targets = parseEpsilons(*Epsilon.given(), M.Variables);
+    State Targets = targets(M);
     Blemishes Flaws = findBlemishes(M.Traces);
     State Scales =
         variableScales(M.Traces, Scale.byRange() || !Targets.empty());
@@ -190,8 +179,8 @@ public:
     if (!M.Constraints.empty())
       Job.Best.Epsilons = adaptToConstraints(M, Job.Units, Job.Data);
 
-    if (!Targets.empty())
-      Context.MissedTarget = describeMisses(M, Job.Best.Epsilons, Targets);
+    Context.MissedTarget =
+        describeMisses(Job.Best.Epsilons, Targets, M.Variables);
     if (ShowCurve.Value && Targets.empty() && Scale.byRange())
       Context.Tables += tabulate(Job.Found, 1, "epsilon/range");
     else if (ShowCurve.Value)
@@ -206,26 +195,6 @@ private:
   static bool hasBaseline(const Module &M) {
     return M.has(Stage::Schedules) && !M.has(Stage::Dynamics);
   }
-
-  CountOption Locations{*this,
-                        "locations",
-                        "The most locations to use; by default as many as the "
-                        "schedules have, or else chosen from the data",
-                        std::nullopt,
-                        1,
-                        limits::Locations};
-  TextOption Epsilon{*this, "epsilon",
-                     "Find a small automaton that stays within this error",
-                     "a number, one for each variable, or NAME=NUMBER pairs"};
-  CountOption MaxTransitions{*this,
-                             "max-transitions",
-                             "The most transitions to use",
-                             std::nullopt,
-                             0,
-                             limits::Locations *limits::Locations};
-  ScaleOption Scale{*this};
-  FlagOption ShowCurve{*this, "curve",
-                       "Print epsilon against the number of locations"};
 };
 
 } // namespace

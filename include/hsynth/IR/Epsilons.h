@@ -17,6 +17,11 @@ namespace hsynth {
 State parseEpsilons(std::string_view Text,
                     std::span<const std::string> Variables);
 
+/// Says which of \p Reached exceed \p Targets, of which there may be none.
+/// Empty if all targets are met.
+std::string describeMisses(const State &Reached, const State &Targets,
+                           std::span<const std::string> Variables);
+
 } // namespace hsynth
 
 #endif // HSYNTH_IR_EPSILONS_H

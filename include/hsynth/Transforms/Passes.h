@@ -4,8 +4,6 @@
 #define HSYNTH_TRANSFORMS_PASSES_H
 
 #include "hsynth/Pass/Registry.h"
-#include "hsynth/Transforms/FitDynamics.h"
-#include "hsynth/Transforms/Refine.h"
 
 #include <memory>
 
@@ -17,6 +15,15 @@ std::unique_ptr<Pass> createSimplifyPass();
 /// Leaves locations and schedules, from the pieces between breakpoints, or
 /// between all samples if there are none.
 std::unique_ptr<Pass> createClusterPass();
+
+/// Leaves locations, schedules and a note on their size. If the module has
+/// schedules within the options' limits, the new ones have no larger epsilon,
+/// and no more transitions or switches. docs/refinement.md has the method.
+std::unique_ptr<Pass> createRefinePass();
+
+/// Leaves locations, schedules, the matrices of flows and resets, and a note on
+/// the size. The offsets are left to `solve-lp`. docs/affine.md has the method.
+std::unique_ptr<Pass> createFitDynamicsPass();
 
 /// Leaves the polyhedron.
 std::unique_ptr<Pass> createLowerPolyhedronPass();
