@@ -37,7 +37,7 @@ public:
         const char *Next = scanPlainNumber(At, From.End, L.Mark, Value);
         if (Next && Next != From.End &&
             (*Next == From.Separator || isLineEnd(*Next)) &&
-            std::abs(Value) <= limits::Magnitude) {
+            std::abs(Value) < Overload) {
           L.Values[Row] = Value;
           At = Next + (*Next == From.Separator);
           ++Values;
@@ -99,7 +99,7 @@ private:
     if (!In.At || (Quoted && (In.At == In.End || *In.At != '"')))
       return false;
     In.At += Quoted;
-    return In.leaveCell() && std::abs(Value) <= limits::Magnitude;
+    return In.leaveCell() && std::abs(Value) < Overload;
   }
 
   void grow() {

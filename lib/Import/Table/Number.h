@@ -12,6 +12,9 @@
 
 namespace hsynth::table {
 
+/// What SCPI instruments write for infinity; their NaN is 9.91e37.
+inline constexpr double Overload = 9.9e37;
+
 struct Quantity {
   double Value;
   std::string_view Unit; ///< What follows the number, if anything.

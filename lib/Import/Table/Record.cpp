@@ -20,8 +20,14 @@ static CellKind classify(const Reading &R, std::string_view Text) {
   return parseStamp(Text) ? CellKind::Stamp : CellKind::Text;
 }
 
+static bool isOverload(std::string_view Text) {
+  double Size = std::abs(parseNumber(Text).value_or(0));
+  return Size == Overload || Size == 9.91e37;
+}
+
 bool isMissing(const Reading &R, std::string_view Text) {
-  return isMissingWord(Text) || std::ranges::count(R.Options.Missing, Text);
+  return isMissingWord(Text) || isOverload(Text) ||
+         std::ranges::count(R.Options.Missing, Text);
 }
 
 bool startsComment(std::string_view Cell) {
