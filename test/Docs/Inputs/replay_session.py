@@ -35,7 +35,8 @@ def main() -> None:
                                 stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         pattern = "".join(r"(?:.*\n)*?" if line == "...\n" else re.escape(line)
                           for line in shown.splitlines(keepends=True))
-        if not re.fullmatch(pattern, result.stdout) or bool(result.returncode) != ("error:" in shown):
+        wrong_status = bool(result.returncode) != ("error:" in shown)
+        if wrong_status or not re.fullmatch(pattern, result.stdout):
             sys.exit(f"$ {command}\nexited with {result.returncode} and printed\n{result.stdout}"
                      f"but {page} shows\n{shown}")
 
