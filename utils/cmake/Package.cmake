@@ -16,7 +16,7 @@ set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/hsynth)
 install(EXPORT hsynth NAMESPACE hsynth:: FILE hsynthTargets.cmake
   DESTINATION ${package_dir})
 write_basic_package_version_file(hsynthConfigVersion.cmake
-  COMPATIBILITY SameMinorVersion)
+  COMPATIBILITY AnyNewerVersion)
 file(GLOB find_modules utils/cmake/Find*.cmake)
 install(FILES utils/cmake/hsynthConfig.cmake ${find_modules}
   ${PROJECT_BINARY_DIR}/hsynthConfigVersion.cmake DESTINATION ${package_dir})

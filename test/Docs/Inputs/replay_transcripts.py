@@ -1,6 +1,6 @@
 """Runs the `console` blocks of a page, and compares their output with what the page shows.
 
-    replay_session.py PAGE FOLDER
+    replay_transcripts.py PAGE FOLDER
 
 The commands run in FOLDER, which is made afresh with a copy of docs/examples. A line of three dots
 stands for any lines. A command that shows no error must succeed. SpaceEx is skipped if absent.
