@@ -109,6 +109,10 @@ struct LinearProgram::Backend {
     glp_init_smcp(&Settings);
     Settings.msg_lev = GLP_MSG_OFF;
     Settings.meth = Method;
+    // With few columns, steepest edges cost more than the steps that they save.
+    constexpr int FewColumns = 40;
+    if (Method != GLP_PRIMAL && glp_get_num_cols(Problem) < FewColumns)
+      Settings.pricing = GLP_PT_STD;
     Settings.tol_bnd = Settings.tol_dj = Tolerance;
     // Only cycling takes this long.
     Settings.it_lim =

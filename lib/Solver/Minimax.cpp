@@ -38,7 +38,10 @@ static std::vector<RateFit::Place> minimize(const RateProblem &Problem,
                                             PairProgram &Program) {
   size_t Channels = Problem.Channels.size();
   if (Channels == 1) {
+    constexpr size_t ManyRates = 10;
     Program.LP.setCost(Program.deviationColumn(0), 1);
+    if (Problem.Constraints.empty() && Program.unknowns() >= ManyRates)
+      Program.approach();
     Program.solve();
     return Program.binding();
   }

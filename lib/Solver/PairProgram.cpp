@@ -203,6 +203,27 @@ void PairProgram::dropSlackRows() {
   std::erase_if(Rows, Stale);
 }
 
+void PairProgram::approach() {
+  constexpr double Stride = 0.3, Near = 0.99;
+  constexpr size_t MostRounds = 100;
+  std::vector<double> Best = Center;
+  double Least = Infinity;
+  for (size_t Round = 0; Round < MostRounds; ++Round) {
+    solveRelaxed();
+    if (Units[0] * LP.value(deviationColumn(0)) > Near * Least)
+      return;
+    for (size_t U = 0; U < Rates.size(); ++U)
+      Rates[U] = std::lerp(Best[U], Rates[U], Stride);
+    if (!addViolatedPairs())
+      return;
+    if (Measured[0] < Least) {
+      Least = Measured[0];
+      Best = Rates;
+    }
+    dropSlackRows();
+  }
+}
+
 void PairProgram::solve() {
   // Rows go only when the objective has risen, so the loop cannot cycle.
   for (double Reached = -Infinity;;) {

@@ -42,6 +42,10 @@ public:
   bool addViolatedPairs();
   /// Repeats both until no pair is violated.
   void solve();
+  /// Gathers rows for solve() when one channel's deviation is the cost. With
+  /// many rates the early optima swing widely, so it takes the pairs from a
+  /// point between the optimum and the best rates so far.
+  void approach();
   /// Drops temporary rows that have been slack, if there are many.
   void dropSlackRows();
 

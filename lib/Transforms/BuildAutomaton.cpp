@@ -4,6 +4,7 @@
 #include "hsynth/Analysis/FamilyOfModels.h"
 #include "hsynth/Analysis/Misfit.h"
 #include "hsynth/IR/Epsilons.h"
+#include "hsynth/Support/Parallel.h"
 #include "hsynth/Support/Text.h"
 #include "hsynth/Transforms/Passes.h"
 
@@ -14,11 +15,8 @@
 namespace hsynth {
 namespace {
 
-std::string suggestDynamics(const Module &M) {
+std::string suggestDynamics(const Module &M, const Misfit &Found) {
   bool Affine = !M.Model->hasConstantFlows(), Resets = M.Model->hasResets();
-  if ((Affine && Resets) || !M.Constraints.empty())
-    return "";
-  Misfit Found = diagnoseMisfit(M);
   std::vector<std::string> Causes, Flags;
   if (Found.Curves && !Affine) {
     Causes.push_back(quoteIfNeeded(M.Variables[*Found.Curves]) + " curves");
@@ -56,7 +54,14 @@ public:
     if (Target.given())
       Targets = parseEpsilons(*Target.given(), M.Variables);
     M.dropAfter(Stage::Family);
-    CertifiedModel Built = buildAutomaton(M);
+    CertifiedModel Built;
+    Misfit Found;
+    parallelFor(2, [&](size_t Task) {
+      if (Task == 0)
+        Built = buildAutomaton(M);
+      else if (M.Constraints.empty())
+        Found = diagnoseMisfit(M);
+    });
     M.Model = std::move(Built.Model);
     if (M.Ranges) {
       // Outward rounding can carry the model just out of the tightest family.
@@ -66,7 +71,7 @@ public:
       encloseFamily(M);
     }
     M.setNote("margin", describeMargins(M, Built.Margins));
-    M.setNote("hint", suggestDynamics(M));
+    M.setNote("hint", suggestDynamics(M, Found));
     if (Target.given())
       Context.MissedTarget =
           describeMisses(M.Model->Epsilons, Targets, M.Variables);

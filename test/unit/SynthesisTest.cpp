@@ -77,7 +77,7 @@ TEST(Synthesis, EpsilonIsThatOfTheSingleProgram) {
     SCOPED_TRACE(Seed);
     Module Lazy =
         after(randomTraces(Seed),
-              fmt::format("cluster{{locations={}}},finish", 1 + Seed % 7));
+              fmt::format("cluster{{locations={}}},finish", 1 + Seed % 15));
     Module Single = after(Lazy, "solve-lp{method=single},build-automaton");
     expectCertified(Single);
     double Least = std::ranges::max(Single.Model->Epsilons);
