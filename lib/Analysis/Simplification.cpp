@@ -28,7 +28,7 @@ HSYNTH_VECTORIZED Outlier findOutlier(const Trace &T, const State &Weights,
                                       const Chord &C, uint32_t Begin,
                                       uint32_t End) {
   constexpr uint32_t Batch = 256;
-  double Fractions[Batch], Squares[Batch];
+  double Fractions[Batch], Squares[Batch + LaneCount];
   double Start = T.Times[C.First], Span = T.Times[C.Last] - Start;
   Span = Span > 0 ? Span : 1;
   Outlier Best;
@@ -48,9 +48,14 @@ HSYNTH_VECTORIZED Outlier findOutlier(const Trace &T, const State &Weights,
         Squares[I] += Gap * Gap;
       }
     }
-    for (uint32_t I = 0; I < Count; ++I) {
-      Best.Sample = Squares[I] > Best.Square ? Begin + I : Best.Sample;
-      Best.Square = std::max(Best.Square, Squares[I]);
+    std::fill_n(Squares + Count, LaneCount, -1);
+    Lanes Tops = lanesAt(Squares);
+    for (size_t I = LaneCount; I < Count; I += LaneCount)
+      Tops = lanesAt(Squares + I) > Tops ? lanesAt(Squares + I) : Tops;
+    double Top = std::max({Tops[0], Tops[1], Tops[2], Tops[3]});
+    if (Top > Best.Square) {
+      auto Offset = std::find(Squares, Squares + Count, Top) - Squares;
+      Best = {Begin + static_cast<uint32_t>(Offset), Top};
     }
   }
   return Best;
@@ -59,7 +64,7 @@ HSYNTH_VECTORIZED Outlier findOutlier(const Trace &T, const State &Weights,
 /// The sample at which to split \p C, unless it is close enough.
 std::optional<uint32_t> chooseSplit(const Trace &T, const Tolerance &Within,
                                     Chord &C) {
-  constexpr uint32_t AlwaysExact = 256;
+  constexpr uint32_t AlwaysExact = 256, Rim = 8;
   uint32_t Length = C.Last - C.First, Middle = C.First + Length / 2;
   auto Around = [&](uint32_t Reach) {
     return findOutlier(T, Within.Weights, C, Middle - Reach, Middle + Reach);
@@ -74,7 +79,7 @@ std::optional<uint32_t> chooseSplit(const Trace &T, const Tolerance &Within,
     // A peak at the edge of a window is only the flank of one beyond it.
     uint32_t Reach = std::max(Length / 64, AlwaysExact / 4);
     if (Outlier Peak = Around(Reach);
-        TooFar(Peak) && IsAround(Peak, Reach - Reach / 8))
+        TooFar(Peak) && IsAround(Peak, Reach - Rim))
       return Peak.Sample;
   }
   Outlier Worst = findOutlier(T, Within.Weights, C, C.First + 1, C.Last);

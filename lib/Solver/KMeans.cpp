@@ -9,12 +9,15 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <utility>
 
 namespace hsynth {
 namespace {
 
 constexpr size_t MaxLloydIterations = 300;
 constexpr size_t PointsPerTask = 2048;
+/// How many of the centres' largest steps the horizon lies ahead.
+constexpr double StepsAhead = 8;
 
 /// Points are compared with the centres so many at a time.
 constexpr size_t Batch = 8;
@@ -64,8 +67,10 @@ public:
         Count(Points.size() / Dimension), Clusters(Clusters),
         Centers(this->Points.leftCols(Clusters)),
         Sums(Eigen::ArrayXXd::Zero(Dimension, Clusters)), Sizes(Clusters),
-        Travel(Clusters), Labels(Count), Slack(Count, -Infinity),
-        Moves((Count + PointsPerTask - 1) / PointsPerTask) {}
+        Travel(Clusters), Horizon(Clusters), Labels(Count),
+        Slack(Count, -Infinity),
+        Moves((Count + PointsPerTask - 1) / PointsPerTask),
+        Watched(Moves.size()) {}
 
   Clustering run() {
     size_t Iterations = 1;
@@ -91,9 +96,17 @@ private:
   void assign(size_t Begin, size_t End) {
     std::vector<Move> &Changed = Moves[Begin / PointsPerTask];
     Changed.clear();
+    std::vector<uint32_t> &Own = Watched[Begin / PointsPerTask];
     uint32_t Doubtful[PointsPerTask];
     size_t Doubts = 0;
-    for (size_t I = Begin; I < End; ++I) {
+    if (NewHorizon) {
+      for (size_t I = Begin; I < End; ++I) {
+        Doubtful[Doubts] = I;
+        Doubts += !(Slack[I] > Horizon[Labels[I]]);
+      }
+      Own.assign(Doubtful, Doubtful + std::exchange(Doubts, 0));
+    }
+    for (uint32_t I : Own) {
       Doubtful[Doubts] = I;
       Doubts += !(Slack[I] > Travel[Labels[I]]);
     }
@@ -160,6 +173,11 @@ private:
     }
     for (size_t C = 0; C < Clusters; ++C)
       Travel[C] += Shifts[C] + (Shifts[C] == Most ? NextMost : Most);
+    NewHorizon = !std::ranges::equal(Travel, Horizon, std::less_equal());
+    // Steps shrink fast at first, so an old horizon is also renewed.
+    NewHorizon |= Horizon[0] - Travel[0] > 2 * StepsAhead * Most;
+    for (size_t C = 0; C < Clusters && NewHorizon; ++C)
+      Horizon[C] = Travel[C] + StepsAhead * Most;
   }
 
   Eigen::Map<const Eigen::ArrayXXd> Points; ///< A column per point.
@@ -170,9 +188,13 @@ private:
   /// By how much any point's lead of this centre over the others can have
   /// shrunk since the start. A point keeps its centre while its Slack is more.
   std::vector<double> Travel;
+  /// Until some Travel passes this, only the watched points can be in doubt.
+  std::vector<double> Horizon;
+  bool NewHorizon = true;
   std::vector<uint16_t> Labels;
   std::vector<double> Slack;
-  std::vector<std::vector<Move>> Moves; ///< Per task.
+  std::vector<std::vector<Move>> Moves;       ///< Per task.
+  std::vector<std::vector<uint32_t>> Watched; ///< Per task.
 };
 
 } // namespace

@@ -12,6 +12,7 @@ namespace hsynth {
 static constexpr double Tolerance = 1e-9;
 /// A long series offers one pair for each of so many stretches.
 static constexpr size_t Stretches = 32;
+static constexpr size_t ManyBlocks = 512;
 
 double roundingOfResiduals(const Timelines &Lines,
                            std::span<const double> Rates, double Deviation) {
@@ -21,9 +22,35 @@ double roundingOfResiduals(const Timelines &Lines,
   return 0x1p-52 * Size;
 }
 
+/// Flags the hundredth of the blocks that come closest to either edge of a tube
+/// around the middle of their series' residuals.
+static void markSuspects(const Timelines &Lines,
+                         std::span<const Timelines::Extent> Extents,
+                         std::vector<char> &Suspects) {
+  std::vector<double> Reach(Extents.size());
+  for (size_t S = 0; S < Lines.series().size(); ++S) {
+    size_t First = Lines.firstBlock(S), Last = Lines.firstBlock(S + 1);
+    double Low = Infinity, High = -Infinity;
+    for (size_t B = First; B < Last; ++B) {
+      Low = std::min(Low, Extents[B].Low);
+      High = std::max(High, Extents[B].High);
+    }
+    for (size_t B = First; B < Last; ++B)
+      Reach[B] = std::max(Extents[B].High - Low, High - Extents[B].Low);
+  }
+  std::vector<double> Sorted = Reach;
+  auto Cut = Sorted.begin() + Sorted.size() / 100;
+  std::ranges::nth_element(Sorted, Cut, std::greater());
+  Suspects.resize(Extents.size());
+  for (size_t B = 0; B < Reach.size(); ++B)
+    if (Reach[B] >= *Cut)
+      Suspects[B] = 1;
+}
+
 PairProgram::PairProgram(const RateProblem &Problem, std::vector<double> Middle,
                          const std::vector<double> &Deviations)
-    : Measured(Deviations), Problem(Problem), Center(std::move(Middle)) {
+    : Measured(Deviations), Problem(Problem), Center(std::move(Middle)),
+      Suspects(Problem.Channels.size()) {
   const Timelines &Lines = Problem.Lines;
   size_t Count = Lines.rates();
   double Longest = 0;
@@ -115,10 +142,16 @@ void PairProgram::solveRelaxed() {
     Rows[R].Idle = LP.isSlack(R) ? Rows[R].Idle + 1 : 0;
 }
 
+/// Most rounds of a large problem are decided by the same few blocks.
 bool PairProgram::addViolatedPairs(uint32_t C) {
+  return (!Suspects[C].empty() && addViolatedPairs(C, Suspects[C])) ||
+         addViolatedPairs(C, {});
+}
+
+bool PairProgram::addViolatedPairs(uint32_t C, std::span<const char> Only) {
   const Timelines &Lines = Problem.Lines;
   std::span<const double> Own(Rates.data() + C * Lines.rates(), Lines.rates());
-  Lines.scan(Problem.Channels[C], Own, Extents);
+  Lines.scan(Problem.Channels[C], Own, Extents, Only);
   double Allowed = Units[C] * LP.value(deviationColumn(C));
   Allowed += Tolerance * Units[C] + roundingOfResiduals(Lines, Own, Allowed);
 
@@ -161,6 +194,8 @@ bool PairProgram::addViolatedPairs(uint32_t C) {
   }
 
   size_t Wanted = std::min(Candidates.size(), Lines.rates() + 4);
+  if (Only.empty() && Lines.blocks().size() >= ManyBlocks)
+    markSuspects(Lines, Extents, Suspects[C]);
   std::partial_sort(Candidates.begin(), Candidates.begin() + Wanted,
                     Candidates.end(),
                     [](const Candidate &A, const Candidate &B) {
@@ -177,6 +212,10 @@ bool PairProgram::addViolatedPairs(uint32_t C) {
     return B.Begin + (At - Residuals.begin());
   };
   bool Added = false;
+  // Blocks far apart in a long series hold the rates in check.
+  if (!Suspects[C].empty() && Lines.series().size() < ManyBlocks / Stretches)
+    for (const Candidate &Other : Candidates)
+      Suspects[C][Other.HighBlock] = Suspects[C][Other.LowBlock] = 1;
   for (const Candidate &Worst : std::span(Candidates).first(Wanted))
     Added |= addPair({C, Worst.HighBlock, Locate(Worst.HighBlock, true),
                       Worst.LowBlock, Locate(Worst.LowBlock, false)});
@@ -214,7 +253,7 @@ void PairProgram::approach() {
       return;
     for (size_t U = 0; U < Rates.size(); ++U)
       Rates[U] = std::lerp(Best[U], Rates[U], Stride);
-    if (!addViolatedPairs())
+    if (!addViolatedPairs(0, {}))
       return;
     if (Measured[0] < Least) {
       Least = Measured[0];

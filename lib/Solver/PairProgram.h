@@ -38,7 +38,8 @@ public:
 
   /// Solves with the rows so far, and sets Rates.
   void solveRelaxed();
-  /// Sets Measured from Rates, and adds violated pairs. Returns whether any.
+  /// Adds violated pairs, and returns whether there were any. Sets Measured to
+  /// the deviations under Rates if not, and otherwise to lower bounds.
   bool addViolatedPairs();
   /// Repeats both until no pair is violated.
   void solve();
@@ -69,11 +70,15 @@ private:
   void addConstraint(const LinearConstraint &C);
   bool addPair(const Pair &P);
   bool addViolatedPairs(uint32_t C);
+  bool addViolatedPairs(uint32_t C, std::span<const char> Only);
 
   const RateProblem &Problem;
   std::vector<double> Center, Units, Steps;
   std::vector<Row> Rows;
   std::vector<Timelines::Extent> Extents;
+  /// [channel][block]: whether a full scan has found it among the worst. Empty
+  /// where there is so little data that every scan is a full one.
+  std::vector<std::vector<char>> Suspects;
 };
 
 } // namespace hsynth

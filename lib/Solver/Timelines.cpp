@@ -77,30 +77,35 @@ void Timelines::walk(const Block &B, std::span<const double> Rates,
 }
 
 void Timelines::scan(const Channel &Values, std::span<const double> Rates,
-                     std::vector<Extent> &Extents) const {
+                     std::vector<Extent> &Extents,
+                     std::span<const char> Only) const {
   // Two lanes, which every x86-64 and AArch64 processor has.
-  using Lanes = double __attribute__((vector_size(16)));
+  using Pair = double __attribute__((vector_size(16)));
   auto Load = [](const double *From) {
-    Lanes Result;
+    Pair Result;
     std::memcpy(&Result, From, sizeof Result);
     return Result;
   };
   Extents.resize(Blocks.size());
   parallelChunks(Blocks.size(), BlocksPerTask, [&](size_t First, size_t Last) {
     for (size_t Index = First; Index < Last; ++Index) {
+      if (!Only.empty() && !Only[Index]) {
+        Extents[Index] = {Infinity, -Infinity};
+        continue;
+      }
       const Block &B = Blocks[Index];
       const double *T = All[B.SeriesIndex].Times.data();
       const double *Q = Values[B.SeriesIndex].data();
       double Origin = Q[0], Low = Infinity, High = -Infinity;
-      Lanes Lows = {Low, Low}, Highs = {High, High};
+      Pair Lows = {Low, Low}, Highs = {High, High};
       walk(B, Rates,
            [&](size_t I, size_t End, double Base, double Rate, double Start) {
              for (; I + 4 <= End; I += 4) {
-               Lanes E =
+               Pair E =
                    Load(Q + I) - Origin - Base - Rate * (Load(T + I) - Start);
-               Lanes F = Load(Q + I + 2) - Origin - Base -
-                         Rate * (Load(T + I + 2) - Start);
-               Lanes Less = E < F ? E : F, More = E > F ? E : F;
+               Pair F = Load(Q + I + 2) - Origin - Base -
+                        Rate * (Load(T + I + 2) - Start);
+               Pair Less = E < F ? E : F, More = E > F ? E : F;
                Lows = Less < Lows ? Less : Lows;
                Highs = More > Highs ? More : Highs;
              }

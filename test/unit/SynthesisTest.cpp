@@ -88,6 +88,20 @@ TEST(Synthesis, EpsilonIsThatOfTheSingleProgram) {
   }
 }
 
+// With so many traces, most rounds scan only those that have been worst.
+TEST(Synthesis, PartialScansFindTheSameEpsilon) {
+  Random Dice(1);
+  Module M;
+  M.Variables = {"x"};
+  for (size_t T = 0; T < 600; ++T)
+    M.Traces.push_back({fmt::format("run{}", T),
+                        {0, Dice.uniform(1, 2), Dice.uniform(3, 4)},
+                        {{0, Dice.uniform(-2, 2), Dice.uniform(-2, 2)}}});
+  Module Lazy = after(M, "cluster{locations=4},finish");
+  double Least = after(Lazy, "solve-lp{method=single}").Point->Epsilons[0];
+  EXPECT_NEAR(Lazy.Model->Epsilons[0], Least, 1e-7 * Least);
+}
+
 TEST(Synthesis, ClusteringFollowsUnitsAndOffsets) {
   for (uint64_t Seed = 0; Seed < 20; ++Seed) {
     Module Plain = after(randomTraces(Seed), Clustered);

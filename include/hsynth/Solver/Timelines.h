@@ -51,9 +51,11 @@ public:
   /// The longest total time that one series spends at \p Rate.
   double span(size_t Rate) const { return Spans[Rate]; }
 
-  /// The least and the greatest residual of each block.
+  /// The least and the greatest residual of each block. If \p Only has a flag
+  /// for each, those without it get an empty extent.
   void scan(const Channel &Values, std::span<const double> Rates,
-            std::vector<Extent> &Extents) const;
+            std::vector<Extent> &Extents,
+            std::span<const char> Only = {}) const;
   /// Appends the residuals of \p B, the same numbers that scan() sees.
   void residuals(const Block &B, const Channel &Values,
                  std::span<const double> Rates, std::vector<double> &Out) const;
