@@ -34,7 +34,7 @@ struct Samples {
   Samples blurred(const State &Levels) const;
 
   size_t size() const { return Times.size(); }
-  const double *at(size_t K) const { return &Values[K * Variables]; }
+  const double *at(size_t K) const { return Values.data() + K * Variables; }
   double step(size_t K) const { return Times[K + 1] - Times[K]; }
   /// The first of the samples \p Among that is not before \p Time, or its end.
   size_t firstFrom(double Time, Span Among) const;
