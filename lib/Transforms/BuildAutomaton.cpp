@@ -1,9 +1,9 @@
 // The `build-automaton` pass.
 
+#include "EpsilonOption.h"
 #include "hsynth/Analysis/Certify.h"
 #include "hsynth/Analysis/FamilyOfModels.h"
 #include "hsynth/Analysis/Misfit.h"
-#include "hsynth/IR/Epsilons.h"
 #include "hsynth/Support/Parallel.h"
 #include "hsynth/Support/Text.h"
 #include "hsynth/Transforms/Passes.h"
@@ -50,9 +50,7 @@ public:
              Stage::Solution) {}
 
   void run(Module &M, PassContext &Context) override {
-    State Targets;
-    if (Target.given())
-      Targets = parseEpsilons(*Target.given(), M.Variables);
+    State Targets = Target.targets(M);
     M.dropAfter(Stage::Family);
     CertifiedModel Built;
     Misfit Found;
@@ -80,9 +78,8 @@ public:
   }
 
 private:
-  TextOption Target{*this, "epsilon",
-                    "Exit with status 1 if the certified epsilon is larger",
-                    "a number, one for each variable, or NAME=NUMBER pairs"};
+  EpsilonOption Target{*this,
+                       "Exit with status 1 if the certified epsilon is larger"};
 };
 
 } // namespace

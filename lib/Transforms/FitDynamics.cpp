@@ -24,7 +24,7 @@ public:
   void run(Module &M, PassContext &Context) override {
     checkApplies(M);
     Samples Data(M.Traces, Resets.Value);
-    State Targets = targets(M);
+    State Targets = Epsilon.targets(M);
     Request Wanted = requestFor(Data, Targets);
 
     if (KeepSchedule.Value) {

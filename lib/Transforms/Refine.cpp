@@ -152,7 +152,7 @@ public:
             "are there") {}
 
   void run(Module &M, PassContext &Context) override {
-    State Targets = targets(M);
+    State Targets = Epsilon.targets(M);
     Blemishes Flaws = findBlemishes(M.Traces);
     State Scales =
         variableScales(M.Traces, Scale.byRange() || !Targets.empty());

@@ -1,11 +1,11 @@
 // The `solve-lp` pass.
 
+#include "EpsilonOption.h"
 #include "hsynth/Analysis/AffineProgram.h"
 #include "hsynth/Analysis/ExplicitProgram.h"
 #include "hsynth/Analysis/Misfit.h"
 #include "hsynth/Analysis/SlopeFit.h"
 #include "hsynth/Analysis/Statistics.h"
-#include "hsynth/IR/Epsilons.h"
 #include "hsynth/Support/Text.h"
 #include "hsynth/Transforms/Passes.h"
 
@@ -32,7 +32,7 @@ public:
     bool Coupled = M.Shapes || !M.Constraints.empty();
     State Scales = variableScales(M.Traces, Coupled && Scale.byRange());
     if (Coupled && Target.given()) {
-      State Targets = parseEpsilons(*Target.given(), M.Variables);
+      State Targets = Target.targets(M);
       Scales = variableScales(M.Traces, /*ByRange=*/true);
       for (size_t V = 0; V < Scales.size(); ++V)
         Scales[V] = std::clamp(Targets[V], 1e-15 * Scales[V], Scales[V]);
@@ -79,9 +79,8 @@ private:
                       "the paper's one LP with all rows, which is slow",
                       {"lazy", "single"}};
   ScaleOption Scale{*this};
-  TextOption Target{*this, "epsilon",
-                    "Weigh coupled variables by these targets instead",
-                    "a number, one for each variable, or NAME=NUMBER pairs"};
+  EpsilonOption Target{*this,
+                       "Weigh coupled variables by these targets instead"};
 };
 
 } // namespace

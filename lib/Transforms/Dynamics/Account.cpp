@@ -2,6 +2,7 @@
 
 #include "Sizing.h"
 
+#include "../SizeTable.h"
 #include "hsynth/Support/Text.h"
 
 #include <fmt/core.h>
@@ -31,14 +32,12 @@ std::string explain(const Sizing &Sizes, const Request &Wanted) {
 }
 
 std::string tabulate(const Sizing &Sizes, std::string_view Unit) {
-  std::string Table =
-      fmt::format("locations  transitions  switches  {}\n", Unit);
+  std::string Table = sizeTableHeading(Unit);
   for (size_t I = 0; I < Sizes.Curve.size(); ++I) {
     const Draft &D = Sizes.Curve[I].Fit;
-    Table += fmt::format("{:>9}  {:>11}  {:>8}  {:.3g}{}\n", D.Locations,
-                         D.transitions().size(), D.countStays() - D.Runs.size(),
-                         Sizes.Curve[I].Error,
-                         I == Sizes.Chosen ? "  <- chosen" : "");
+    Table += sizeTableRow(D.Locations, D.transitions().size(),
+                          D.countStays() - D.Runs.size(), Sizes.Curve[I].Error,
+                          I == Sizes.Chosen);
   }
   return Table;
 }

@@ -1,5 +1,6 @@
 #include "Explain.h"
 
+#include "../SizeTable.h"
 #include "hsynth/Support/Text.h"
 
 #include <fmt/core.h>
@@ -58,15 +59,13 @@ std::string explainSize(const Findings &Found, const Goal &Wanted) {
 
 std::string tabulate(const Findings &Found, double Factor,
                      std::string_view Unit) {
-  std::string Table =
-      fmt::format("locations  transitions  switches  {}\n", Unit);
+  std::string Table = sizeTableHeading(Unit);
   for (size_t I = 0; I < Found.Sizes.Points.size(); ++I) {
     const Sketch &S = Found.Sizes.Points[I];
-    Table += fmt::format("{:>9}  {:>11}  {:>8}  {:.3g}{}\n", S.locations(),
-                         S.transitions(), S.switches(), S.Error * Factor,
-                         I == Found.Sizes.Chosen   ? "  <- chosen"
-                         : Found.Sizes.Restless[I] ? "  frequent switching"
-                                                   : "");
+    Table +=
+        sizeTableRow(S.locations(), S.transitions(), S.switches(),
+                     S.Error * Factor, I == Found.Sizes.Chosen,
+                     Found.Sizes.Restless[I] ? "  frequent switching" : "");
   }
   if (Found.FromExcerpt)
     Table += "(measured on an excerpt of the traces)\n";
