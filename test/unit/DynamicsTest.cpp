@@ -18,15 +18,6 @@ namespace {
 
 constexpr std::string_view WithResets = "fit-dynamics{resets},finish";
 
-Module tracesOf(const RandomSystem &System) {
-  Module M;
-  for (size_t V = 0; V < System.Width; ++V)
-    M.Variables.push_back("x" + std::to_string(V));
-  for (const Simulation &S : System.Runs)
-    M.Traces.push_back(S.Samples);
-  return M;
-}
-
 void expectReplays(const Module &M) {
   for (size_t T = 0; T < M.Traces.size(); ++T)
     EXPECT_FALSE(

@@ -8,6 +8,7 @@
 #define HSYNTH_TEST_UNIT_RANDOMSYSTEM_H
 
 #include "hsynth/Analysis/Simulation.h"
+#include "hsynth/IR/Module.h"
 #include "hsynth/Support/Random.h"
 
 #include <gtest/gtest.h>
@@ -140,6 +141,15 @@ private:
   uint32_t Corners;
   bool HasShortcut;
 };
+
+inline Module tracesOf(const RandomSystem &System) {
+  Module M;
+  for (size_t V = 0; V < System.Width; ++V)
+    M.Variables.push_back("x" + std::to_string(V));
+  for (const Simulation &S : System.Runs)
+    M.Traces.push_back(S.Samples);
+  return M;
+}
 
 } // namespace hsynth::test
 

@@ -2,9 +2,8 @@
 // random constant-rate automata.
 
 #include "RandomSystem.h"
+#include "RandomTraces.h"
 #include "hsynth/Analysis/Membership.h"
-#include "hsynth/Pass/PassManager.h"
-#include "hsynth/Transforms/Passes.h"
 
 #include <gtest/gtest.h>
 
@@ -16,18 +15,7 @@ using namespace hsynth::test;
 namespace {
 
 Automaton synthesiseFrom(const RandomSystem &System) {
-  Module M;
-  for (size_t V = 0; V < System.Width; ++V)
-    M.Variables.push_back("x" + std::to_string(V));
-  for (const Simulation &S : System.Runs)
-    M.Traces.push_back(S.Samples);
-  PassRegistry Registry;
-  registerBuiltinPasses(Registry);
-  PassManager Passes;
-  Passes.addPipeline(Registry, "default");
-  PassContext Context;
-  Passes.run(M, Context);
-  return *M.Model;
+  return *after(tracesOf(System), "default").Model;
 }
 
 void expectRecovery(uint64_t Seed, double Noise) {

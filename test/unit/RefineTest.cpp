@@ -1,9 +1,8 @@
 // What the refine pass promises, on seeded traces that no automaton fits well.
 
-#include "hsynth/Pass/PassManager.h"
+#include "RandomTraces.h"
 #include "hsynth/Support/Parallel.h"
 #include "hsynth/Support/Random.h"
-#include "hsynth/Transforms/Passes.h"
 
 #include <fmt/core.h>
 #include <gtest/gtest.h>
@@ -54,13 +53,7 @@ Module zigzagWithPause(size_t Samples, size_t Pause) {
 }
 
 Automaton modelAfter(Module M, const std::string &Scheduling) {
-  PassRegistry Registry;
-  registerBuiltinPasses(Registry);
-  PassManager Passes;
-  Passes.addPipeline(Registry, Scheduling + ",finish");
-  PassContext Context;
-  Passes.run(M, Context);
-  return *M.Model;
+  return *test::after(std::move(M), Scheduling + ",finish").Model;
 }
 
 size_t switchesOf(const Automaton &A) {
