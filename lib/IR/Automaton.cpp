@@ -39,6 +39,16 @@ bool Automaton::hasResets() const {
                      [](const Transition &T) { return T.Reset.has_value(); });
 }
 
+bool Automaton::hasPolynomialFlows() const {
+  return std::any_of(Locations.begin(), Locations.end(),
+                     [](const Location &L) { return !L.Flow.Terms.empty(); });
+}
+
+bool Automaton::hasTriggers() const {
+  return std::any_of(Transitions.begin(), Transitions.end(),
+                     [](const Transition &T) { return T.Cause.has_value(); });
+}
+
 int32_t Automaton::transitionBetween(const Step &From, const Step &To) const {
   if (To.Via != NoIndex)
     return To.Via;

@@ -2,6 +2,18 @@
 
 namespace hsynth {
 
+std::vector<std::string> Module::stateNames() const {
+  std::vector<std::string> Names = Variables;
+  Names.insert(Names.end(), Hidden.begin(), Hidden.end());
+  return Names;
+}
+
+std::vector<std::string> Module::pointNames() const {
+  std::vector<std::string> Names = stateNames();
+  Names.insert(Names.end(), Inputs.begin(), Inputs.end());
+  return Names;
+}
+
 bool Module::has(Stage S) const {
   switch (S) {
   case Stage::Traces:
@@ -42,8 +54,9 @@ void Module::dropAfter(Stage S) {
     Ranges.reset();
   if (S < Stage::Automaton) {
     Model.reset();
-    setNote("margin", "");
-    setNote("hint", "");
+    Hidden.clear();
+    for (const char *Topic : {"margin", "hint", "class", "trust", "update"})
+      setNote(Topic, "");
     if (Ranges)
       Ranges = Family{std::move(Ranges->Epsilons), std::move(Ranges->Flows)};
   }

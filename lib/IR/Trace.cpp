@@ -1,7 +1,9 @@
 #include "hsynth/IR/Trace.h"
 
+#include <algorithm>
 #include <array>
 #include <bit>
+#include <cmath>
 
 namespace hsynth {
 namespace {
@@ -16,7 +18,10 @@ uint64_t mix(uint64_t Hash, uint64_t Word) {
 uint64_t mix(uint64_t Hash, const std::vector<double> &Column) {
   // Independent lanes let the multiplications overlap.
   std::array<uint64_t, 4> Lanes = {1, 2, 3, 4};
-  auto Bits = [&](size_t I) { return std::bit_cast<uint64_t>(Column[I] + 0); };
+  auto Bits = [&](size_t I) {
+    return std::bit_cast<uint64_t>(std::isnan(Column[I]) ? EmptyCell
+                                                         : Column[I] + 0);
+  };
   size_t I = 0;
   for (; I + Lanes.size() <= Column.size(); I += Lanes.size())
     for (size_t Lane = 0; Lane < Lanes.size(); ++Lane)
@@ -37,9 +42,19 @@ size_t countSamples(std::span<const Trace> Traces) {
   return Count;
 }
 
+bool hasEmptyCells(const Trace &T) {
+  auto HasEmptyCell = [](const std::vector<double> &Column) {
+    return std::ranges::any_of(Column, [](double X) { return std::isnan(X); });
+  };
+  return std::ranges::any_of(T.Values, HasEmptyCell) ||
+         std::ranges::any_of(T.Inputs, HasEmptyCell);
+}
+
 uint64_t digest(const Trace &T) {
   uint64_t Hash = mix(T.size(), T.Times);
   for (const std::vector<double> &Column : T.Values)
+    Hash = mix(Hash, Column);
+  for (const std::vector<double> &Column : T.Inputs)
     Hash = mix(Hash, Column);
   return Hash;
 }

@@ -105,7 +105,9 @@ struct Family {
 };
 
 /// A sentence for the summary and the report. Topics in use: "input" (how it
-/// was read), "size" (why this many locations) and "hint".
+/// was read), "size" (why this many locations), "class" (which kinds of model
+/// were compared), "trust" (how far the model can be trusted), "update" (what
+/// new runs changed) and "hint".
 struct Note {
   std::string Topic, Text;
 
@@ -141,7 +143,15 @@ struct Module {
   std::optional<Solution> Point;
   std::optional<Family> Ranges;
   std::optional<Automaton> Model;
+  /// The names of the automaton's hidden states, clocks among them.
+  std::vector<std::string> Hidden;
+  /// The names of the inputs of the traces and of the automaton.
+  std::vector<std::string> Inputs;
 
+  /// The variables, then the hidden states.
+  std::vector<std::string> stateNames() const;
+  /// Those, then the inputs.
+  std::vector<std::string> pointNames() const;
   bool has(Stage S) const;
   /// Removes every stage after \p S.
   void dropAfter(Stage S);

@@ -5,6 +5,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -14,11 +16,20 @@ namespace hsynth {
 /// One number per variable.
 using State = std::vector<double>;
 
-/// At least one sample, all finite. Times never decrease, but may repeat.
+/// An empty cell, which binds nothing. Test for it with std::isnan.
+inline constexpr double EmptyCell = std::numeric_limits<double>::quiet_NaN();
+
+/// At least one sample. Times are finite and never decrease, but may repeat.
+/// Values are finite or empty; only the passes of `--auto` take empty cells.
 struct Trace {
   std::string Name;
   std::vector<double> Times;
   std::vector<std::vector<double>> Values; ///< [variable][sample]
+  /// [input][sample]. Each input has a value at some sample.
+  std::vector<std::vector<double>> Inputs;
+  /// The date of time zero, in seconds since 1970 on the table's own clock, if
+  /// the table had dates. It is for display and no part of the digest.
+  std::optional<double> Epoch;
 
   size_t size() const { return Times.size(); }
   bool operator==(const Trace &) const = default;
@@ -26,7 +37,10 @@ struct Trace {
 
 size_t countSamples(std::span<const Trace> Traces);
 
-/// A hash of the times and values, by which a model knows its own traces.
+bool hasEmptyCells(const Trace &T);
+
+/// A hash of the times, values and inputs, by which a model knows its own
+/// traces.
 uint64_t digest(const Trace &T);
 
 inline constexpr int32_t NoIndex = -1;

@@ -38,6 +38,11 @@ struct TableOptions {
   std::optional<BackwardTime> Backward;
   std::vector<std::string> Missing; ///< More spellings of "no value".
   bool Hold = false; ///< Whether a missing value repeats the one before.
+
+  /// The columns that become Module::Inputs, in this order.
+  std::vector<std::string> Inputs;
+  /// Whether a missing value becomes an EmptyCell, rather than costing its row.
+  bool KeepEmptyCells = false;
 };
 
 /// A module with the traces of \p File, with schedules if there is a location
