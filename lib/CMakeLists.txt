@@ -1,3 +1,3 @@
-foreach(layer Support IR Parser Import Solver Analysis Pass Transforms Target Driver)
+foreach(layer Support IR Parser Import Flow Solver Analysis Identify Pass Transforms Target Driver)
   add_subdirectory(${layer})
 endforeach()

@@ -3,7 +3,7 @@
 #ifndef HSYNTH_LIB_ANALYSIS_MOTION_H
 #define HSYNTH_LIB_ANALYSIS_MOTION_H
 
-#include "hsynth/Analysis/Propagator.h"
+#include "hsynth/Flow/Propagator.h"
 
 #include <algorithm>
 

@@ -1,2 +1,1 @@
-add_hsynth_layer(Transforms LAYERS Pass Analysis Solver
-  LINK $<BUILD_INTERFACE:Eigen3::Eigen>)
+add_hsynth_layer(Transforms LAYERS Pass Identify)

@@ -1,14 +1,14 @@
 // The `fit-dynamics` pass.
 
-#include "Dynamics/Exchange.h"
-#include "Dynamics/Sizing.h"
 #include "SearchPass.h"
+#include "hsynth/Identify/Exchange.h"
+#include "hsynth/Identify/Sizing.h"
 
 #include "hsynth/Analysis/AffineProgram.h"
 #include "hsynth/Transforms/Passes.h"
 
 namespace hsynth {
-namespace dynamics {
+namespace identify {
 namespace {
 
 /// A step of the fit costs the fifth power of the number of variables at worst.
@@ -23,13 +23,13 @@ public:
 
   void run(Module &M, PassContext &Context) override {
     checkApplies(M);
-    Samples Data(M.Traces, Resets.Value);
+    DataSet Data(M.Traces, Resets.Value);
     State Targets = Epsilon.targets(M);
     Request Wanted = requestFor(Data, Targets);
 
     if (KeepSchedule.Value) {
       Innovations Judge(Data, Wanted.May.entries());
-      install(Data, fitSchedule(Data, draftFrom(Judge, M), Wanted),
+      install(Data, fitSchedule(Data, candidateFrom(Judge, M), Wanted),
               /*KeepSchedule=*/true, M);
       M.setNote("size", "as given");
     } else {
@@ -38,7 +38,7 @@ public:
           Data, Wanted,
           [&](std::optional<size_t> Size) {
             refineConstantFlows(M, Size);
-            return constantDraftFrom(Data, M);
+            return constantCandidateFrom(Data, M);
           },
           Bar);
       M.dropAfter(Stage::Traces);
@@ -90,7 +90,7 @@ private:
     Run(createRefinePass());
   }
 
-  Request requestFor(const Samples &Data, const State &Targets) const {
+  Request requestFor(const DataSet &Data, const State &Targets) const {
     Request Wanted{{Flows.Value == "affine", !KeepSchedule.Value,
                     MaxTransitions.Value.value_or(SIZE_MAX)},
                    Locations.Value,
@@ -115,10 +115,10 @@ private:
 };
 
 } // namespace
-} // namespace dynamics
+} // namespace identify
 
 std::unique_ptr<Pass> createFitDynamicsPass() {
-  return std::make_unique<dynamics::FitDynamicsPass>();
+  return std::make_unique<identify::FitDynamicsPass>();
 }
 
 } // namespace hsynth

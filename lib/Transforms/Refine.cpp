@@ -1,10 +1,10 @@
 // The `refine` pass.
 
-#include "Refine/Blemishes.h"
-#include "Refine/Constrain.h"
-#include "Refine/Explain.h"
-#include "Refine/Frame.h"
 #include "SearchPass.h"
+#include "hsynth/Identify/Constant/Blemishes.h"
+#include "hsynth/Identify/Constant/Constrain.h"
+#include "hsynth/Identify/Constant/Explain.h"
+#include "hsynth/Identify/Constant/Frame.h"
 
 #include "hsynth/Analysis/SlopeFit.h"
 #include "hsynth/Analysis/Statistics.h"

@@ -5,9 +5,9 @@
 #include "RandomTraces.h"
 
 #include "hsynth/Analysis/AffineProgram.h"
-#include "hsynth/Analysis/Flow.h"
-#include "hsynth/Analysis/Propagator.h"
 #include "hsynth/Analysis/Statistics.h"
+#include "hsynth/Flow/Flow.h"
+#include "hsynth/Flow/Propagator.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Parallel.h"
 

@@ -4,7 +4,7 @@
 #define HSYNTH_LIB_TARGET_REPORT_WITNESS_H
 
 #include "Series.h"
-#include "hsynth/Analysis/Propagator.h"
+#include "hsynth/Flow/Propagator.h"
 #include "hsynth/IR/Automaton.h"
 
 #include <functional>

@@ -1,0 +1,68 @@
+// A location for each sample, found by alternating between the cheapest labels
+// for given flows (Viterbi's algorithm) and the best flows for given labels.
+
+#ifndef HSYNTH_IDENTIFY_LABELLING_H
+#define HSYNTH_IDENTIFY_LABELLING_H
+
+#include "hsynth/Identify/Innovations.h"
+
+#include <map>
+
+namespace hsynth::identify {
+
+struct Labelling {
+  std::vector<ParametricMap> Flows;
+  std::vector<uint16_t> Labels;
+  std::vector<float> Costs; ///< Of the step after each sample.
+  double Cost = 0;          ///< Of all steps and coefficients.
+};
+
+/// A kind of transition.
+struct Edge {
+  uint32_t Source = 0, Target = 0;
+  bool Jumps = false;
+
+  auto operator<=>(const Edge &) const = default;
+};
+
+/// [location]: the longest runs of samples with its label and without a jump.
+std::vector<std::vector<Span>> staysOf(const DataSet &Data, const Labelling &L);
+
+/// What each transition costs beside the switch, and what any other does.
+struct TransitionCosts {
+  std::map<Edge, double> Known;
+  double Other = 0;
+};
+
+/// Chooses the labels for L.Flows.
+void relabel(const Innovations &Judge, Labelling &L,
+             const TransitionCosts &Prices = {});
+
+/// Alternates for at most \p Rounds. Locations left without samples go.
+void settle(const Innovations &Judge, Labelling &L, int Rounds);
+
+/// One location for all samples. Rescales \p Judge to it.
+Labelling labelAsOne(Innovations &Judge);
+
+/// Lets the typical misfit of \p Judge follow \p L down, and settles \p L.
+void sharpen(Innovations &Judge, Labelling &L);
+
+struct Growth {
+  Labelling Larger;
+  double Saving = 0; ///< A share of the cost; zero if no location pays.
+};
+
+/// Finds the location that lowers the cost of \p L most. Before that, exchanges
+/// locations of \p L for better ones while that helps, and sharpens \p Judge.
+Growth grow(Innovations &Judge, Labelling &L);
+
+/// Drops the weak couplings from the flows, which few samples can fake. False
+/// if there are none.
+bool dropWeakCouplings(const Innovations &Judge, Labelling &L);
+
+/// Relabels so as to avoid rare transitions, and with at most \p Limit of them.
+void limitTransitions(const Innovations &Judge, Labelling &L, size_t Limit);
+
+} // namespace hsynth::identify
+
+#endif // HSYNTH_IDENTIFY_LABELLING_H

@@ -1,0 +1,213 @@
+#include "hsynth/Identify/Innovations.h"
+
+#include "hsynth/Solver/Quadratic.h"
+
+#include <cmath>
+
+namespace hsynth::identify {
+
+/// How many samples it takes \p Variable to move clearly beyond its noise.
+static size_t memoryOf(const DataSet &Data, size_t Variable) {
+  constexpr size_t Longest = 256, Probes = 2000;
+  size_t Lag = 1;
+  for (; Lag < Longest; Lag *= 2) {
+    std::vector<double> Changes;
+    for (Span T : Data.Traces)
+      for (size_t K = T.Begin; K + 4 * Lag < T.End;
+           K += 1 + Data.size() / Probes)
+        Changes.push_back(
+            std::abs(Data.at(K + Lag)[Variable] - Data.at(K)[Variable]));
+    if (Changes.empty() ||
+        quantileOf(std::move(Changes), 0.6) >= 12 * Data.Noise[Variable])
+      break;
+  }
+  return Lag;
+}
+
+Innovations::Innovations(const DataSet &Data, Entries Allowed)
+    : Data(Data), Allowed(Allowed),
+      Penalty(std::log(Data.size()) + 2.0 * (Data.Variables + 1)),
+      N(Data.Variables), Middles(Data.Values.size()), Trust(Data.size()),
+      Unevenness(Data.size()), Moves(N) {
+  for (size_t K = 0; K < Data.size(); ++K) {
+    if (Data.Gaps[K] == Gap::End)
+      continue;
+    Trust[K] = 4 / std::max(4.0, Data.step(K) * Data.step(K));
+    if (double Step = Data.step(K);
+        Allowed != Entries::None && Step < 3 && std::abs(Step - 1) > 1e-4)
+      Unevenness[K] = (Step * Step - 1) / 12;
+    for (size_t V = 0; V < N; ++V) {
+      double From = Data.at(K)[V], To = Data.at(K + 1)[V];
+      Middles[K * N + V] = (From + To) / 2;
+      if (Data.Gaps[K] == Gap::Flow)
+        Moves[V] += (To - From) * (To - From) / Data.size();
+    }
+  }
+  for (size_t V = 0; V < N; ++V) {
+    Memories.push_back(memoryOf(Data, V));
+    Oldest = std::max(Oldest, Memories[V]);
+  }
+  Misfit = Moves;
+  setGains();
+}
+
+double Innovations::bulgeOf(const ParametricMap &Flow, size_t K,
+                            size_t Row) const {
+  const Matrix &A = Flow.Map.A;
+  const double *X = Data.at(K);
+  double Sum = 0;
+  for (size_t I = 0; I < N; ++I)
+    for (size_t J = 0; J < N && A[Row][I] != 0; ++J)
+      Sum += A[Row][I] * A[I][J] * (X[N + J] - X[J]);
+  return Unevenness[K] * Sum;
+}
+
+void Innovations::setGains() {
+  Gains.clear();
+  for (size_t Age = 0; Age <= Oldest; ++Age) {
+    for (size_t V = 0; V < N; ++V) {
+      double Count = std::min(Age + 1, Memories[V]);
+      // A fifth of the typical misfit is significant. The floor is for the
+      // error of the trapezoid rule.
+      double Variance = Data.Noise[V] * Data.Noise[V] * (1 + 1 / Count) +
+                        0.04 * Misfit[V] + 1e-7 * Moves[V] +
+                        1e-2 * Resolution * Resolution;
+      double Span = std::min(Age + 2, Memories[V]);
+      Gains.push_back({1 - 1 / Span, 1 / Variance});
+    }
+  }
+}
+
+void Innovations::rescale(std::span<const ParametricMap> Flows,
+                          std::span<const std::vector<Span>> Stays) {
+  Misfit.assign(N, 0);
+  State Misses(N);
+  Level Mean(N);
+  for (size_t L = 0; L < Flows.size(); ++L) {
+    for (Span Stay : Stays[L]) {
+      Mean.restart();
+      for (size_t K = Stay.Begin; K + 1 < Stay.End; ++K) {
+        misses(Flows[L], K, Misses.data());
+        for (size_t V = 0; V < N; ++V)
+          Misfit[V] += std::pow(Mean.Carry[V] + Misses[V], 2) * Trust[K];
+        advance(Mean, K, Misses.data());
+      }
+    }
+  }
+  for (double &Sum : Misfit)
+    Sum /= Data.size();
+  setGains();
+}
+
+bool Innovations::explainsNearlyAll() const {
+  for (size_t V = 0; V < N; ++V)
+    if (Misfit[V] > 4 * Data.Noise[V] * Data.Noise[V] + 1e-2 * Moves[V] +
+                        Resolution * Resolution)
+      return false;
+  return true;
+}
+
+double Innovations::cross(const Level &Mean, size_t K, const double *Before,
+                          const double *After, double &Fraction) const {
+  const Gain *G = gains(Mean.Age);
+  double Along = 0, Length = 0;
+  for (size_t V = 0; V < N; ++V) {
+    double Turn = After[V] - Before[V];
+    Along += G[V].Weight * Turn * (Mean.Carry[V] + After[V]);
+    Length += G[V].Weight * Turn * Turn;
+  }
+  Fraction = Length > 0 ? std::clamp(Along / Length, 0.0, 1.0) : 0.5;
+  // The free switching time is paid for by how sharply the step determines it.
+  double Cost = Penalty + roughLog(1 + Length * Trust[K]);
+  for (size_t V = 0; V < N; ++V) {
+    double Turn = After[V] - Before[V];
+    double Miss = Mean.Carry[V] + After[V] - Fraction * Turn;
+    // The trapezoid rule cuts the corner, by a few percent of the turn.
+    double Variance = 1 / (G[V].Weight * Trust[K]) + 1e-3 * Turn * Turn;
+    Cost += (Tail + 1) * roughLog(1 + Miss * Miss / (Tail * Variance));
+  }
+  return Cost;
+}
+
+/// \p Gram is the lower triangle over the variables, the offset and the target.
+void Innovations::solveRow(std::vector<double> &Gram, size_t Row, double Share,
+                           ParametricMap &Flow) const {
+  size_t Width = N + 2;
+  Quadratic Q;
+  for (size_t I = 0; I <= N; ++I) {
+    for (size_t J = 0; J <= N; ++J)
+      Q.Hessian.push_back(Gram[std::max(I, J) * Width + std::min(I, J)]);
+    Q.Target.push_back(Gram[(N + 1) * Width + I]);
+    Q.Ridge.push_back(1e-12 * Gram[N * Width + N] + 1e-12);
+    Flow.setFree(Row, I);
+  }
+  ConstrainedMinimum Fit(Q);
+  double Residual = Gram.back();
+  for (size_t I = 0; I <= N; ++I)
+    Residual -= Q.Target[I] * Fit.point()[I];
+  // Where variables move alike, each is explained by itself.
+  for (bool Own : {false, true}) {
+    for (;;) {
+      double Least =
+          Penalty + 0.02 * Residual + (Own ? 0 : Share * Gram.back());
+      std::optional<LinearTerm> Drop;
+      for (size_t J = 0; J < N; ++J) {
+        if (!Flow.isFree(Row, J) || (J == Row) != Own)
+          continue;
+        LinearTerm Term{J, 1};
+        double Cost = Fit.costOf({&Term, 1}, 0);
+        if (Cost < Least) {
+          Least = Cost;
+          Drop = Term;
+        }
+      }
+      if (!Drop)
+        break;
+      Fit.impose({&*Drop, 1}, 0);
+      Flow.setFree(Row, Drop->Column, false);
+    }
+  }
+  for (size_t J = 0; J <= N; ++J)
+    Flow.entry(Row, J) = Flow.isFree(Row, J) ? Fit.point()[J] : 0;
+}
+
+ParametricMap Innovations::regress(std::span<const Span> Stays,
+                                   const ParametricMap *Near,
+                                   double Share) const {
+  ParametricMap Flow = ParametricMap::neutral(Data, /*IsReset=*/false);
+  size_t Width = N + 2, First = Allowed == Entries::None ? N : 0;
+  State Terms(Width);
+  for (size_t V = 0; V < N; ++V) {
+    std::vector<double> Gram(Width * Width);
+    for (Span Stay : Stays) {
+      std::ranges::fill(Terms, 0);
+      for (size_t K = Stay.Begin; K + 1 < Stay.End; ++K) {
+        double Step = Data.step(K);
+        for (size_t J = First; J < N; ++J)
+          Terms[J] += Step * Middles[K * N + J];
+        Terms[N] += Step;
+        Terms[N + 1] += Data.at(K + 1)[V] - Data.at(K)[V];
+        if (Near && Unevenness[K] != 0)
+          Terms[N + 1] += bulgeOf(*Near, K, V);
+        auto [Keep, Weight] = gains(K - Stay.Begin)[V];
+        Weight *= Trust[K];
+        if (Near) {
+          double Miss = Terms[N + 1] - Near->Map.B[V] * Terms[N];
+          for (size_t J = First; J < N; ++J)
+            Miss -= Near->Map.A[V][J] * Terms[J];
+          Weight *= (Tail + 1) / (Tail + Miss * Miss * Weight);
+        }
+        for (size_t I = Width; I-- > First;) {
+          double Factor = Weight * Terms[I];
+          for (size_t J = First; J <= I; ++J)
+            Gram[I * Width + J] += Factor * Terms[J];
+          Terms[I] *= Keep;
+        }
+      }
+    }
+    solveRow(Gram, V, Allowed == Entries::All ? Share : 1, Flow);
+  }
+  return Flow;
+}
+
+} // namespace hsynth::identify

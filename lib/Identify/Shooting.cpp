@@ -1,0 +1,241 @@
+#include "hsynth/Identify/Shooting.h"
+
+#include "hsynth/Identify/RiccatiSweep.h"
+#include "hsynth/Support/Parallel.h"
+
+#include <cmath>
+#include <memory>
+#include <numeric>
+
+namespace hsynth::identify {
+namespace {
+
+/// Maps and runs, with their cost.
+struct Iterate {
+  std::shared_ptr<const Integrator> Maps;
+  std::vector<Run> Runs;
+  double Cost = 0;
+};
+
+class Shooter {
+public:
+  Shooter(Iterate Start, Objective Goal)
+      : Now(std::move(Start)), Goal(std::move(Goal)), Parts(Now.Runs.size()),
+        Gains(Now.Runs.size()) {}
+
+  /// Returns the cost.
+  double solve();
+  void expand();
+  Quadratic eliminate(double Damping);
+  Iterate take(std::span<const double> Step) const;
+
+  Iterate Now;
+
+private:
+  void forEachStay(const std::function<void(size_t, size_t)> &Body) const;
+  double costOfErrors(const Iterate &At) const;
+  double costOfDefects() const;
+  double normalize();
+
+  Objective Goal;
+  double Typical = 0; ///< The cost of one value's error, as of expand().
+  std::vector<std::vector<Expansion>> Parts;
+  std::vector<Feedback> Gains;
+};
+
+} // namespace
+
+/// A flow that settles this many times within a typical step is as good as
+/// instant.
+static constexpr double FastestRate = 200;
+
+/// Calls Body(run, stay), in parallel where there is enough work.
+void Shooter::forEachStay(
+    const std::function<void(size_t, size_t)> &Body) const {
+  parallelFor(Now.Runs.size(), [&](size_t R) {
+    const Run &Own = Now.Runs[R];
+    size_t Grain = 1 + 2048 * Own.Stays.size() / Own.Range.size();
+    parallelChunks(Own.Stays.size(), Grain, [&](size_t Begin, size_t End) {
+      for (size_t S = Begin; S < End; ++S)
+        Body(R, S);
+    });
+  });
+}
+
+double Shooter::costOfErrors(const Iterate &At) const {
+  std::vector<State> Costs;
+  Costs.reserve(At.Runs.size());
+  for (const Run &R : At.Runs)
+    Costs.emplace_back(R.Stays.size());
+  forEachStay([&](size_t R, size_t S) {
+    Costs[R][S] = costOfStay(*At.Maps, At.Runs[R], S, Goal);
+  });
+  double Sum = 0;
+  for (const State &OfRun : Costs)
+    Sum = std::accumulate(OfRun.begin(), OfRun.end(), Sum);
+  return std::isnan(Sum) ? Infinity : Sum;
+}
+
+double Shooter::costOfDefects() const {
+  const Integrator &E = *Now.Maps;
+  double Sum = 0;
+  for (const Run &R : Now.Runs) {
+    for (size_t S = 1; S < R.Stays.size(); ++S) {
+      const Stay &Before = R.Stays[S - 1], &Here = R.Stays[S];
+      State X = E.enter(Here, E.stateOf(Before, Here.Start - Before.Start));
+      for (size_t V = 0; V < X.size(); ++V) {
+        double Defect = Here.Entry[V] - X[V];
+        if (!Goal.isClosed())
+          Sum += Goal.Stiffness * std::pow(Defect * Goal.Weights[V], 2);
+        else if (!(std::abs(Defect) < 1e-4 * Resolution))
+          return Infinity;
+      }
+    }
+  }
+  return std::isnan(Sum) ? Infinity : Sum;
+}
+
+void Shooter::expand() {
+  size_t Values = 0;
+  for (size_t R = 0; R < Parts.size(); ++R) {
+    Parts[R].resize(Now.Runs[R].Stays.size());
+    Values += Now.Runs[R].Range.size() * Goal.Weights.size();
+  }
+  Typical = (std::isnormal(Now.Cost) ? Now.Cost : costOfErrors(Now)) / Values;
+  forEachStay([&](size_t R, size_t S) {
+    Parts[R][S] = expandStay(*Now.Maps, Now.Runs[R], S, Goal);
+  });
+}
+
+Quadratic Shooter::eliminate(double Damping) {
+  size_t Count = Now.Maps->unknowns(), Grain = 1 + (Now.Runs.size() - 1) / 8;
+  std::vector<SharedTerms> Terms(1 + (Now.Runs.size() - 1) / Grain,
+                                 SharedTerms(Count));
+  parallelChunks(Now.Runs.size(), Grain, [&](size_t Begin, size_t End) {
+    for (size_t R = Begin; R < End; ++R)
+      Gains[R] = sweepBack(*Now.Maps, Now.Runs[R], Parts[R], Goal, Damping,
+                           Typical, Terms[Begin / Grain]);
+  });
+  Quadratic Q{State(Count * Count), State(Count), State(Count, 1e-12)};
+  for (const SharedTerms &T : Terms) {
+    auto Entry = [&](size_t I, size_t J) {
+      return T.Half[I * T.Width + J] + T.Half[J * T.Width + I];
+    };
+    for (size_t I = 0; I < Count; ++I) {
+      for (size_t J = 0; J < Count; ++J)
+        Q.Hessian[I * Count + J] += Entry(I, J);
+      Q.Target[I] -= Entry(I, Count);
+      Q.Ridge[I] += (1e-13 + 0.01 * Damping) * T.Diagonal[I];
+    }
+  }
+  for (size_t I = 0; I < Count; ++I)
+    Q.Ridge[I] += (1e-13 + 0.01 * Damping) * std::abs(Q.Hessian[I * Count + I]);
+  return Q;
+}
+
+Iterate Shooter::take(std::span<const double> Step) const {
+  const Integrator &Old = *Now.Maps;
+  Iterate Next{Now.Maps, std::vector<Run>(Now.Runs.size())};
+  bool IsTooFast = false;
+  if (!Step.empty()) {
+    std::vector<ParametricMap> Maps = Old.Maps;
+    for (size_t L = 0; L < Maps.size(); ++L) {
+      Maps[L].move(Old.Data, Step.data() + Old.Columns[L]);
+      IsTooFast |= !Maps[L].IsReset &&
+                   Maps[L].norm() > std::max(FastestRate, Old.Maps[L].norm());
+    }
+    Next.Maps = std::make_shared<Integrator>(Old.Data, std::move(Maps), true);
+  }
+  State Costs(Now.Runs.size());
+  parallelFor(Now.Runs.size(), [&](size_t R) {
+    Next.Runs[R] = sweepForward(*Next.Maps, Now.Runs[R], Parts[R], Gains[R],
+                                Goal, Step, Old, Costs[R]);
+  });
+  Next.Cost = IsTooFast ? Infinity
+                        : std::accumulate(Costs.begin(), Costs.end(),
+                                          costOfErrors(Next));
+  return Next;
+}
+
+/// Scales the weights so that the average stay costs 1, which is what the
+/// caution of high powers is measured against. Returns the old cost of that.
+double Shooter::normalize() {
+  size_t Stays = 0;
+  for (const Run &R : Now.Runs)
+    Stays += R.Stays.size();
+  double Average = Now.Cost / Stays;
+  if (Goal.Power == 2 || !std::isnormal(Average))
+    return 1;
+  for (double &Weight : Goal.Weights)
+    Weight *= std::pow(Average, -1.0 / Goal.Power);
+  Now.Cost = Stays;
+  return Average;
+}
+
+double Shooter::solve() {
+  Now.Cost = costOfErrors(Now) + costOfDefects();
+  double Damping = 1e-4, Unit = 1;
+  double Enough = std::pow(1 - Goal.Tolerance, Goal.Power / 2);
+  for (int Iteration = 0; Iteration < Goal.Iterations; ++Iteration) {
+    Unit *= normalize();
+    expand();
+    double Before = Now.Cost;
+    int Attempt = 0;
+    for (; Attempt < 7 && Now.Cost == Before; ++Attempt) {
+      if (auto Step = minimize(eliminate(Damping))) {
+        Iterate Next = take(*Step);
+        if (Next.Cost < Now.Cost) {
+          Now = std::move(Next);
+          Damping *= Attempt == 0 ? 0.05 : 0.5;
+          break;
+        }
+        // So near the minimum that rounding decides.
+        if (Goal.Power == 2 && Next.Cost * Enough < Now.Cost && Damping < 1e-3)
+          return Now.Cost;
+      }
+      Damping = std::max(Damping * 10, 1e-6);
+    }
+    if (!(Now.Cost < Before * Enough))
+      break;
+  }
+  return Now.Cost * Unit;
+}
+
+static Iterate iterateOf(const DataSet &Data, const Candidate &D) {
+  return {std::make_shared<Integrator>(Data, D.Maps, /*Free=*/true), D.Runs};
+}
+
+double fitCandidate(const DataSet &Data, Candidate &D, const Objective &Goal) {
+  Shooter Fit(iterateOf(Data, D), Goal);
+  double Cost = Fit.solve();
+  D.Maps = Fit.Now.Maps->Maps;
+  D.Runs = std::move(Fit.Now.Runs);
+  return Cost;
+}
+
+double fitRun(const Integrator &E, Run &R, const Objective &Goal) {
+  // The pointer owns nothing.
+  Shooter Fit({{std::shared_ptr<void>(), &E}, {R}}, Goal);
+  double Cost = Fit.solve();
+  R = std::move(Fit.Now.Runs[0]);
+  return Cost;
+}
+
+Quadratic curvatureOf(const DataSet &Data, const Candidate &D,
+                      const Objective &Goal) {
+  Shooter Fit(iterateOf(Data, D), Goal);
+  Fit.expand();
+  return Fit.eliminate(0);
+}
+
+void followMaps(const DataSet &Data, Candidate &D, const Objective &Goal,
+                std::span<const double> Step) {
+  Shooter Fit(iterateOf(Data, D), Goal);
+  Fit.expand();
+  Fit.eliminate(0);
+  Iterate Next = Fit.take(Step);
+  D.Maps = Next.Maps->Maps;
+  D.Runs = std::move(Next.Runs);
+}
+
+} // namespace hsynth::identify
