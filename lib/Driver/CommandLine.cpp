@@ -2,6 +2,7 @@
 
 #include "hsynth/Driver/CommandLine.h"
 
+#include "hsynth/Support/DebugLog.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/OutputFiles.h"
 #include "hsynth/Support/Paragraph.h"
@@ -62,6 +63,10 @@ CommandLine::CommandLine(const std::string &Program,
   count("--threads", "N", Impl->Threads, 1, 4096,
         "Use at most N threads (default: one per core); the results are the "
         "same for any N");
+  option(
+      "--debug-only", "TOPICS", setDebugTopics,
+      "Log what the searches try to standard error, on one thread. Any of: " +
+          debugTopicNames());
 }
 
 CommandLine::~CommandLine() = default;

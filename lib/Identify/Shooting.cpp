@@ -1,6 +1,7 @@
 #include "hsynth/Identify/Shooting.h"
 
 #include "hsynth/Identify/RiccatiSweep.h"
+#include "hsynth/Solver/LevenbergMarquardt.h"
 #include "hsynth/Support/Parallel.h"
 
 #include <cmath>
@@ -17,7 +18,7 @@ struct Iterate {
   double Cost = 0;
 };
 
-class Shooter {
+class Shooter final : DampedProblem {
 public:
   Shooter(Iterate Start, Objective Goal)
       : Now(std::move(Start)), Goal(std::move(Goal)), Parts(Now.Runs.size()),
@@ -32,12 +33,18 @@ public:
   Iterate Now;
 
 private:
+  double linearize() override;
+  double tryStep(double Damping) override;
+  void accept() override { Now = std::move(Trial); }
+
   void forEachStay(const std::function<void(size_t, size_t)> &Body) const;
   double costOfErrors(const Iterate &At) const;
   double costOfDefects() const;
   double normalize();
 
   Objective Goal;
+  Iterate Trial;
+  double Unit = 1;    ///< What a cost of 1 was before any normalize().
   double Typical = 0; ///< The cost of one value's error, as of expand().
   std::vector<std::vector<Expansion>> Parts;
   std::vector<Feedback> Gains;
@@ -172,32 +179,27 @@ double Shooter::normalize() {
   return Average;
 }
 
+double Shooter::linearize() {
+  Unit *= normalize();
+  expand();
+  return Now.Cost;
+}
+
+double Shooter::tryStep(double Damping) {
+  auto Step = minimize(eliminate(Damping));
+  if (!Step)
+    return Infinity;
+  Trial = take(*Step);
+  return Trial.Cost;
+}
+
 double Shooter::solve() {
   Now.Cost = costOfErrors(Now) + costOfDefects();
-  double Damping = 1e-4, Unit = 1;
-  double Enough = std::pow(1 - Goal.Tolerance, Goal.Power / 2);
-  for (int Iteration = 0; Iteration < Goal.Iterations; ++Iteration) {
-    Unit *= normalize();
-    expand();
-    double Before = Now.Cost;
-    int Attempt = 0;
-    for (; Attempt < 7 && Now.Cost == Before; ++Attempt) {
-      if (auto Step = minimize(eliminate(Damping))) {
-        Iterate Next = take(*Step);
-        if (Next.Cost < Now.Cost) {
-          Now = std::move(Next);
-          Damping *= Attempt == 0 ? 0.05 : 0.5;
-          break;
-        }
-        // So near the minimum that rounding decides.
-        if (Goal.Power == 2 && Next.Cost * Enough < Now.Cost && Damping < 1e-3)
-          return Now.Cost;
-      }
-      Damping = std::max(Damping * 10, 1e-6);
-    }
-    if (!(Now.Cost < Before * Enough))
-      break;
-  }
+  levenbergMarquardt(
+      *this, {.Name = "shooting",
+              .MaxSteps = Goal.Iterations,
+              .Tolerance = 1 - std::pow(1 - Goal.Tolerance, Goal.Power / 2),
+              .LightDamping = Goal.Power == 2 ? 1e-3 : 0});
   return Now.Cost * Unit;
 }
 

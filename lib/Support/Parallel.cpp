@@ -1,5 +1,7 @@
 #include "hsynth/Support/Parallel.h"
 
+#include "hsynth/Support/DebugLog.h"
+
 #include <sys/resource.h>
 #include <tbb/global_control.h>
 #include <tbb/parallel_for.h>
@@ -54,7 +56,7 @@ ThreadLimit &threadLimit() {
 void setThreadLimit(unsigned Threads) { threadLimit().set(Threads); }
 
 void parallelFor(size_t Count, const std::function<void(size_t)> &Body) {
-  if (Count < 2 || threadLimit().Serial) {
+  if (Count < 2 || threadLimit().Serial || isDebugging()) {
     for (size_t I = 0; I < Count; ++I)
       Body(I);
     return;

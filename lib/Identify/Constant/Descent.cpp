@@ -2,6 +2,7 @@
 
 #include "hsynth/Identify/Constant/Newton.h"
 
+#include "hsynth/Solver/LevenbergMarquardt.h"
 #include "hsynth/Support/Parallel.h"
 
 #include <algorithm>
@@ -109,6 +110,63 @@ Totals expand(const Sketch &S, const Samples &Data, Round R, double Unit,
   return Sum;
 }
 
+/// The sum of one power of the residuals.
+class PowerSum final : public DampedProblem {
+public:
+  PowerSum(Sketch Start, const Samples &Data, const Conditions &Given)
+      : Now(std::move(Start)), Data(Data), Given(Given), Next(Now) {}
+
+  /// Minimises it for the power of \p R, until a step gains less than the share
+  /// \p Enough of the norm.
+  void minimize(Round R, double Enough) {
+    if (!R.Level)
+      Now.Error = std::ranges::max(variableErrors(Now, Data));
+    Current = R;
+    Unit = std::max(Now.Error, Exact);
+    Here = expand(Now, Data, R, Unit, Given.Emphasis, Model);
+    levenbergMarquardt(*this, {.Name = "constant flows",
+                               .MaxTrials = R.Steps,
+                               .MaxRejections = R.Steps,
+                               .Tolerance = Enough * R.power(),
+                               .HeavyDamping = 1,
+                               .InitialDamping = R.Level ? 0.1 : 1e-4,
+                               .Growth = 8,
+                               .RetryDamping = 0.3,
+                               .Decay = 1.0 / 3,
+                               .SlowDecay = 1.0 / 3});
+    Now.Error = Here.Error;
+  }
+
+  Sketch Now;
+
+private:
+  // Each trial is expanded as its cost is summed up.
+  double linearize() override { return Here.Cost; }
+  double tryStep(double Caution) override {
+    Damping Damp{Caution * Here.Weight / Data.Values.size(),
+                 (Caution + 0.05) * Here.Cost / Now.Stays.size(),
+                 (Caution + 0.01) * Here.Cost / Now.Stays.size()};
+    newtonStep(Now, Data, Model, Damp, Given.Bounds, Gains, Next);
+    There = expand(Next, Data, Current, Unit, Given.Emphasis, NextModel);
+    return There.Cost;
+  }
+  void accept() override {
+    std::swap(Now, Next);
+    std::swap(Model, NextModel);
+    Here = There;
+  }
+  bool isSolved() const override { return Here.Error <= Exact; }
+
+  const Samples &Data;
+  const Conditions &Given;
+  Sketch Next;
+  Round Current;
+  double Unit = 1;
+  Totals Here, There;
+  LocalModel Model, NextModel;
+  std::vector<double> Gains;
+};
+
 } // namespace
 
 void descend(Sketch &S, const Samples &Data, Effort How,
@@ -116,7 +174,7 @@ void descend(Sketch &S, const Samples &Data, Effort How,
   const auto &[Emphasis, Bounds] = Given;
   // A round ends when a step gains less than this share of the norm.
   double Enough = How == Effort::Full || How == Effort::Finish ? 2e-4 : 4e-3;
-  LocalModel Model, NextModel;
+  LocalModel Model;
   std::vector<double> Gains;
   if (!Bounds.empty() && How != Effort::Finish) {
     // The step into the bounds is taken whatever it costs.
@@ -125,37 +183,14 @@ void descend(Sketch &S, const Samples &Data, Effort How,
   }
   if (How == Effort::Finish)
     S.Error = expand(S, Data, {}, 1, Emphasis, Model).Error;
-  Sketch Now = S, Next = S;
+  PowerSum Fit(S, Data, Given);
   if (How != Effort::Finish)
     S.Error = Infinity;
   for (Round R : plan(How)) {
-    if (!R.Level)
-      Now.Error = std::ranges::max(variableErrors(Now, Data));
-    double Unit = std::max(Now.Error, Exact);
-    double Caution = R.Level ? 0.1 : 1e-4;
-    Totals Here = expand(Now, Data, R, Unit, Emphasis, Model);
-    for (int Step = 0; Step < R.Steps && Here.Error > Exact; ++Step) {
-      Damping Damp{Caution * Here.Weight / Data.Values.size(),
-                   (Caution + 0.05) * Here.Cost / Now.Stays.size(),
-                   (Caution + 0.01) * Here.Cost / Now.Stays.size()};
-      newtonStep(Now, Data, Model, Damp, Bounds, Gains, Next);
-      Totals There = expand(Next, Data, R, Unit, Emphasis, NextModel);
-      if (!(There.Cost < Here.Cost)) {
-        Caution = std::max(8 * Caution, 0.3);
-        continue;
-      }
-      bool Settled = There.Cost > Here.Cost * (1 - Enough * R.power());
-      std::swap(Now, Next);
-      std::swap(Model, NextModel);
-      Here = There;
-      if (Settled && Caution < 1)
-        break;
-      Caution /= 3;
-    }
-    Now.Error = Here.Error;
-    if (Now.Error < S.Error)
-      S = Now;
-    if (!std::isfinite(Now.Error))
+    Fit.minimize(R, Enough);
+    if (Fit.Now.Error < S.Error)
+      S = Fit.Now;
+    if (!std::isfinite(Fit.Now.Error))
       return;
   }
 }
