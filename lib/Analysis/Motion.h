@@ -3,19 +3,12 @@
 #ifndef HSYNTH_LIB_ANALYSIS_MOTION_H
 #define HSYNTH_LIB_ANALYSIS_MOTION_H
 
+#include "hsynth/Flow/Flow.h"
 #include "hsynth/Flow/Propagator.h"
 
 #include <algorithm>
 
 namespace hsynth {
-
-/// Writes Ax + b to \p Out, which is not \p X.
-inline void evaluateMap(const AffineMap &Map, const double *X, double *Out) {
-  std::ranges::copy(Map.B, Out);
-  for (size_t Row = 0; Row < Map.A.size(); ++Row)
-    for (size_t Column = 0; Column < Map.B.size(); ++Column)
-      Out[Row] += Map.A[Row][Column] * X[Column];
-}
 
 /// The trajectories of one flow. Not for sharing between threads.
 class Motion {
