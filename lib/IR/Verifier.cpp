@@ -3,6 +3,7 @@
 #include "VerifierBase.h"
 #include "hsynth/Support/Limits.h"
 
+#include <algorithm>
 #include <cmath>
 #include <unordered_set>
 
@@ -34,6 +35,7 @@ private:
   void checkVariables();
   void checkConstraints();
   void checkTraces(bool WithSamples);
+  void checkColumn(const Trace &T, const std::vector<double> &Column);
   void checkSamples(const Trace &T);
   void checkBreakpoints();
   void checkShape(const MapShape &Shape, bool IsReset);
@@ -65,6 +67,23 @@ void StageVerifier::checkVariables() {
       throw broken("a variable has an empty name");
     if (!Seen.insert(M.Variables[V]).second)
       throw broken("two variables are named '{}'", M.Variables[V]);
+  }
+  for (size_t V = Width; V < PointNames.size(); ++V) {
+    bool IsHidden = V < States;
+    Here = IsHidden ? Place{Place::Hidden, V - Width}
+                    : Place{Place::Input, V - States};
+    std::string_view What = IsHidden ? "a hidden state" : "an input";
+    if (V == limits::Variables)
+      throw broken("{} variables, hidden states and inputs are more than the "
+                   "limit of {}",
+                   PointNames.size(), limits::Variables);
+    if (PointNames[V].empty())
+      throw broken("{} has an empty name", What);
+    if (!Seen.insert(PointNames[V]).second)
+      throw broken("{} cannot be named '{}', which is taken", What,
+                   PointNames[V]);
+    if (IsHidden && !M.Model)
+      throw broken("hidden states need an automaton");
   }
 }
 
@@ -99,6 +118,11 @@ void StageVerifier::checkTraces(bool WithSamples) {
     checkCount(T.Values.size(), Width, "variables in a trace");
     for (const std::vector<double> &Column : T.Values)
       checkCount(Column.size(), T.size(), "values of a variable");
+    checkCount(T.Inputs.size(), M.Inputs.size(), "inputs in a trace");
+    for (const std::vector<double> &Column : T.Inputs)
+      checkCount(Column.size(), T.size(), "values of an input");
+    if (T.Epoch && !std::isfinite(*T.Epoch))
+      throw broken("the epoch of the trace '{}' is not finite", T.Name);
     if (!WithSamples)
       continue;
     if (!Seen.insert(T.Name).second)
@@ -107,17 +131,30 @@ void StageVerifier::checkTraces(bool WithSamples) {
   }
 }
 
-void StageVerifier::checkSamples(const Trace &T) {
-  for (size_t V = 0; V <= Width; ++V) {
-    const std::vector<double> &Column = V < Width ? T.Values[V] : T.Times;
-    for (size_t K = 0; K < Column.size(); ++K) {
-      if (std::abs(Column[K]) <= limits::Magnitude)
-        continue;
-      Here.Item = K;
-      throw broken("the trace '{}' has the number {}; the limit is {} in size",
-                   T.Name, Column[K], limits::Magnitude);
-    }
+void StageVerifier::checkColumn(const Trace &T,
+                                const std::vector<double> &Column) {
+  bool MayBeEmpty = &Column != &T.Times;
+  for (size_t K = 0; K < Column.size(); ++K) {
+    if (std::abs(Column[K]) <= limits::Magnitude ||
+        (MayBeEmpty && std::isnan(Column[K])))
+      continue;
+    Here.Item = K;
+    throw broken("the trace '{}' has the number {}; the limit is {} in size",
+                 T.Name, Column[K], limits::Magnitude);
   }
+}
+
+void StageVerifier::checkSamples(const Trace &T) {
+  for (const std::vector<double> &Column : T.Values)
+    checkColumn(T, Column);
+  for (size_t U = 0; U < T.Inputs.size(); ++U) {
+    checkColumn(T, T.Inputs[U]);
+    if (std::ranges::all_of(T.Inputs[U],
+                            [](double X) { return std::isnan(X); }))
+      throw broken("the input '{}' has no value in the trace '{}'", M.Inputs[U],
+                   T.Name);
+  }
+  checkColumn(T, T.Times);
   for (size_t K = 1; K < T.size(); ++K) {
     if (T.Times[K] >= T.Times[K - 1])
       continue;
@@ -145,7 +182,7 @@ void StageVerifier::checkBreakpoints() {
 }
 
 void StageVerifier::checkShape(const MapShape &Shape, bool IsReset) {
-  checkMatrix(Shape.A, IsReset, IsReset ? "the reset" : "the flow");
+  checkMatrix(Shape.A, Width, IsReset, IsReset ? "the reset" : "the flow");
   checkCount(Shape.Offset.size(), Width, "offsets");
 }
 

@@ -40,14 +40,23 @@ void VerifierBase::checkLocationNames(
   }
 }
 
-void VerifierBase::checkState(const State &Values,
-                              std::string_view What) const {
-  if (Values.size() != Width)
-    throw broken("{} needs one number per variable: expected {}, found {}",
-                 What, Width, Values.size());
-  for (size_t V = 0; V < Width; ++V)
+std::string_view VerifierBase::describeEntries(size_t Count) const {
+  if (Count == Width)
+    return "variable";
+  if (Count == States)
+    return "variable and hidden state";
+  return States == Width ? "variable and input"
+                         : "variable, hidden state and input";
+}
+
+void VerifierBase::checkNumbers(const State &Values, size_t Count,
+                                std::string_view What) const {
+  if (Values.size() != Count)
+    throw broken("{} needs one number per {}: expected {}, found {}", What,
+                 describeEntries(Count), Count, Values.size());
+  for (size_t V = 0; V < Count; ++V)
     if (!std::isfinite(Values[V]))
-      throw broken("{} is not finite for '{}'", What, M.Variables[V]);
+      throw broken("{} is not finite for '{}'", What, PointNames[V]);
 }
 
 void VerifierBase::checkEpsilons(const State &Values,
@@ -59,26 +68,26 @@ void VerifierBase::checkEpsilons(const State &Values,
                    Values[V]);
 }
 
-void VerifierBase::checkMatrix(const Matrix &A, bool IsRequired,
+void VerifierBase::checkMatrix(const Matrix &A, size_t Size, bool IsRequired,
                                std::string_view What) const {
   if (A.empty() && !IsRequired)
     return;
-  if (A.size() != Width)
-    throw broken("{} needs one row per variable: expected {}, found {}", What,
-                 Width, A.size());
+  if (A.size() != Size)
+    throw broken("{} needs one row per {}: expected {}, found {}", What,
+                 describeEntries(Size), Size, A.size());
   for (const State &Row : A)
-    checkState(Row, What);
+    checkNumbers(Row, Size, What);
 }
 
 void VerifierBase::checkBox(const Box &B, std::string_view What,
                             bool MayBeEmpty) const {
-  if (B.Lower.size() != Width || B.Upper.size() != Width)
-    throw broken("{} needs one interval per variable", What);
-  for (size_t V = 0; V < Width; ++V)
+  if (B.Lower.size() != States || B.Upper.size() != States)
+    throw broken("{} needs one interval per {}", What, describeEntries(States));
+  for (size_t V = 0; V < States; ++V)
     if (!(B.Lower[V] < Infinity && B.Upper[V] > -Infinity) ||
         (!MayBeEmpty && B.Lower[V] > B.Upper[V]))
       throw broken("{} is empty: no value of '{}' is from {} to {}", What,
-                   M.Variables[V], B.Lower[V], B.Upper[V]);
+                   PointNames[V], B.Lower[V], B.Upper[V]);
 }
 
 } // namespace hsynth

@@ -15,7 +15,8 @@ namespace hsynth {
 class VerifierBase {
 public:
   VerifierBase(const Module &M, const Locator &Locate)
-      : M(M), Width(M.Variables.size()), Locate(Locate) {}
+      : M(M), Width(M.Variables.size()), States(Width + M.Hidden.size()),
+        PointNames(M.pointNames()), Locate(Locate) {}
 
 protected:
   /// An error at the place that is being checked.
@@ -27,19 +28,26 @@ protected:
   void checkCount(size_t Found, size_t Expected, std::string_view What) const;
   void checkIndex(int64_t Index, size_t Count, std::string_view What) const;
   void checkLocationNames(const std::vector<std::string> &Names) const;
-  /// One finite number per variable.
-  void checkState(const State &Values, std::string_view What) const;
+  /// One finite number for each of the first \p Count entries of the point.
+  void checkNumbers(const State &Values, size_t Count,
+                    std::string_view What) const;
+  void checkState(const State &Values, std::string_view What) const {
+    checkNumbers(Values, Width, What);
+  }
   void checkEpsilons(const State &Values, bool MayBeInfinite) const;
-  void checkMatrix(const Matrix &A, bool IsRequired,
+  void checkMatrix(const Matrix &A, size_t Size, bool IsRequired,
                    std::string_view What) const;
   void checkBox(const Box &B, std::string_view What,
                 bool MayBeEmpty = false) const;
 
   const Module &M;
-  const size_t Width;
+  /// The number of variables, and of those and the hidden states.
+  const size_t Width, States;
+  const std::vector<std::string> PointNames;
   Place Here{Place::Variable};
 
 private:
+  std::string_view describeEntries(size_t Count) const;
   Error brokenHere(std::string Message) const;
 
   const Locator &Locate;

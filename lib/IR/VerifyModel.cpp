@@ -1,9 +1,16 @@
 #include "VerifierBase.h"
 
+#include "hsynth/Support/Numbers.h"
+
 #include <cmath>
+#include <numeric>
 
 namespace hsynth {
 namespace {
+
+/// The highest degree of a polynomial term, which bounds the work of
+/// evaluating or printing one.
+constexpr uint64_t HighestDegree = 32;
 
 class ModelVerifier : VerifierBase {
 public:
@@ -14,6 +21,13 @@ public:
 
 private:
   void checkMap(const AffineMap &Map, bool IsReset, std::string_view What);
+  void checkTerm(const PolynomialTerm &Term, std::string_view What);
+  void checkErrors(const State &Errors, size_t Count, std::string_view What);
+  void checkHalfSpaces(const std::vector<HalfSpace> &List,
+                       std::string_view What);
+  void checkTrigger(const Trigger &T, std::string_view What);
+  void checkInputs(const Automaton &A);
+  void checkFit(const Automaton &A);
   void checkExecution(const Automaton &A, const Execution &E);
 
   /// [source * locations + target]: whether a transition joins them.
@@ -24,8 +38,99 @@ private:
 
 void ModelVerifier::checkMap(const AffineMap &Map, bool IsReset,
                              std::string_view What) {
-  checkMatrix(Map.A, IsReset, What);
-  checkState(Map.B, What);
+  checkMatrix(Map.A, States,
+              IsReset || !Map.Gains.empty() || !Map.Terms.empty(), What);
+  checkNumbers(Map.B, States, What);
+  if (!Map.Gains.empty()) {
+    if (M.Inputs.empty())
+      throw broken("{} has gains, but there are no inputs", What);
+    checkCount(Map.Gains.size(), States, "rows of gains");
+  }
+  for (const State &Row : Map.Gains) {
+    checkCount(Row.size(), M.Inputs.size(), "gains in a row");
+    for (size_t U = 0; U < Row.size(); ++U)
+      if (!std::isfinite(Row[U]))
+        throw broken("{} is not finite for '{}'", What, M.Inputs[U]);
+  }
+  for (const PolynomialTerm &Term : Map.Terms)
+    checkTerm(Term, What);
+  if (!Map.StandardErrors.empty())
+    checkCount(Map.StandardErrors.size(), States, "rows of standard errors");
+  for (const State &Row : Map.StandardErrors)
+    checkErrors(Row, PointNames.size() + 1 + Map.Terms.size(), What);
+}
+
+void ModelVerifier::checkTerm(const PolynomialTerm &Term,
+                              std::string_view What) {
+  checkCount(Term.Powers.size(), PointNames.size(), "powers in a term");
+  checkNumbers(Term.Coefficients, States, fmt::format("a term of {}", What));
+  uint64_t Degree =
+      std::accumulate(Term.Powers.begin(), Term.Powers.end(), uint64_t{0});
+  if (Degree < 2 || Degree > HighestDegree)
+    throw broken("{} has a term of degree {}; expected 2 to {}", What, Degree,
+                 HighestDegree);
+}
+
+void ModelVerifier::checkErrors(const State &Errors, size_t Count,
+                                std::string_view What) {
+  checkCount(Errors.size(), Count, "standard errors");
+  for (double Value : Errors)
+    if (!(Value >= 0))
+      throw broken("{} cannot have the standard error {}", What, Value);
+}
+
+void ModelVerifier::checkHalfSpaces(const std::vector<HalfSpace> &List,
+                                    std::string_view What) {
+  for (const HalfSpace &H : List) {
+    checkNumbers(H.Normal, PointNames.size(),
+                 fmt::format("a half-space of {}", What));
+    if (!std::isfinite(H.Bound))
+      throw broken("a half-space of {} has the bound {}", What, H.Bound);
+  }
+}
+
+void ModelVerifier::checkTrigger(const Trigger &T, std::string_view What) {
+  if (T.Conditions.empty())
+    throw broken("{} needs a condition", What);
+  checkHalfSpaces(T.Conditions, What);
+  if (!(T.Period >= 0 && T.Period < Infinity))
+    throw broken("{} cannot have the period {}", What, T.Period);
+  if (!std::isfinite(T.Phase))
+    throw broken("{} cannot have the phase {}", What, T.Phase);
+  if (T.Period == 0 && T.Phase != 0)
+    throw broken("{} has a phase but no period", What);
+  if (!T.StandardErrors.empty())
+    checkErrors(T.StandardErrors, T.Conditions.size(), What);
+}
+
+void ModelVerifier::checkInputs(const Automaton &A) {
+  checkCount(A.Inputs.size(), M.Inputs.size(), "inputs of the automaton");
+  for (size_t U = 0; U < A.Inputs.size(); ++U) {
+    Here = {Place::Signal, U};
+    auto [Hold, Lower, Upper] = A.Inputs[U];
+    if (!(Lower <= Upper && Lower < Infinity && Upper > -Infinity))
+      throw broken("the range of the input '{}' is empty: from {} to {}",
+                   M.Inputs[U], Lower, Upper);
+  }
+}
+
+void ModelVerifier::checkFit(const Automaton &A) {
+  for (size_t I = 0; I < A.Outliers.size(); ++I) {
+    Here = {Place::Outlier, I};
+    checkIndex(A.Outliers[I].Variable, Width, "variable");
+    if (!std::isfinite(A.Outliers[I].Time))
+      throw broken("an outlier cannot be at time {}", A.Outliers[I].Time);
+  }
+  Here = {Place::Seen};
+  if (A.Seen)
+    checkBox(*A.Seen, "the range that was seen");
+  Here = {Place::Noise};
+  if (!A.Noise.empty())
+    checkState(A.Noise, "the noise");
+  for (size_t V = 0; V < A.Noise.size(); ++V)
+    if (A.Noise[V] < 0)
+      throw broken("the noise of '{}' cannot be {}", M.Variables[V],
+                   A.Noise[V]);
 }
 
 void ModelVerifier::checkAutomaton(const Automaton &A) {
@@ -41,6 +146,7 @@ void ModelVerifier::checkAutomaton(const Automaton &A) {
   if (!M.Schedules.empty() && Names != M.Locations)
     throw broken("the automaton must have the locations of the schedules, in "
                  "the same order");
+  checkInputs(A);
 
   // A replay says better what is wrong: which execution is shut out, and when.
   bool MayBeEmpty = !A.Executions.empty();
@@ -48,8 +154,9 @@ void ModelVerifier::checkAutomaton(const Automaton &A) {
     Here = {Place::Location, I};
     checkMap(A.Locations[I].Flow, /*IsReset=*/false,
              fmt::format("the flow of '{}'", Names[I]));
-    checkBox(A.Locations[I].Invariant,
-             fmt::format("the invariant of '{}'", Names[I]), MayBeEmpty);
+    std::string Invariant = fmt::format("the invariant of '{}'", Names[I]);
+    checkBox(A.Locations[I].Invariant, Invariant, MayBeEmpty);
+    checkHalfSpaces(A.Locations[I].HalfSpaces, Invariant);
   }
   Joined.assign(Count * Count, false);
   for (size_t I = 0; I < A.Transitions.size(); ++I) {
@@ -60,6 +167,9 @@ void ModelVerifier::checkAutomaton(const Automaton &A) {
     std::string Between =
         fmt::format("from '{}' to '{}'", Names[T.Source], Names[T.Target]);
     checkBox(T.Guard, "the guard " + Between, MayBeEmpty);
+    checkHalfSpaces(T.HalfSpaces, "the guard " + Between);
+    if (T.Cause)
+      checkTrigger(*T.Cause, "the trigger " + Between);
     if (T.Reset)
       checkMap(*T.Reset, /*IsReset=*/true, "the reset " + Between);
     else if (T.Source == T.Target)
@@ -81,10 +191,11 @@ void ModelVerifier::checkAutomaton(const Automaton &A) {
     Here = {Place::Execution, I};
     checkExecution(A, A.Executions[I]);
   }
+  checkFit(A);
 }
 
 void ModelVerifier::checkExecution(const Automaton &A, const Execution &E) {
-  checkState(E.Initial, "the initial state of an execution");
+  checkNumbers(E.Initial, States, "the initial state of an execution");
   if (E.Steps.empty() || !std::isfinite(E.Start))
     throw broken("the execution of '{}' needs a finite start and a step",
                  E.TraceName);
@@ -130,6 +241,8 @@ void ModelVerifier::checkFamily(const Family &F) {
       IsConstant &= Flow.A.empty();
   if (!IsConstant)
     throw broken("a family needs constant flows");
+  if (!M.Hidden.empty() || !M.Inputs.empty())
+    throw broken("a family cannot have hidden states or inputs");
   checkEpsilons(F.Epsilons, /*MayBeInfinite=*/true);
   checkCount(F.Flows.size(),
              M.Model ? M.Model->Locations.size() : M.Locations.size(), "flows");

@@ -167,6 +167,10 @@ std::vector<JSONValue> JSONValue::items() const {
   return Items;
 }
 
+bool JSONValue::contains(std::string_view Key) const {
+  return Value->contains(Key);
+}
+
 JSONValue JSONValue::operator[](std::string_view Key) const {
   require(Value->is_object(), "an object");
   auto Field = Value->find(Key);
@@ -188,17 +192,25 @@ std::vector<JSONValue> JSONValue::itemsOf(std::string_view Key) const {
   return List ? List->items() : std::vector<JSONValue>();
 }
 
-void JSONValue::expectFields(
-    std::initializer_list<std::string_view> Known) const {
+/// Each warning parses the text again.
+constexpr size_t MostFieldWarnings = 20;
+
+void JSONValue::ignoreField(std::string_view Key,
+                            std::string_view Reason) const {
+  if (Document->UnknownFields.size() < MostFieldWarnings &&
+      Document->UnknownFields.emplace(Key).second)
+    Document->Diags.warn(
+        fmt::format("ignoring the unknown field {}{}", quote(Key), Reason),
+        (*this)[Key].where());
+}
+
+void JSONValue::expectFields(std::span<const std::string_view> Known) const {
   require(Value->is_object(), "an object");
-  constexpr size_t MostWarnings = 20;
   for (auto Field = Value->begin(); Field != Value->end(); ++Field)
     if (std::ranges::count(Known, Field.key()) == 0 &&
-        Document->UnknownFields.size() < MostWarnings &&
-        Document->UnknownFields.insert(Field.key()).second)
-      Document->Diags.warn(
-          fmt::format("ignoring the unknown field {}{}", quote(Field.key()),
-                      didYouMean(Field.key(), std::vector<std::string>(
-                                                  Known.begin(), Known.end()))),
-          JSONValue(*Document, *Field).where());
+        Document->UnknownFields.size() < MostFieldWarnings &&
+        !Document->UnknownFields.contains(Field.key()))
+      ignoreField(Field.key(),
+                  didYouMean(Field.key(), std::vector<std::string>(
+                                              Known.begin(), Known.end())));
 }

@@ -7,10 +7,10 @@
 
 #include <nlohmann/json_fwd.hpp>
 
-#include <initializer_list>
 #include <memory>
 #include <optional>
 #include <set>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -43,6 +43,8 @@ public:
   const std::string &text() const;
   std::vector<JSONValue> items() const;
 
+  /// Whether there is such a field, even if it is null.
+  bool contains(std::string_view Key) const;
   /// A field that must be there.
   JSONValue operator[](std::string_view Key) const;
   /// A field that may be absent or null.
@@ -50,7 +52,9 @@ public:
   /// The items of such a field.
   std::vector<JSONValue> itemsOf(std::string_view Key) const;
   /// Warns of other fields than \p Known, which may be misspelt ones.
-  void expectFields(std::initializer_list<std::string_view> Known) const;
+  void expectFields(std::span<const std::string_view> Known) const;
+  /// Warns that a field is ignored, unless one of that name already was.
+  void ignoreField(std::string_view Key, std::string_view Reason) const;
 
   /// Parses the text again, so call it for diagnostics only.
   SourceLocation where() const;

@@ -3,6 +3,7 @@
 #include "StageNames.h"
 #include "hsynth/IR/Printer.h"
 #include "hsynth/IR/Verifier.h"
+#include "hsynth/IR/Version.h"
 #include "hsynth/Pass/Pipeline.h"
 
 #include <chrono>
@@ -20,6 +21,19 @@ static void checkOrder(const Pass &P, const Module &M) {
       fmt::format("'{}' needs {}; run '{}' first", P.Name, Content, Producer))
       .note("the usual order is simplify, cluster, lower-polyhedron, "
             "solve-lp, build-automaton");
+}
+
+static void checkTraces(const Pass &P, const Module &M) {
+  if (std::string_view Found = findNewTraceFeature(M); !Found.empty())
+    throw Error(fmt::format("'{}' cannot take traces with {}", P.Name, Found))
+        .note("hsynth --auto can, and so can its first pass, 'identify'");
+}
+
+static void checkModel(const Pass &P, const Module &M) {
+  if (std::string_view Found = findNewModelFeature(M); !Found.empty())
+    throw Error(fmt::format("'{}' cannot take a model with {}", P.Name, Found))
+        .note("the pass knows only version 1 of the IR, which hsynth makes "
+              "without --auto and the flags that imply it");
 }
 
 static void verifyAfter(const Pass &P, const Module &M, Verification Level) {
@@ -61,8 +75,16 @@ void PassManager::run(Module &M, PassContext &Context) {
   Writer Out(Log);
   std::string Statistics, Times;
   double Total = 0;
+  // Only a pass of version 2 can add inputs or empty cells.
+  bool AreTracesPlain = false;
   for (const std::unique_ptr<Pass> &P : Passes) {
+    bool IsOld = P->Newest == Understands::Version1;
+    if (IsOld && !AreTracesPlain)
+      checkTraces(*P, M);
+    AreTracesPlain = IsOld;
     checkOrder(*P, M);
+    if (IsOld && P->Needs == Stage::Automaton)
+      checkModel(*P, M);
     Context.Statistics.clear();
     Clock::time_point Start = Clock::now();
     P->run(M, Context);

@@ -1,6 +1,7 @@
 #include "hsynth/Target/JSON.h"
 
 #include "JSONList.h"
+#include "hsynth/IR/Version.h"
 #include "hsynth/Support/Text.h"
 
 #include <algorithm>
@@ -20,15 +21,26 @@ public:
   }
 
   void emit() {
-    Out << "{\n  \"format\": \"hsynth-model\",\n  \"version\": 1,\n"
-        << "  \"variables\": ";
-    writeJSONList(Out, M.Variables.size(),
-                  [&](size_t V) { Out << quote(M.Variables[V]); });
+    Out << "{\n  \"format\": \"hsynth-model\",\n  \"version\": "
+        << (findNewModelFeature(M).empty() ? "1" : "2");
+    names("variables", M.Variables);
+    if (!M.Hidden.empty())
+      names("hidden", M.Hidden);
+    if (!M.Inputs.empty())
+      objects("  ", "inputs", M.Inputs.size(), [&](size_t U) { input(U); });
     if (!Model.Epsilons.empty()) {
       Out << ",\n  \"epsilon\": ";
       writeJSONNumber(Out, std::ranges::max(Model.Epsilons));
       Out << ",\n  \"epsilons\": ";
       writeJSONNumbers(Out, Model.Epsilons);
+    }
+    if (!Model.Noise.empty()) {
+      Out << ",\n  \"noise\": ";
+      writeJSONNumbers(Out, Model.Noise);
+    }
+    if (Model.Seen) {
+      Out << ",\n  \"seen\": ";
+      region(*Model.Seen, {});
     }
     objects("  ", "locations", Model.Locations.size(),
             [&](size_t I) { location(I); });
@@ -39,16 +51,29 @@ public:
     });
     if (M.Ranges)
       family(*M.Ranges);
-    objects("  ", "executions", Model.Executions.size(),
-            [&](size_t I) { execution(Model.Executions[I]); });
+    if (!Model.Outliers.empty())
+      objects("  ", "outliers", Model.Outliers.size(),
+              [&](size_t I) { outlier(Model.Outliers[I]); });
+    Out << ",\n  \"executions\": ";
+    executions(Model.Executions);
     Out << "\n}\n";
+  }
+
+  void executions(std::span<const Execution> Runs) {
+    objectList("  ", Runs.size(), [&](size_t I) { execution(Runs[I]); });
   }
 
 private:
   /// A further field whose value is a list with one object on each line.
   void objects(std::string_view Indent, std::string_view Key, size_t Count,
                const std::function<void(size_t)> &Fields) {
-    Out.print(",\n{}\"{}\": [", Indent, Key);
+    Out.print(",\n{}\"{}\": ", Indent, Key);
+    objectList(Indent, Count, Fields);
+  }
+
+  void objectList(std::string_view Indent, size_t Count,
+                  const std::function<void(size_t)> &Fields) {
+    Out << "[";
     for (size_t I = 0; I < Count; ++I) {
       Out << (I > 0 ? ",\n" : "\n") << Indent << "  {";
       Fields(I);
@@ -57,6 +82,25 @@ private:
     if (Count > 0)
       Out << "\n" << Indent;
     Out << "]";
+  }
+
+  void names(std::string_view Key, const std::vector<std::string> &List) {
+    Out.print(",\n  \"{}\": ", Key);
+    writeJSONList(Out, List.size(), [&](size_t I) { Out << quote(List[I]); });
+  }
+
+  void input(size_t Index) {
+    const InputSignal &Signal = Model.Inputs[Index];
+    Out.print(R"("name": {}, "hold": "{}", "lower": )", quote(M.Inputs[Index]),
+              Signal.Hold == InputHold::Step ? "step" : "linear");
+    writeJSONNumber(Out, Signal.Lower);
+    Out << ", \"upper\": ";
+    writeJSONNumber(Out, Signal.Upper);
+  }
+
+  void outlier(const Outlier &O) {
+    Out << "\"trace\": " << quote(O.TraceName) << ", \"time\": " << O.Time
+        << ", \"variable\": " << quote(M.Variables[O.Variable]);
   }
 
   void bounds(const Box &B) {
@@ -71,32 +115,98 @@ private:
     bounds(B);
   }
 
+  void halfSpaces(const std::vector<HalfSpace> &List, const State &Errors) {
+    writeJSONList(Out, List.size(), [&](size_t I) {
+      Out << "{\"a\": ";
+      writeJSONNumbers(Out, List[I].Normal);
+      Out << ", \"b\": " << List[I].Bound;
+      if (!Errors.empty()) {
+        Out << ", \"error\": ";
+        writeJSONNumber(Out, Errors[I]);
+      }
+      Out << "}";
+    });
+  }
+
+  void region(const Box &B, const std::vector<HalfSpace> &Rest) {
+    Out << "{";
+    bounds(B);
+    if (!Rest.empty()) {
+      Out << ",\n       \"halfspaces\": ";
+      halfSpaces(Rest, {});
+    }
+    Out << "}";
+  }
+
+  /// A field with \p Count columns of \p Rows, and a comma.
+  void columns(std::string_view Key, const Matrix &Rows, size_t First,
+               size_t Count) {
+    if (Rows.empty() || Count == 0)
+      return;
+    Out.print("\"{}\": ", Key);
+    writeJSONList(Out, Rows.size(), [&](size_t Row) {
+      writeJSONNumbers(Out, std::span(Rows[Row]).subspan(First, Count));
+    });
+    Out << ", ";
+  }
+
+  void standardErrors(const AffineMap &Map) {
+    const Matrix &Errors = Map.StandardErrors;
+    size_t States = Errors.size(), Offset = States + M.Inputs.size();
+    auto Column = [&](size_t Index) {
+      writeJSONList(Out, States, [&](size_t Row) {
+        writeJSONNumber(Out, Errors[Row][Index]);
+      });
+    };
+    Out << ",\n       \"errors\": {";
+    columns("A", Errors, 0, States);
+    columns("B", Errors, States, M.Inputs.size());
+    Out << "\"b\": ";
+    Column(Offset);
+    if (!Map.Terms.empty()) {
+      Out << ", \"terms\": ";
+      writeJSONList(Out, Map.Terms.size(),
+                    [&](size_t I) { Column(Offset + 1 + I); });
+    }
+    Out << "}";
+  }
+
   void map(const AffineMap &Map) {
     Out << "{";
-    if (!Map.A.empty()) {
-      Out << "\"A\": ";
-      writeJSONList(Out, Map.A.size(),
-                    [&](size_t Row) { writeJSONNumbers(Out, Map.A[Row]); });
-      Out << ", ";
-    }
+    columns("A", Map.A, 0, Map.B.size());
+    columns("B", Map.Gains, 0, M.Inputs.size());
     Out << "\"b\": ";
     writeJSONNumbers(Out, Map.B);
+    if (!Map.Terms.empty())
+      objects("       ", "terms", Map.Terms.size(), [&](size_t I) {
+        Out.print(R"("powers": [{}], "coefficients": )",
+                  fmt::join(Map.Terms[I].Powers, ", "));
+        writeJSONNumbers(Out, Map.Terms[I].Coefficients);
+      });
+    if (!Map.StandardErrors.empty())
+      standardErrors(Map);
     Out << "}";
   }
 
   void location(size_t Index) {
+    const Location &L = Model.Locations[Index];
     Out << "\"name\": " << Names[Index] << ", \"flow\": ";
-    map(Model.Locations[Index].Flow);
-    Out << ",\n     \"invariant\": {";
-    bounds(Model.Locations[Index].Invariant);
-    Out << "}";
+    map(L.Flow);
+    Out << ",\n     \"invariant\": ";
+    region(L.Invariant, L.HalfSpaces);
   }
 
   void transition(const Transition &T) {
     Out << "\"source\": " << Names[T.Source]
-        << ", \"target\": " << Names[T.Target] << ", \"guard\": {";
-    bounds(T.Guard);
-    Out << "}";
+        << ", \"target\": " << Names[T.Target] << ", \"guard\": ";
+    region(T.Guard, T.HalfSpaces);
+    if (T.Cause) {
+      Out << ",\n     \"trigger\": ";
+      halfSpaces(T.Cause->Conditions, T.Cause->StandardErrors);
+      if (T.Cause->Period > 0)
+        Out << ", \"period\": " << T.Cause->Period
+            << ", \"phase\": " << T.Cause->Phase;
+    }
     if (T.Reset) {
       Out << ",\n     \"reset\": ";
       map(*T.Reset);
@@ -144,4 +254,9 @@ private:
 
 void hsynth::emitJSON(const Module &M, Writer &Out) {
   JSONEmitter(M, Out).emit();
+}
+
+void hsynth::emitJSONExecutions(const Module &M,
+                                std::span<const Execution> Runs, Writer &Out) {
+  JSONEmitter(M, Out).executions(Runs);
 }

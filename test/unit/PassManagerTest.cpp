@@ -23,15 +23,32 @@ private:
   FlagOption Reverse{*this, "reverse", ""};
 };
 
+/// Empties a cell.
+class BlankPass final : public Pass {
+public:
+  BlankPass() : Pass("blank", "", Stage::Traces, Understands::Version2) {}
+  void run(Module &M, PassContext &) override {
+    M.Traces[0].Values[0][1] = EmptyCell;
+  }
+};
+
+class InspectPass final : public Pass {
+public:
+  InspectPass() : Pass("inspect", "", Stage::Automaton) {}
+  void run(Module &, PassContext &) override {}
+};
+
 class PassManagerTest : public testing::Test {
 protected:
-  PassManagerTest() { Registry.add(std::make_unique<VandalPass>); }
+  PassManagerTest() {
+    Registry.add(std::make_unique<VandalPass>);
+    Registry.add(std::make_unique<BlankPass>);
+    Registry.add(std::make_unique<InspectPass>);
+  }
 
   /// The variable's name after the pipeline, or the error.
   std::string outcome(std::string_view Pipeline) {
-    Module M;
-    M.Variables = {"x"};
-    M.Traces = {{"a", {0, 1}, {{0, 0}}}};
+    Module M = Input;
     try {
       PassManager Passes;
       Passes.Verify = Verification::Everything;
@@ -45,6 +62,7 @@ protected:
   }
 
   PassRegistry Registry;
+  Module Input{.Variables = {"x"}, .Traces = {{"a", {0, 1}, {{0, 0}}}}};
 };
 
 TEST_F(PassManagerTest, BlamesThePassThatBreaksTheModule) {
@@ -53,6 +71,23 @@ TEST_F(PassManagerTest, BlamesThePassThatBreaksTheModule) {
   EXPECT_EQ(outcome("vandal{name=y reverse}"),
             "'vandal' left the module invalid: time goes back from 1 to 0 in "
             "the trace 'a'");
+}
+
+TEST_F(PassManagerTest, KeepsVersion2FromPassesThatDoNotKnowIt) {
+  EXPECT_EQ(outcome("blank,blank"), "x");
+  EXPECT_EQ(outcome("vandal{name=y},blank,vandal{name=z}"),
+            "'vandal' cannot take traces with empty cells");
+
+  Input.Hidden = {"h"};
+  Input.Model = Automaton{{{"l", {{}, {0, 1}}, Box::everything(2)}}};
+  EXPECT_EQ(outcome("inspect"),
+            "'inspect' cannot take a model with hidden states");
+
+  Input.dropAfter(Stage::Traces);
+  Input.Inputs = {"u"};
+  Input.Traces[0].Inputs = {{1, 2}};
+  EXPECT_EQ(outcome("blank"), "x");
+  EXPECT_EQ(outcome("vandal"), "'vandal' cannot take traces with inputs");
 }
 
 TEST_F(PassManagerTest, PrintsAPipelineThatReadsBack) {

@@ -33,8 +33,14 @@ struct Place {
     Location,
     Transition,
     InitialSet,
-    Epsilons, ///< The automaton's.
-    Execution ///< The item is a step.
+    Epsilons,  ///< The automaton's.
+    Execution, ///< The item is a step.
+    Hidden,
+    Input,  ///< Its name.
+    Signal, ///< What the automaton says of an input.
+    Outlier,
+    Seen,
+    Noise
   };
   Kind Part;
   size_t Index = 0;

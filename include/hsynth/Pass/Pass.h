@@ -32,12 +32,22 @@ struct PassContext {
   }
 };
 
+/// The newest version of the IR that a pass understands.
+enum class Understands {
+  /// The pass manager keeps inputs and empty cells away from the pass, and, if
+  /// it needs an automaton, all else that version 1 lacks.
+  Version1,
+  Version2
+};
+
 class Pass : public OptionOwner {
 public:
   /// The pass manager checks that the module has the stage \p Needs, and
   /// otherwise names the pass to run first.
-  Pass(std::string Name, std::string Summary, Stage Needs)
-      : Name(std::move(Name)), Summary(std::move(Summary)), Needs(Needs) {}
+  Pass(std::string Name, std::string Summary, Stage Needs,
+       Understands Newest = Understands::Version1)
+      : Name(std::move(Name)), Summary(std::move(Summary)), Needs(Needs),
+        Newest(Newest) {}
   virtual ~Pass() = default;
 
   /// Throws an Error if it cannot do its job.
@@ -45,6 +55,7 @@ public:
 
   const std::string Name, Summary;
   const Stage Needs;
+  const Understands Newest;
 };
 
 } // namespace hsynth
