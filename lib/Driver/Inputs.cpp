@@ -35,7 +35,8 @@ void addWordFlag(CommandLine &Flags, const std::string &Name,
 }
 
 /// Splits at the commas that are not in brackets or in double quotes.
-void appendNames(std::string_view List, std::vector<std::string> &Names) {
+void appendNames(std::string_view Flag, std::string_view List,
+                 std::vector<std::string> &Names) {
   Names.emplace_back();
   int Depth = 0;
   bool Quoted = false;
@@ -49,8 +50,7 @@ void appendNames(std::string_view List, std::vector<std::string> &Names) {
       Names.back() += C;
   }
   if (std::ranges::count(Names, ""))
-    fail("--variables takes names with commas between them, but found '{}'",
-         List);
+    fail("{} takes names with commas between them, but found '{}'", Flag, List);
 }
 
 char separatorNamed(const std::string &Text) {
@@ -93,8 +93,17 @@ void addColumnFlags(CommandLine &Flags, TableOptions &Table) {
              "The column that says to which trace a row belongs");
   Flags.option(
       "--variables", "A,B",
-      [&Table](const std::string &Text) { appendNames(Text, Table.Variables); },
+      [&Table](const std::string &Text) {
+        appendNames("--variables", Text, Table.Variables);
+      },
       "Read only these variables, in this order", /*Repeatable=*/true);
+  Flags.option(
+      "--inputs", "A,B",
+      [&Table](const std::string &Text) {
+        appendNames("--inputs", Text, Table.Inputs);
+      },
+      "The columns that drive the system from outside: numbers, on/off or text",
+      /*Repeatable=*/true);
   Flags.text("--location-column", "C", Table.LocationColumn,
              "The column that names the location of each row, which gives the "
              "schedule");
@@ -153,6 +162,10 @@ Module loadModule(const SourceFile &File, const InputOptions &Options,
     return readTable(File, Options.Table, Diags);
   NamedModule Input{File.name(),
                     JSON ? readJSONModel(File, Diags) : parseModule(File)};
+  if (!Options.Table.Inputs.empty())
+    selectInputs(Input, Options.Table.Inputs);
+  if (Options.Table.Scenario)
+    addEmptyVariables(Input.Contents, Options.Table.Variables);
   if (!Options.Table.Variables.empty())
     selectVariables(Input, Options.Table.Variables);
   return std::move(Input.Contents);

@@ -132,6 +132,8 @@ bool OptTool::readFlags(const std::vector<std::string> &Arguments) {
   Flags.flag("--stats", Passes.ShowStatistics, "Show the passes' counters");
   addOutputFlags(Flags, Outputs);
   addInputFlags(Flags, Inputs);
+  Flags.flag("--keep-empty-cells", Inputs.Table.KeepEmptyCells,
+             "Keep the rows that have empty cells, as hsynth --auto does");
   Flags.group("Testing");
   Flags.flag("--split-input-file", Split,
              "Treat the parts between lines of '// -----' as separate inputs");

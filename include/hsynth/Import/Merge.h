@@ -17,7 +17,7 @@ struct NamedModule {
   Module Contents;
 };
 
-/// Matches variables and locations by name, in the order of the first input.
+/// Matches variables, inputs and locations by name, in the first file's order.
 /// Keeps traces and constraints, and schedules if all inputs have them; what
 /// else was derived is dropped with a warning. A trace whose name is taken
 /// gets its file's name in front.
@@ -25,6 +25,13 @@ Module mergeTraces(std::vector<NamedModule> Inputs, const Diagnostics &Diags);
 
 /// Keeps only the variables \p Names of \p Input, in that order.
 void selectVariables(NamedModule &Input, std::span<const std::string> Names);
+
+/// Makes \p Names, which are its inputs or variables, the inputs of \p File.
+void selectInputs(NamedModule &File, std::span<const std::string> Names);
+
+/// Gives the traces of \p M a wholly empty variable for each of \p Names that
+/// they lack.
+void addEmptyVariables(Module &M, std::span<const std::string> Names);
 
 } // namespace hsynth
 

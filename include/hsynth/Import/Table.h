@@ -39,10 +39,16 @@ struct TableOptions {
   std::vector<std::string> Missing; ///< More spellings of "no value".
   bool Hold = false; ///< Whether a missing value repeats the one before.
 
-  /// The columns that become Module::Inputs, in this order.
+  /// The columns that become Module::Inputs, in this order. A column of text
+  /// becomes indicators with names such as "mode=heat vs idle". Passing a
+  /// model's inputs here reads a table as the model's own were read. Inputs
+  /// imply KeepEmptyCells.
   std::vector<std::string> Inputs;
   /// Whether a missing value becomes an EmptyCell, rather than costing its row.
   bool KeepEmptyCells = false;
+  /// Whether the table may do without values of the variables. Each of
+  /// Variables that it lacks is wholly empty. Implies KeepEmptyCells.
+  bool Scenario = false;
 };
 
 /// A module with the traces of \p File, with schedules if there is a location

@@ -2,6 +2,7 @@
 
 #include "Number.h"
 #include "Stamp.h"
+#include "Vocabulary.h"
 #include "hsynth/Support/Limits.h"
 
 #include <cmath>
@@ -29,6 +30,7 @@ public:
     Odd.reset();
     Absent.clear();
     Changed.clear();
+    Texts.clear();
     size_t Row = Out.Rows, Values = 0;
     if (Row == Capacity)
       grow();
@@ -159,15 +161,19 @@ private:
     if (C.Holds == Content::Stamps && storeStamp(Raw, Index))
       return true;
     std::string Text = cellText(Raw);
-    if (!isMissing(R, Text)) {
+    bool Missing = isMissing(R, Text);
+    if (!Missing) {
       if (C.Holds == Content::Stamps ? storeStamp(Text, Index)
                                      : store(In, Raw, Text, Index))
         return true;
       // A fault in a column that was not asked for stops nothing.
-      if (C.Use != Role::None || R.Options.Variables.empty() ||
-          Index == T.Form.ValueColumns[0])
+      if (!C.KeepsText && (C.Use != Role::None || R.Options.Variables.empty() ||
+                           Index == T.Form.ValueColumns[0]))
         flag(Oddity::BadCell, Raw, Index);
     }
+    // Among other words, "none" is one of them.
+    if (C.KeepsText && (!Missing || lowerCase(Text) == "none"))
+      Texts.emplace_back(Index, Raw);
     Part.Values[Out.Rows] = NoValue;
     Absent.push_back(Index);
     return false;
@@ -210,6 +216,8 @@ private:
       ++Out.Parts[Index].Missing;
     for (auto [Index, Raw] : Changed)
       Out.Parts[Index].Runs.emplace_back(Out.Rows, Raw);
+    for (auto [Index, Raw] : Texts)
+      Out.Parts[Index].Texts.emplace_back(Out.Rows, Raw);
     Out.LastRow = Line;
     ++Out.Rows;
   }
@@ -233,7 +241,7 @@ private:
   const char *Line = nullptr;
   std::optional<Oddity> Odd;
   std::vector<size_t> Absent;
-  std::vector<std::pair<size_t, std::string_view>> Changed;
+  std::vector<std::pair<size_t, std::string_view>> Changed, Texts;
 };
 
 } // namespace
@@ -247,6 +255,7 @@ void readBlock(const Reading &R, const Table &T, const char *Begin,
   for (Block::Part &Part : Out.Parts) {
     Part.Missing = 0;
     Part.Runs.clear();
+    Part.Texts.clear();
   }
   BlockReader Reader(R, T, Out);
   Cursor In{Begin, T.Form.Body.end(), T.Form.Separator};

@@ -22,7 +22,7 @@ struct Block {
   struct Part {
     std::vector<double> Values, Dates; ///< May be longer than the rows.
     size_t Missing = 0;
-    std::vector<std::pair<size_t, std::string_view>> Runs;
+    std::vector<std::pair<size_t, std::string_view>> Runs, Texts;
   };
   const char *Begin = nullptr, *End = nullptr;
   size_t Rows = 0, Comments = 0;

@@ -42,6 +42,17 @@ void appendLabels(Column &C, LabelNumbers &Numbers, const Block::Part &Part,
   }
 }
 
+void appendTexts(Column &C, LabelNumbers &Numbers, const Block::Part &Part,
+                 size_t FirstRow) {
+  for (auto [Row, Raw] : Part.Texts) {
+    auto [Entry, New] = Numbers.try_emplace(cellText(Raw), C.Labels.size());
+    if (New)
+      C.Labels.push_back(Entry->first);
+    auto Place = static_cast<uint32_t>(FirstRow + Row);
+    C.Texts.push_back({Place, Entry->second, Place});
+  }
+}
+
 void appendValues(std::vector<double> &To, const std::vector<double> &From,
                   size_t Count, size_t Expected) {
   // Room that is reserved but never written costs no memory.
@@ -106,6 +117,7 @@ void readBody(Reading &R, Table &T) {
           appendValues(C.Values, Part.Values, B.Rows, Expected);
         if (C.Holds == Content::Stamps && C.HasDate)
           appendValues(C.Dates, Part.Dates, B.Rows, Expected);
+        appendTexts(C, Numbers[Index], Part, Row);
         C.Missing += Part.Missing;
         Row += B.Rows;
       }
@@ -118,10 +130,8 @@ void readBody(Reading &R, Table &T) {
     throw R.error(nullptr, "found no rows of numbers");
 }
 
-const char *locateCell(const Reading &R, const Table &T, size_t Row,
-                       const Column &C) {
-  if (!T.Origins.empty())
-    Row = T.Origins[Row];
+static const char *locateSource(const Reading &R, const Table &T, size_t Row,
+                                size_t Index) {
   auto Mark = std::ranges::upper_bound(T.Landmarks, Row, {},
                                        [](auto M) { return M.first; }) -
               1;
@@ -129,12 +139,24 @@ const char *locateCell(const Reading &R, const Table &T, size_t Row,
   readBlock(R, T, Mark->second, T.Form.Body.end(), Again,
             Row - Mark->first + 1);
   Cursor In{Again.LastRow, T.Form.Body.end(), T.Form.Separator};
-  if (auto Index = static_cast<size_t>(&C - T.Columns.data());
-      Index < T.Plan.size())
+  if (Index < T.Plan.size())
     while (Index--)
       In.nextCell();
   In.skipBlanks();
   return In.At;
+}
+
+const char *locateCell(const Reading &R, const Table &T, size_t Row,
+                       const Column &C) {
+  return locateSource(R, T, T.Origins.empty() ? Row : T.Origins[Row],
+                      &C - T.Columns.data());
+}
+
+const char *locateText(const Reading &R, const Table &T, const TextCell &Text,
+                       const Column &C) {
+  return locateSource(R, T, Text.SourceRow,
+                      T.Origins.empty() ? &C - T.Columns.data()
+                                        : T.ValueColumn);
 }
 
 } // namespace hsynth::table

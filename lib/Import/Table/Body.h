@@ -13,6 +13,8 @@ void readBody(Reading &R, Table &T);
 /// column was not read as such. For messages only: it reads rows again.
 const char *locateCell(const Reading &R, const Table &T, size_t Row,
                        const Column &C);
+const char *locateText(const Reading &R, const Table &T, const TextCell &Text,
+                       const Column &C);
 
 } // namespace hsynth::table
 

@@ -123,6 +123,7 @@ std::string joinHalves(Table &T, Column &C) {
     if (Other.HasDate)
       C.Dates = std::move(Other.Dates);
     C.Dotted |= Other.Dotted;
+    C.Zone += Other.Zone;
     C.HasDate = C.HasClock = true;
     Other.skip("");
     return fmt::format(" with '{}'", Other.Name);
@@ -257,6 +258,7 @@ std::string convertStamps(const Reading &R, Table &T, Column &C) {
   for (size_t Row = 0; Row < T.Rows; ++Row)
     if (!std::isnan(C.Values[Row]))
       C.Values[Row] = static_cast<double>(Instant(Row) - *Earliest) / 1e9;
+  T.Origin = Earliest;
   C.Dates = std::vector<double>();
   C.Holds = Content::Numbers;
   return How + ", as seconds from the first)";

@@ -1,5 +1,6 @@
 #include "Columns.h"
 
+#include "../Levels.h"
 #include "Encoding.h"
 #include "Stamp.h"
 #include "Vocabulary.h"
@@ -64,22 +65,36 @@ void assignRoles(const Reading &R, Table &T) {
   Assign(R.Options.LocationColumn, Role::Location, "--location-column");
   Assign(R.Options.NameColumn, Role::Entity, "--name-column");
   // In long form the variables are known only once the rows are read.
-  for (const std::string &Wanted : R.Options.Variables)
+  auto Request = [&](Role Use, auto Find) {
     try {
-      Column &C = T.Columns[lookUp(R, Names, Wanted, "--variables")];
-      if (C.Use == Role::None)
-        C.Use = Role::Variable;
+      if (Column &C = T.Columns[Find()]; C.Use == Role::None)
+        C.Use = Use;
     } catch (const Error &) {
       if (!R.Options.NameColumn && std::ranges::none_of(Names, isValueName))
         throw;
     }
+  };
+  for (const std::string &Wanted : R.Options.Inputs)
+    Request(Role::Input, [&] { return lookUpInput(R, Names, Wanted); });
+  for (const std::string &Wanted : R.Options.Variables)
+    if (!isExcused(R, Names, Wanted))
+      Request(Role::Variable,
+              [&] { return lookUp(R, Names, Wanted, "--variables"); });
   for (Column &C : T.Columns)
     if (C.Use == Role::None && lowerCase(C.Name) == "trace" &&
         !T.find(Role::Trace))
       C.Use = Role::Trace;
 }
 
-void decideContent(const Reading &R, const Layout &L, size_t Index, Column &C) {
+/// Whether the values in \p C may belong to several entities.
+bool mayBeLongForm(const Reading &R, const Table &T, const Column &C) {
+  return C.Use == Role::None && isValueName(C.Name) &&
+         (R.Options.NameColumn ||
+          std::ranges::any_of(T.Columns, isEntityName, &Column::Name));
+}
+
+void decideContent(const Reading &R, const Table &T, size_t Index, Column &C) {
+  const Layout &L = T.Form;
   size_t Numbers = 0, Stamps = 0, Texts = 0, Dates = 0, Longest = 0;
   // Digits alone, as in 20240131, are a date only under a fitting name.
   bool MayBeDate =
@@ -92,6 +107,8 @@ void decideContent(const Reading &R, const Layout &L, size_t Index, Column &C) {
     if (Kind != CellKind::Stamp && (Kind != CellKind::Number || !MayBeDate))
       continue;
     if (std::optional<Stamp> S = parseStamp(Row.Cells[Index].Text)) {
+      if (!Longest)
+        C.Zone = S->ZoneMinutes * int64_t{60};
       Dates += Kind == CellKind::Number;
       Longest = std::max(Longest, Row.Cells[Index].Text.size());
       C.HasDate |= S->HasDate;
@@ -104,15 +121,21 @@ void decideContent(const Reading &R, const Layout &L, size_t Index, Column &C) {
   if (Dates == Numbers &&
       (Longest > 10 || wordsOf(C.Name).find("dat") != std::string::npos))
     Stamps += std::exchange(Numbers, 0);
-  bool Wanted = C.Use == Role::Time || C.Use == Role::Variable;
+  bool Wanted = C.Use == Role::Time || C.isSignal();
   // Some oscilloscopes put their settings beside the first rows.
   bool Margin = !C.Named && Texts && !Wanted &&
                 !std::ranges::binary_search(L.ValueColumns, Index);
   bool Free = (C.Use == Role::None || Wanted) && !Margin;
-  if (Free && Stamps > Numbers && Stamps >= Texts && C.Use != Role::Variable)
+  // The sample may miss every value of a sparse column.
+  bool Unseen = Free && C.Named && C.Use != Role::Time &&
+                !(Numbers + Texts + Stamps) &&
+                (R.Options.Hold || R.keepsEmptyCells());
+  C.KeepsText = C.Use == Role::Input || Unseen ||
+                (C.Use == Role::Variable && Texts >= Numbers) ||
+                mayBeLongForm(R, T, C);
+  if (Free && Stamps > Numbers && Stamps >= Texts && !C.isSignal())
     C.Holds = Content::Stamps;
-  else if (Wanted || (Free && (Numbers || (R.Options.Hold && C.Named)) &&
-                      Numbers >= Texts))
+  else if (Wanted || C.KeepsText || (Free && Numbers && Numbers >= Texts))
     C.Holds = Content::Numbers;
   else if (Texts || !Free)
     C.Holds = Content::Labels;
@@ -128,6 +151,7 @@ void Column::skip(std::string Why) {
   Values = std::vector<double>();
   Dates = std::vector<double>();
   Runs = std::vector<Run>();
+  Texts = std::vector<TextCell>();
 }
 
 Column *Table::find(Role Use) {
@@ -135,29 +159,65 @@ Column *Table::find(Role Use) {
   return Found == Columns.end() ? nullptr : &*Found;
 }
 
-size_t lookUp(const Reading &R, std::span<const std::string> Names,
-              const std::string &Wanted, std::string_view Flag) {
+std::vector<size_t> findColumns(std::span<const std::string> Names,
+                                const std::string &Wanted) {
   std::string Clean = cleanText(Wanted);
   if (auto Exact = std::ranges::find(Names, Clean); Exact != Names.end())
-    return Exact - Names.begin();
+    return {static_cast<size_t>(Exact - Names.begin())};
   if (std::optional<size_t> Number = parseCount(Clean, 1, Names.size()))
-    return *Number - 1;
+    return {*Number - 1};
   std::string Lower = lowerCase(Clean);
-  auto Resembles = [&](std::string_view Name) {
+  std::vector<size_t> Found;
+  for (size_t I = 0; I < Names.size(); ++I) {
+    std::string_view Name = Names[I];
     Name = Name.substr(0, Name.find_first_of("([,", Lower.size()));
-    return lowerCase(cleanText(Name)) == Lower;
-  };
-  auto Count = std::ranges::count_if(Names, Resembles);
-  if (Count == 1)
-    return std::ranges::find_if(Names, Resembles) - Names.begin();
+    if (lowerCase(cleanText(Name)) == Lower)
+      Found.push_back(I);
+  }
+  return Found;
+}
+
+size_t lookUp(const Reading &R, std::span<const std::string> Names,
+              const std::string &Wanted, std::string_view Flag) {
+  std::vector<size_t> Found = findColumns(Names, Wanted);
+  if (Found.size() == 1)
+    return Found[0];
   constexpr size_t MostShown = 20;
   throw R
-      .error(nullptr, "{} names '{}', but {}", Flag, Clean,
-             Count ? "several columns match" : "there is no such column")
+      .error(nullptr, "{} '{}', but {}",
+             Flag.empty() ? "expected the input" : std::string(Flag) + " names",
+             cleanText(Wanted),
+             Found.empty() ? "there is no such column"
+                           : "several columns match")
       .note(fmt::format(
           "the columns are '{}'{}",
           fmt::join(Names.first(std::min(Names.size(), MostShown)), "', '"),
           Names.size() > MostShown ? ", ..." : ""));
+}
+
+size_t lookUpInput(const Reading &R, std::span<const std::string> Names,
+                   const std::string &Wanted) {
+  std::optional<Indicator> Code = parseIndicator(Wanted);
+  bool Coded = Code && findColumns(Names, Wanted).empty();
+  return lookUp(R, Names, Coded ? Code->Column : Wanted, "");
+}
+
+bool isExcused(const Reading &R, std::span<const std::string> Names,
+               const std::string &Wanted) {
+  if (!R.Options.Scenario)
+    return false;
+  // The variable T is not the time t.
+  std::vector<size_t> Found = findColumns(Names, Wanted);
+  return Found.empty() || (Names[Found[0]] != Wanted &&
+                           rateTimeName(Names[Found[0]]) == TimeName::Certain);
+}
+
+std::vector<std::string> choosableNames(const Table &T) {
+  std::vector<std::string> Names;
+  size_t End = T.Origins.empty() ? T.Plan.size() : T.Columns.size();
+  for (size_t I = T.FirstEntity; I < End; ++I)
+    Names.push_back(T.Columns[I].Name);
+  return Names;
 }
 
 void planColumns(Reading &R, Table &T) {
@@ -180,7 +240,7 @@ void planColumns(Reading &R, Table &T) {
         rateTimeName(C.Name) != TimeName::Certain)
       C.skip("");
     else
-      decideContent(R, T.Form, Index, C);
+      decideContent(R, T, Index, C);
   }
   planNumbers(R, T);
 }

@@ -71,9 +71,9 @@ bool hasAnonymousValues(const Table &T, const Column &Entity) {
   };
   size_t Anonymous = 0;
   for (const Column &C : T.Columns) {
-    if (C.Holds != Content::Numbers ||
-        (C.Use != Role::None && C.Use != Role::Variable) ||
-        isIndexName(C.Name) || &C == &Entity)
+    if (C.Holds != Content::Numbers || (C.Use != Role::None && !C.isSignal()) ||
+        (C.Missing == T.Rows && !isValueName(C.Name)) || isIndexName(C.Name) ||
+        &C == &Entity)
       continue;
     if (isValueName(C.Name) && C.Use == Role::None)
       ++Anonymous;

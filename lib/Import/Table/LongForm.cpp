@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <unordered_map>
 
 namespace hsynth::table {
@@ -29,10 +30,14 @@ Column &valueColumn(const Reading &R, Table &T) {
 /// The column that each entity gets, or none.
 std::vector<size_t> addColumns(const Reading &R, Table &T,
                                std::vector<std::string> Names) {
-  std::vector<bool> Wanted(Names.size(), R.Options.Variables.empty());
+  std::vector<Role> Uses(
+      Names.size(), R.Options.Variables.empty() ? Role::Variable : Role::None);
   for (const std::string &Name : R.Options.Variables)
-    Wanted[lookUp(R, Names, Name, "--variables")] = true;
-  if (auto Count = static_cast<size_t>(std::ranges::count(Wanted, true));
+    if (!isExcused(R, Names, Name))
+      Uses[lookUp(R, Names, Name, "--variables")] = Role::Variable;
+  for (const std::string &Name : R.Options.Inputs)
+    Uses[lookUpInput(R, Names, Name)] = Role::Input;
+  if (size_t Count = Uses.size() - std::ranges::count(Uses, Role::None);
       Count > limits::Variables)
     throw R
         .error(nullptr, "{} entities are more than the limit of {} variables",
@@ -41,12 +46,12 @@ std::vector<size_t> addColumns(const Reading &R, Table &T,
               "--trace-column");
   std::vector<size_t> Places(Names.size(), SIZE_MAX);
   for (size_t I = 0; I < Names.size(); ++I)
-    if (Wanted[I]) {
+    if (Uses[I] != Role::None) {
       Places[I] = T.Columns.size();
       Column &C = T.Columns.emplace_back();
       C.Name = std::move(Names[I]);
       C.Holds = Content::Numbers;
-      C.Use = Role::Variable;
+      C.Use = Uses[I];
     }
   return Places;
 }
@@ -85,12 +90,17 @@ void pivot(Reading &R, Table &T) {
     throw R.error(locateCell(R, T, 0, Entity),
                   "expected the name of a variable");
   std::vector<double> Values = std::move(Source.Values);
+  std::vector<std::string> Words = std::move(Source.Labels);
+  std::vector<uint32_t> WordOf(Source.Texts.empty() ? 0 : T.Rows, UINT32_MAX);
+  for (const TextCell &Text : Source.Texts)
+    WordOf[Text.Row] = Text.Label;
+  T.ValueColumn = &Source - T.Columns.data();
   Source.skip("");
   Entity.skip("");
   for (Column &C : T.Columns)
-    if (C.Use == Role::None || C.Use == Role::Variable)
+    if (C.Use == Role::None || C.isSignal())
       C.skip("");
-  size_t FirstNew = T.Columns.size();
+  T.FirstEntity = T.Columns.size();
   std::vector<size_t> Places = addColumns(R, T, std::move(Names));
 
   Column &Time = *T.find(Role::Time);
@@ -108,7 +118,8 @@ void pivot(Reading &R, Table &T) {
     refuseRestarts(R, T, G, Entities);
 
   std::vector<uint32_t> Origins;
-  auto New = std::span(T.Columns).subspan(FirstNew);
+  auto New = std::span(T.Columns).subspan(T.FirstEntity);
+  std::map<std::pair<uint32_t, uint32_t>, uint32_t> OwnWords;
   for (const Grouping::Group &Part : G.Groups) {
     std::span<uint32_t> Rows = G.rowsOf(Part);
     std::ranges::stable_sort(Rows, {},
@@ -117,7 +128,9 @@ void pivot(Reading &R, Table &T) {
       Column &Into = T.Columns[Places[Entities[Row]]];
       // A second value at one time starts a second row.
       if (Row == Rows[0] || Time.Values[Row] != Time.Values[Origins.back()] ||
-          !std::isnan(Into.Values.back())) {
+          !std::isnan(Into.Values.back()) ||
+          (!Into.Texts.empty() &&
+           Into.Texts.back().Row + 1 == Origins.size())) {
         Origins.push_back(Row);
         if (Origins.size() * New.size() > limits::Samples)
           throw R.error(nullptr,
@@ -127,6 +140,14 @@ void pivot(Reading &R, Table &T) {
           C.Values.push_back(NoValue);
       }
       Into.Values.back() = Values[Row];
+      if (WordOf.empty() || WordOf[Row] == UINT32_MAX)
+        continue;
+      auto [Word, Fresh] = OwnWords.try_emplace({Entities[Row], WordOf[Row]},
+                                                Into.Labels.size());
+      if (Fresh)
+        Into.Labels.push_back(Words[WordOf[Row]]);
+      Into.Texts.push_back(
+          {static_cast<uint32_t>(Origins.size() - 1), Word->second, Row});
     }
   }
 

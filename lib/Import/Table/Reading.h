@@ -21,6 +21,10 @@ struct Reading {
   std::string_view text() const {
     return File.text().substr(File.text().starts_with("\uFEFF") ? 3 : 0);
   }
+  bool keepsEmptyCells() const {
+    return Options.KeepEmptyCells || Options.Scenario ||
+           !Options.Inputs.empty();
+  }
   SourceLocation wholeFile() const { return {File.name()}; }
 
   template <typename... Args>

@@ -213,6 +213,7 @@ private:
       Minutes = (West ? -1 : 1) * (Hours * 60 + Minutes);
       take(" utc");
     }
+    Result.ZoneMinutes = Minutes;
     Result.Nanos -= Minutes * NanosPerSecond * 60;
     return Rest.empty() ? std::optional(Result) : std::nullopt;
   }

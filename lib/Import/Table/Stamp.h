@@ -21,6 +21,7 @@ struct Stamp {
   bool HasSeconds = false; ///< Unlike 12:30.
   std::array<int, 3> Date = {}; ///< Year first if the month was a name.
   int64_t Nanos = 0;            ///< Since midnight in UTC, if a zone is given.
+  int ZoneMinutes = 0;          ///< Ahead of UTC.
 };
 
 /// Two digits stand for a year from 1969 to 2068.

@@ -5,6 +5,7 @@
 #include "Body.h"
 #include "Encoding.h"
 #include "Recast.h"
+#include "Signals.h"
 #include "TimeColumn.h"
 #include "Variables.h"
 #include "hsynth/Support/Limits.h"
@@ -94,21 +95,34 @@ Module read(Reading &R) {
   std::vector<Column *> Variables = chooseVariables(R, T);
   settleMissing(R, T, Variables, G);
 
+  std::vector<Signal> Inputs = takeInputs(R, T, G);
+
   Module M;
   Column &Time = *T.find(Role::Time);
   if (const Column *Modes = T.find(Role::Location))
     addSchedules(R, T, *Modes, Time, G, M);
   M.Traces.reserve(G.Groups.size());
+  std::optional<double> Epoch;
+  if (T.Origin && Time.HasDate)
+    Epoch = static_cast<double>(static_cast<long double>(*T.Origin) / 1e9L +
+                                Time.Zone);
   for (Grouping::Group &Part : G.Groups)
     M.Traces.push_back({std::move(Part.Name),
                         {},
-                        std::vector<std::vector<double>>(Variables.size())});
+                        std::vector<std::vector<double>>(Variables.size()),
+                        std::vector<std::vector<double>>(Inputs.size()),
+                        Epoch});
   distribute(std::move(Time.Values), G, M,
              [](Trace &Into) -> auto & { return Into.Times; });
   for (size_t V = 0; V < Variables.size(); ++V) {
     M.Variables.push_back(Variables[V]->Name);
     distribute(std::move(Variables[V]->Values), G, M,
                [V](Trace &Into) -> auto & { return Into.Values[V]; });
+  }
+  for (size_t I = 0; I < Inputs.size(); ++I) {
+    M.Inputs.push_back(Inputs[I].Name);
+    distribute(std::move(Inputs[I].Values), G, M,
+               [I](Trace &Into) -> auto & { return Into.Inputs[I]; });
   }
   M.setNote("input", fmt::to_string(fmt::join(R.Remarks, "; ")));
   return M;

@@ -67,7 +67,7 @@ public:
 
   bool run() {
     for (Column &C : T.Columns)
-      if (C.Use != Role::Variable && rateTimeName(C.Name) == TimeName::Certain)
+      if (!C.isSignal() && rateTimeName(C.Name) == TimeName::Certain)
         readDigitsAsClock(T, C);
     if (Column *Given = T.find(Role::Time))
       return choose(*Given);
@@ -92,7 +92,8 @@ public:
     for (Column &C : T.Columns)
       if (C.isFree(Content::Numbers) && numbersRows(T, C))
         Counter = Counter ? Counter : &C;
-      else if (C.isFree(Content::Numbers) && !isTraceName(C.Name))
+      else if (C.isFree(Content::Numbers) && !isTraceName(C.Name) &&
+               C.Missing < T.Rows)
         Numbers.push_back(&C);
     if (findTiming(T.Form) &&
         (Numbers.size() < 2 || countsUp(Numbers[0]->Values) ||
@@ -129,7 +130,8 @@ private:
     TimeName Name = rateTimeName(C.Name);
     if (C.isFree(Content::Stamps))
       return (Name == TimeName::Certain ? 5 : 3) + (C.HasDate && C.HasClock);
-    if (!C.isFree(Content::Numbers) || Name < TimeName::Likely)
+    if (!C.isFree(Content::Numbers) || Name < TimeName::Likely ||
+        C.Missing == C.Values.size())
       return 0;
     if (Name == TimeName::Likely)
       return 1;
@@ -183,7 +185,8 @@ private:
         Rising.push_back(C);
     }
     if (Rising.empty() || (HasCounter && Even.empty()) ||
-        (Numbers.size() < 2 && T.Rows > 1))
+        (Numbers.size() < 2 && T.Rows > 1 &&
+         std::ranges::none_of(T.Columns, &Column::isSignal)))
       return nullptr;
     Column *Found = Rising[0];
     if (Numbers.size() > 2 && Rising.size() > 1 && Found == Numbers[0] &&

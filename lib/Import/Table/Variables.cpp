@@ -1,6 +1,7 @@
 #include "Variables.h"
 
 #include "Body.h"
+#include "Signals.h"
 #include "hsynth/Support/Limits.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Text.h"
@@ -24,15 +25,20 @@ std::string listNames(std::span<const std::string> Names) {
              : List;
 }
 
-std::vector<Column *> requested(const Reading &R, Table &T) {
-  bool Long = !T.Origins.empty();
+std::vector<Column *> requested(Reading &R, Table &T) {
   std::vector<Column *> Chosen;
-  std::vector<std::string> Names;
-  size_t First = Long ? T.find(Role::Variable) - T.Columns.data() : 0;
-  for (size_t I = First; I < (Long ? T.Columns.size() : T.Plan.size()); ++I)
-    Names.push_back(T.Columns[I].Name);
+  std::vector<std::string> Names = choosableNames(T);
   for (const std::string &Name : R.Options.Variables) {
-    Column *C = &T.Columns[First + lookUp(R, Names, Name, "--variables")];
+    if (isExcused(R, Names, Name)) {
+      R.remark("no column for '{}'", Name);
+      Column &Absent = T.Absent.emplace_back();
+      Absent.Name = Name;
+      Absent.Values.resize(Absent.Missing = T.Rows, NoValue);
+      Chosen.push_back(&Absent);
+      continue;
+    }
+    Column *C =
+        &T.Columns[T.FirstEntity + lookUp(R, Names, Name, "--variables")];
     if (C->Use != Role::Variable || std::ranges::count(Chosen, C))
       throw R.error(
           nullptr, "--variables names the column '{}', which is already in use",
@@ -64,8 +70,10 @@ void skipUnfit(const Reading &R, const Table &T, Column &C) {
     if (C.Named)
       warnOfNumbersInText(R, C);
     C.skip(C.Holds == Content::Stamps ? "dates" : "text");
-  } else if (C.Missing == T.Rows ||
-             (2 * C.Missing > T.Rows && !R.Options.Hold)) {
+  } else if (C.Missing == T.Rows) {
+    C.skip(C.Named ? "empty" : "");
+  } else if (2 * C.Missing > T.Rows && !R.Options.Hold &&
+             !R.keepsEmptyCells()) {
     R.Diags.warn(
         fmt::format(
             "skipped the column '{}', which has no value in {} of {} rows; "
@@ -74,6 +82,25 @@ void skipUnfit(const Reading &R, const Table &T, Column &C) {
         R.wholeFile());
     C.skip("empty or nearly so");
   }
+}
+
+/// Empty cells cost nothing, unless a variable has nothing else.
+void keepEmptyCells(Reading &R, const Table &T,
+                    std::span<Column *const> Variables) {
+  size_t Cells = 0;
+  std::vector<std::string> Void;
+  for (const Column *C : Variables) {
+    Cells += std::ranges::count_if(C->Values,
+                                   [](double V) { return std::isnan(V); });
+    if (C->Missing == T.Rows && !R.Options.Scenario)
+      Void.push_back(C->Name);
+  }
+  if (Cells)
+    R.remark("{}", countOf(Cells, "empty cell"));
+  if (Void.size() == Variables.size())
+    throw R.error(nullptr, "found no value of {}", listNames(Void));
+  if (!Void.empty())
+    R.Diags.warn("found no value of " + listNames(Void), R.wholeFile());
 }
 
 size_t holdValues(const Grouping &G, std::vector<double> &Values) {
@@ -92,6 +119,9 @@ size_t holdValues(const Grouping &G, std::vector<double> &Values) {
 std::vector<Column *> chooseVariables(Reading &R, Table &T) {
   std::vector<Column *> Chosen;
   std::map<std::string, std::vector<std::string>> Skipped;
+  for (Column &C : T.Columns)
+    if (C.Use != Role::Input)
+      settleText(R, T, C);
   if (!R.Options.Variables.empty())
     Chosen = requested(R, T);
   else
@@ -103,7 +133,7 @@ std::vector<Column *> chooseVariables(Reading &R, Table &T) {
       else if (!C.WhySkipped.empty())
         Skipped[C.WhySkipped].push_back(C.Name);
     }
-  if (Chosen.empty())
+  if (Chosen.empty() && !R.Options.Scenario)
     throw R
         .error(nullptr, "found no column of numbers beside the time in '{}'",
                T.find(Role::Time)->Name)
@@ -150,6 +180,8 @@ void settleMissing(Reading &R, const Table &T,
   }
   if (Filled)
     R.remark("filled {} with the value before", countOf(Filled, "cell"));
+  if (R.keepsEmptyCells())
+    return keepEmptyCells(R, T, Variables);
   if (!FirstColumn)
     return;
   G.filter(Keep);

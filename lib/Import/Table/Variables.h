@@ -10,7 +10,8 @@ namespace hsynth::table {
 /// The columns that become variables, in their order. Reports the others.
 std::vector<Column *> chooseVariables(Reading &R, Table &T);
 
-/// Leaves in \p G only rows in which all \p Variables have values.
+/// Unless empty cells are kept, leaves in \p G only rows in which all
+/// \p Variables have values.
 void settleMissing(Reading &R, const Table &T,
                    std::span<Column *const> Variables, Grouping &G);
 

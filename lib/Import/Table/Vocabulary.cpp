@@ -136,4 +136,14 @@ bool isMissingWord(std::string_view Text) {
          (Text.starts_with('#') && Text.ends_with('!'));
 }
 
+std::optional<bool> parseSwitch(std::string_view Text) {
+  std::string Lower = lowerCase(Text);
+  if (isAmong(Lower, "|on|true|yes|high|open|enabled|active|wahr|vrai|ein|"))
+    return true;
+  if (isAmong(Lower,
+              "|off|false|no|low|closed|disabled|inactive|falsch|faux|aus|"))
+    return false;
+  return std::nullopt;
+}
+
 } // namespace hsynth::table

@@ -4,6 +4,7 @@
 #ifndef HSYNTH_IMPORT_TABLE_VOCABULARY_H
 #define HSYNTH_IMPORT_TABLE_VOCABULARY_H
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -30,6 +31,9 @@ bool isEntityName(std::string_view Name);  ///< "entity_id", "variable"
 bool isUnitName(std::string_view Text);    ///< "ms", "[V]"
 bool isSummaryWord(std::string_view Text); ///< "Total", "Mean"
 bool isMissingWord(std::string_view Text); ///< "", "NaN", "#DIV/0!"
+
+/// True for "on", "yes" and the like, and false for their opposites.
+std::optional<bool> parseSwitch(std::string_view Text);
 
 } // namespace hsynth::table
 
