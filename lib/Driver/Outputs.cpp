@@ -7,6 +7,7 @@
 #include "hsynth/Target/HTML.h"
 #include "hsynth/Target/JSON.h"
 #include "hsynth/Target/LP.h"
+#include "hsynth/Target/Summary.h"
 
 #include <algorithm>
 #include <array>
@@ -60,6 +61,7 @@ constexpr std::array Formats = {
     Format{"dot", ".dot", &AnAutomaton, withoutOptions<emitGraphviz>},
     Format{"html", ".html", &AnAutomaton, emitReport},
     Format{"lp", ".lp", &APolyhedron, withoutOptions<emitLP>},
+    Format{"summary", ".summary", &AnAutomaton, withoutOptions<emitSummary>},
 };
 
 struct Output {

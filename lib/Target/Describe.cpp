@@ -20,28 +20,48 @@ std::string hsynth::displayName(std::string_view Name) {
   return Plain ? std::string(Name) : quote(Name);
 }
 
-std::string
-hsynth::affineText(const AffineMap &Map, size_t Row,
-                   std::span<const std::string> Names,
-                   const std::function<std::string(double)> &Number) {
-  std::string Text;
-  auto AddTerm = [&](double Factor, std::string_view Name) {
-    if (Factor == 0)
-      return;
-    if (!Text.empty())
-      Text += Factor < 0 ? " - " : " + ";
-    else if (Factor < 0)
-      Text += "-";
-    if (Name.empty())
-      Text += Number(std::abs(Factor));
-    else if (Number(std::abs(Factor)) == "1")
-      Text += Name;
+void hsynth::appendTerm(std::string &Sum, bool IsNegative,
+                        std::string_view Size, std::string_view Name) {
+  if (!Sum.empty())
+    Sum += IsNegative ? " - " : " + ";
+  else if (IsNegative)
+    Sum += "-";
+  if (Name.empty() || Size != "1")
+    Sum.append(Size).append(Name.empty() ? "" : " * ");
+  Sum += Name;
+}
+
+static std::string monomialText(const PolynomialTerm &Term,
+                                std::span<const std::string> Names,
+                                std::string_view PowerSign) {
+  std::vector<std::string> Factors;
+  for (size_t V = 0; V < Term.Powers.size(); ++V) {
+    if (uint32_t Power = Term.Powers[V]; Power < 2 || PowerSign.empty())
+      Factors.insert(Factors.end(), Power, Names[V]);
     else
-      Text += fmt::format("{} * {}", Number(std::abs(Factor)), Name);
+      Factors.push_back(fmt::format("{}{}{}", Names[V], PowerSign, Power));
+  }
+  return joined(Factors, " * ");
+}
+
+std::string hsynth::mapText(const AffineMap &Map, size_t Row,
+                            std::span<const std::string> Names,
+                            std::string_view PowerSign,
+                            const CoefficientPrinter &Size) {
+  std::string Text;
+  auto Add = [&](double Factor, size_t Column, std::string_view Name) {
+    if (Factor != 0)
+      appendTerm(Text, Factor < 0, Size(std::abs(Factor), Column), Name);
   };
-  for (size_t Column = 0; Column < Map.A.size(); ++Column)
-    AddTerm(Map.A[Row][Column], Names[Column]);
-  AddTerm(Map.B[Row], {});
+  size_t States = Map.A.size(), Offset = Names.size();
+  for (size_t I = 0; I < Map.Terms.size(); ++I)
+    Add(Map.Terms[I].Coefficients[Row], Offset + 1 + I,
+        monomialText(Map.Terms[I], Names, PowerSign));
+  for (size_t V = 0; V < States; ++V)
+    Add(Map.A[Row][V], V, Names[V]);
+  for (size_t V = States; !Map.Gains.empty() && V < Offset; ++V)
+    Add(Map.Gains[Row][V - States], V, Names[V]);
+  Add(Map.B[Row], Offset, {});
   return Text.empty() ? "0" : Text;
 }
 
@@ -49,15 +69,13 @@ bool hsynth::keepsVariable(const AffineMap &Reset, size_t Variable) {
   for (size_t Column = 0; Column < Reset.A.size(); ++Column)
     if (Reset.A[Variable][Column] != (Column == Variable ? 1 : 0))
       return false;
-  return Reset.B[Variable] == 0;
-}
-
-static std::vector<std::string>
-displayNames(std::span<const std::string> Variables) {
-  std::vector<std::string> Names;
-  for (const std::string &Name : Variables)
-    Names.push_back(displayName(Name));
-  return Names;
+  for (const PolynomialTerm &Term : Reset.Terms)
+    if (Term.Coefficients[Variable] != 0)
+      return false;
+  return Reset.B[Variable] == 0 &&
+         (Reset.Gains.empty() ||
+          std::ranges::all_of(Reset.Gains[Variable],
+                              [](double Gain) { return Gain == 0; }));
 }
 
 /// Both ends with six digits, or more where that leaves fewer than three for
@@ -73,17 +91,6 @@ static std::pair<std::string, std::string> intervalText(double Low,
 }
 
 std::vector<std::string>
-hsynth::describeFlow(const AffineMap &Flow,
-                     std::span<const std::string> Variables) {
-  std::vector<std::string> Names = displayNames(Variables), Lines;
-  Lines.reserve(Names.size());
-  for (size_t V = 0; V < Names.size(); ++V)
-    Lines.push_back(fmt::format("{}' = {}", Names[V],
-                                affineText(Flow, V, Names, approximate)));
-  return Lines;
-}
-
-std::vector<std::string>
 hsynth::describeRanges(const Box &Slopes,
                        std::span<const std::string> Variables) {
   std::vector<std::string> Lines;
@@ -96,17 +103,6 @@ hsynth::describeRanges(const Box &Slopes,
                                 Low, High, OpenHigh ? ")" : "]",
                                 OpenLow || OpenHigh ? " unbounded" : ""));
   }
-  return Lines;
-}
-
-std::vector<std::string>
-hsynth::describeReset(const AffineMap &Reset,
-                      std::span<const std::string> Variables) {
-  std::vector<std::string> Names = displayNames(Variables), Lines;
-  for (size_t V = 0; V < Names.size(); ++V)
-    if (!keepsVariable(Reset, V))
-      Lines.push_back(fmt::format("{} := {}", Names[V],
-                                  affineText(Reset, V, Names, approximate)));
   return Lines;
 }
 

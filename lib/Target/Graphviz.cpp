@@ -1,6 +1,7 @@
 #include "hsynth/Target/Graphviz.h"
 
 #include "Markup.h"
+#include "Narrator.h"
 #include "hsynth/Target/Describe.h"
 
 using namespace hsynth;
@@ -31,36 +32,44 @@ static void emitRow(Writer &Out, const Lines &Text, std::string_view Colour) {
 static constexpr std::string_view Black = "#000000", Grey = "#555555",
                                   Blue = "#1a4f9c";
 
-static void emitLocation(const Module &M, size_t Index, Writer &Out) {
+static void emitLocation(const Module &M, const Narrator &Words, size_t Index,
+                         Writer &Out) {
   const Location &L = M.Model->Locations[Index];
   Out.print("  n{0} [color=\"{1}\", fillcolor=\"{1}18\", tooltip=\" \", "
             "label=<<table border=\"0\" cellspacing=\"0\">\n"
             "    <tr><td><font point-size=\"14\"><b>{2}</b></font></td></tr>\n",
             Index, locationColour(Index), labelText(displayName(L.Name)));
-  emitRow(Out, describeFlow(L.Flow, M.Variables), Black);
+  emitRow(Out, Words.flow(Index), Black);
   if (M.Ranges)
     emitRow(Out, describeRanges(M.Ranges->Flows[Index], M.Variables), Blue);
-  emitRow(Out, describeBox(L.Invariant, M.Variables), Grey);
+  if (!Words.isExplained(Index))
+    emitRow(Out, Words.invariant(Index), Grey);
   Out << "  </table>>];\n";
 }
 
-static void emitTransition(const Module &M, const Transition &T, Writer &Out) {
+static void emitTransition(const Narrator &Words, const Transition &T,
+                           const Lines &Bands, Writer &Out) {
   Out.print("  n{} -> n{} [color=\"{}\"", T.Source, T.Target,
             locationColour(T.Source));
-  Lines Guard = describeBox(T.Guard, M.Variables);
-  Lines Reset = T.Reset ? describeReset(*T.Reset, M.Variables) : Lines();
+  if (Words.explainsSwitches() && !T.Cause)
+    Out << ", style=dashed";
+  Lines Guard = Words.cause(T), Reset = Words.reset(T);
   if (!Guard.empty() || !Reset.empty()) {
     Out << ", label=<<table border=\"0\" cellspacing=\"0\" "
            "cellpadding=\"3\">\n";
     emitRow(Out, Guard, locationColour(T.Source));
     emitRow(Out, Reset, Black);
+    emitRow(Out, Bands, Grey);
     Out << "  </table>>";
   }
   Out << "];\n";
 }
 
-static Lines caption(const Module &M) {
+static Lines caption(const Module &M, const Narrator &Words) {
   Lines Text;
+  for (size_t U = 0; U < M.Inputs.size(); ++U)
+    Text.push_back("input  " + displayName(M.Inputs[U]) + ": " +
+                   Words.input(U));
   if (!M.Model->Epsilons.empty())
     Text.push_back("epsilon  " +
                    joined(describeState(M.Model->Epsilons, M.Variables), ", "));
@@ -75,6 +84,7 @@ static Lines caption(const Module &M) {
 
 void hsynth::emitGraphviz(const Module &M, Writer &Out) {
   const Automaton &Model = *M.Model;
+  Narrator Words(M);
   // Boxes are wider than they are tall, so many of them stack better.
   Out.print("digraph automaton {{\n"
             "  graph [rankdir={}, fontname=Helvetica, fontsize=11, pad=0.2, "
@@ -83,14 +93,17 @@ void hsynth::emitGraphviz(const Module &M, Writer &Out) {
             "fontname=Helvetica, fontsize=11];\n"
             "  edge [fontname=Helvetica, fontsize=10];\n",
             Model.Locations.size() <= 3 ? "LR" : "TB");
-  if (Lines Text = caption(M); !Text.empty())
+  if (Lines Text = caption(M, Words); !Text.empty())
     Out.print("  label=<<br/>{}>;\n", labelLines(Text));
   for (size_t I = 0; I < Model.Locations.size(); ++I)
-    emitLocation(M, I, Out);
+    emitLocation(M, Words, I, Out);
   for (size_t I = 0; I < Model.Initials.size(); ++I)
     Out.print("  start{0} [shape=point, width=0.08];\n  start{0} -> n{1};\n", I,
               Model.Initials[I].Location);
-  for (const Transition &T : Model.Transitions)
-    emitTransition(M, T, Out);
+  std::vector<std::vector<Switch>> Switches = collectSwitches(M);
+  for (size_t I = 0; I < Model.Transitions.size(); ++I) {
+    const Transition &T = Model.Transitions[I];
+    emitTransition(Words, T, Words.bands(T, Switches[I]), Out);
+  }
   Out << "}\n";
 }

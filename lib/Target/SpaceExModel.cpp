@@ -114,7 +114,8 @@ private:
   }
 
   std::string expression(const AffineMap &Map, size_t Row) const {
-    return affineText(Map, Row, Ids.Variables, spaceex::number);
+    return mapText(Map, Row, Ids.Variables, "",
+                   [](double Size, size_t) { return spaceex::number(Size); });
   }
 
   void addLocation(pugi::xml_node Component, size_t Index) const {

@@ -16,26 +16,27 @@ namespace hsynth {
 /// \p Name itself, or in quotes if it could be misread as part of a formula.
 std::string displayName(std::string_view Name);
 
-/// One row of \p Map, such as `-0.5 * x + y + 4`, without its zero terms.
-/// \p Names go in as they are, and \p Number prints each magnitude.
-std::string affineText(const AffineMap &Map, size_t Row,
-                       std::span<const std::string> Names,
-                       const std::function<std::string(double)> &Number);
+/// Adds `+ Size * Name` to \p Sum, without a size of 1 or an empty name.
+void appendTerm(std::string &Sum, bool IsNegative, std::string_view Size,
+                std::string_view Name);
+
+/// Prints the size of a coefficient, given its column in
+/// AffineMap::StandardErrors.
+using CoefficientPrinter = std::function<std::string(double, size_t)>;
+
+/// One row of \p Map, such as `-0.5 * x + x^2 * u + 4`, without its zero terms.
+/// The point's \p Names go in as they are. Powers are written with
+/// \p PowerSign, or as products if that is empty.
+std::string mapText(const AffineMap &Map, size_t Row,
+                    std::span<const std::string> Names,
+                    std::string_view PowerSign, const CoefficientPrinter &Size);
 
 /// Whether \p Reset leaves \p Variable as it is.
 bool keepsVariable(const AffineMap &Reset, size_t Variable);
 
-/// `x' = -0.5 * x + 4` for each variable.
-std::vector<std::string> describeFlow(const AffineMap &Flow,
-                                      std::span<const std::string> Variables);
-
 /// `x' in [3.4, 5.4]` for each variable, marked where a side is unbounded.
 std::vector<std::string> describeRanges(const Box &Slopes,
                                         std::span<const std::string> Variables);
-
-/// `v := -0.8 * v` for each variable that changes.
-std::vector<std::string> describeReset(const AffineMap &Reset,
-                                       std::span<const std::string> Variables);
 
 /// `63.8 <= x <= 76.2` for each variable that has a bound, with enough digits
 /// to tell the bounds apart.

@@ -8,8 +8,9 @@
 
 namespace hsynth {
 
-/// The input, locations, transitions, epsilons with the samples that limit
-/// them, the family, and the notes. Needs the automaton.
+/// The input and what was set aside of it, locations, transitions with their
+/// causes, epsilons with the samples that limit them, the family, and the
+/// notes. Needs the automaton.
 void emitSummary(const Module &M, Writer &Out);
 
 /// One entry in the summary's layout: \p Label, and beside it \p Parts, with

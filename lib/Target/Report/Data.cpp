@@ -2,6 +2,7 @@
 
 #include "../JSONList.h"
 #include "../Markup.h"
+#include "../Narrator.h"
 #include "Parts.h"
 #include "Witness.h"
 #include "hsynth/Analysis/Simulation.h"
@@ -43,7 +44,7 @@ public:
   DataWriter(const Module &M, const std::vector<size_t> &Chosen,
              size_t SamplePoints, Writer &Out)
       : M(M), Model(*M.Model), Chosen(Chosen), SamplePoints(SamplePoints),
-        Out(Out), Digits(M.Variables.size(), 17) {
+        Out(Out), Words(M), Digits(M.Variables.size(), 17) {
     if (!M.Traces.empty()) {
       Box Hull = dataHull(M.Traces);
       for (size_t V = 0; V < Digits.size(); ++V)
@@ -100,19 +101,18 @@ private:
     Out.print("{{\"name\":{},\"colour\":\"{}\",\"initial\":{}",
               report::scriptString(L.Name), locationColour(Index),
               std::ranges::count(Model.Initials, Index, &InitialSet::Location));
-    formulas("flow", describeFlow(L.Flow, M.Variables));
+    formulas("flow", Words.flow(Index));
     formulas("ranges", M.Ranges
                            ? describeRanges(M.Ranges->Flows[Index], M.Variables)
                            : std::vector<std::string>());
-    formulas("invariant", describeBox(L.Invariant, M.Variables));
+    formulas("invariant", Words.invariant(Index));
     Out << "}";
   }
 
   void transition(const Transition &T) {
     Out.print("{{\"source\":{},\"target\":{}", T.Source, T.Target);
-    formulas("guard", describeBox(T.Guard, M.Variables));
-    formulas("reset", T.Reset ? describeReset(*T.Reset, M.Variables)
-                              : std::vector<std::string>());
+    formulas("guard", Words.cause(T));
+    formulas("reset", Words.reset(T));
     Out << "}";
   }
 
@@ -240,6 +240,7 @@ private:
   const std::vector<size_t> &Chosen;
   size_t SamplePoints;
   Writer &Out;
+  Narrator Words;
   std::vector<int> Digits; ///< Per variable.
   size_t TotalWeight = 0;
   /// A simulation that ends early has searched long, so few more are tried.

@@ -1,6 +1,7 @@
 // The report's tables, which can be read without its script.
 
 #include "../Markup.h"
+#include "../Narrator.h"
 #include "Parts.h"
 #include "hsynth/Analysis/Statistics.h"
 #include "hsynth/Support/Numbers.h"
@@ -139,6 +140,7 @@ void report::writeAccuracyTable(const Module &M, Writer &Out) {
 static void writeLocationTable(const Module &M, const Usage &Used,
                                Writer &Out) {
   const Automaton &Model = *M.Model;
+  Narrator Words(M);
   bool HasUsage = !Model.Executions.empty();
   Out << "<section id=\"locations\"><h2>Locations</h2>\n";
   std::vector<std::string> Headings = {"Location", "Flow", "Invariant"};
@@ -154,12 +156,11 @@ static void writeLocationTable(const Module &M, const Usage &Used,
   }
   openTable(Out, Headings);
   for (size_t I = 0; I < Model.Locations.size(); ++I) {
-    const Location &L = Model.Locations[I];
     Out << "<tr>" << locationCell(Model, I)
-        << formulaCell(describeFlow(L.Flow, M.Variables), "");
+        << formulaCell(Words.flow(I, /*WithErrors=*/true), "");
     if (M.Ranges)
       Out << formulaCell(describeRanges(M.Ranges->Flows[I], M.Variables), "");
-    Out << formulaCell(describeBox(L.Invariant, M.Variables), "true");
+    Out << formulaCell(Words.invariant(I), "true");
     if (HasUsage)
       Out << numberCell(Used.All[I].Count)
           << numberCell(fmt::format(
@@ -176,6 +177,7 @@ static void writeLocationTable(const Module &M, const Usage &Used,
 static void writeTransitionTable(const Module &M, const Usage &Used,
                                  Writer &Out) {
   const Automaton &Model = *M.Model;
+  Narrator Words(M);
   bool HasUsage = !Model.Executions.empty(), HasResets = Model.hasResets();
   Out << "<section id=\"transitions\"><h2>Transitions</h2>\n";
   std::vector<std::string> Headings = {"#", "From", "To", "Guard"};
@@ -189,11 +191,9 @@ static void writeTransitionTable(const Module &M, const Usage &Used,
     const Transition &T = Model.Transitions[I];
     Out.print("<tr><td>{}</td>", I);
     Out << locationCell(Model, T.Source) << locationCell(Model, T.Target)
-        << formulaCell(describeBox(T.Guard, M.Variables), "true");
+        << formulaCell(Words.guard(T), "true");
     if (HasResets)
-      Out << formulaCell(T.Reset ? describeReset(*T.Reset, M.Variables)
-                                 : std::vector<std::string>(),
-                         "–");
+      Out << formulaCell(Words.reset(T, /*WithErrors=*/true), "–");
     if (HasUsage)
       Out << numberCell(Used.Taken[I]) << dwellCells(Used.Before[I]);
     Out << "</tr>\n";
