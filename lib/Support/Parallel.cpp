@@ -1,5 +1,6 @@
 #include "hsynth/Support/Parallel.h"
 
+#include "hsynth/Support/Cancellation.h"
 #include "hsynth/Support/DebugLog.h"
 
 #include <sys/resource.h>
@@ -57,10 +58,13 @@ void setThreadLimit(unsigned Threads) { threadLimit().set(Threads); }
 
 void parallelFor(size_t Count, const std::function<void(size_t)> &Body) {
   if (Count < 2 || threadLimit().Serial || isDebugging()) {
-    for (size_t I = 0; I < Count; ++I)
+    for (size_t I = 0; I < Count; ++I) {
+      cancellationPoint();
       Body(I);
+    }
     return;
   }
+  const std::atomic<bool> *Request = CancellationScope::current();
   std::mutex Lock;
   std::atomic<size_t> FirstFailure = Count;
   std::exception_ptr Failure;
@@ -71,6 +75,8 @@ void parallelFor(size_t Count, const std::function<void(size_t)> &Body) {
       if (I > FirstFailure)
         return;
       try {
+        CancellationScope Inherited(Request);
+        cancellationPoint();
         Body(I);
       } catch (...) {
         std::lock_guard Guard(Lock);

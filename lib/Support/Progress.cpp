@@ -1,5 +1,7 @@
 #include "hsynth/Support/Progress.h"
 
+#include "hsynth/Support/Cancellation.h"
+
 #include <fmt/core.h>
 #include <unistd.h>
 
@@ -20,6 +22,7 @@ Progress::~Progress() {
 }
 
 void Progress::update(double Fraction) {
+  cancellationPoint();
   if (!Enabled)
     return;
   std::lock_guard Guard(Lock);
