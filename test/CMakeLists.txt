@@ -9,6 +9,11 @@ function(add_unit_tests name)
     hsynth::Driver GTest::gtest_main rapidcheck Eigen3::Eigen)
   target_compile_definitions(${name} PRIVATE
     HSYNTH_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  # LinearProgramTest.cpp stands between us and the simplex method, to make it fail.
+  if("${ARGN}" MATCHES LinearProgramTest)
+    target_link_libraries(${name} PRIVATE GLPK::GLPK)
+    target_link_options(${name} PRIVATE LINKER:--wrap=glp_simplex)
+  endif()
   # The tests' own code takes far longer to optimise than to run.
   target_compile_options(${name} PRIVATE -O0)
 endfunction()

@@ -1,5 +1,6 @@
 #include "hsynth/Solver/Conflict.h"
 
+#include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Numbers.h"
 
 #include <algorithm>
@@ -41,7 +42,11 @@ static bool isFeasible(std::span<const LinearConstraint *const> Rows) {
     }
     LP.addRow(Terms, Row->Lower / Size / Unit, Row->Upper / Size / Unit);
   }
-  return LP.solve() != LPStatus::Infeasible;
+  LPStatus Status = LP.solve();
+  if (Status == LPStatus::Failed)
+    fail("the LP solver could not tell whether the constraints can be met; "
+         "their magnitudes may be too far apart");
+  return Status != LPStatus::Infeasible;
 }
 
 static bool canBeMet(RowSets Sets, std::span<const size_t> Chosen) {

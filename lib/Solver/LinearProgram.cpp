@@ -1,7 +1,9 @@
-// The one file that knows GLPK.
+// Linear programs on GLPK.
 
 #include "hsynth/Solver/LinearProgram.h"
 
+#include "GLPKSession.h"
+#include "hsynth/Support/Cancellation.h"
 #include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Numbers.h"
 
@@ -9,73 +11,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <csetjmp>
-#include <cstring>
-#include <new>
 #include <vector>
 
 namespace hsynth {
 namespace {
-
-/// GLPK's state on one thread. On a fatal error GLPK calls a hook that must not
-/// return, after which all of that state has to be freed.
-class Environment {
-public:
-  Environment() = default;
-  Environment(const Environment &) = delete;
-  Environment &operator=(const Environment &) = delete;
-  ~Environment() { reset(); }
-
-  /// Runs \p Call, which must own nothing with a destructor.
-  template <typename Function> void guard(Function Call) {
-    if (!Started)
-      start();
-    Message[0] = 0;
-    if (setjmp(Escape)) {
-      reset();
-      if (std::strstr(Message, "memory"))
-        throw std::bad_alloc();
-      fail("the LP solver stopped: {}",
-           std::string_view(Message, std::strcspn(Message, "\n")));
-    }
-    Call();
-  }
-
-  /// Problems of an earlier generation have been freed.
-  unsigned Generation = 0;
-
-private:
-  void start() {
-    if (glp_init_env() > 1)
-      throw std::bad_alloc();
-    Started = true;
-    glp_term_hook(
-        [](void *Self, const char *Text) {
-          auto &Message = static_cast<Environment *>(Self)->Message;
-          std::strncat(Message, Text,
-                       sizeof Message - std::strlen(Message) - 1);
-          return 1;
-        },
-        this);
-    glp_error_hook(
-        [](void *Self) {
-          std::longjmp(static_cast<Environment *>(Self)->Escape, 1);
-        },
-        this);
-  }
-  void reset() {
-    if (Started)
-      glp_free_env();
-    Started = false;
-    ++Generation;
-  }
-
-  bool Started = false;
-  std::jmp_buf Escape;
-  char Message[256] = {};
-};
-
-thread_local Environment Glpk;
 
 void require(bool Valid) {
   if (!Valid)
@@ -97,8 +36,9 @@ int number(size_t Index) { return static_cast<int>(Index) + 1; }
 } // namespace
 
 struct LinearProgram::Backend {
+  /// Every call that can allocate, print or fail goes through it.
+  std::shared_ptr<GLPKSession> Session = GLPKSession::join();
   glp_prob *Problem = nullptr;
-  unsigned Generation = Glpk.Generation;
   /// A new cost leaves the basis primal feasible, a new row dual feasible.
   bool CostChanged = false;
   std::vector<int> Numbers;
@@ -118,7 +58,7 @@ struct LinearProgram::Backend {
     Settings.it_lim =
         1000 + 20 * (glp_get_num_rows(Problem) + glp_get_num_cols(Problem));
     int Code = 0;
-    Glpk.guard([&] { Code = glp_simplex(Problem, &Settings); });
+    Session->run([&] { Code = glp_simplex(Problem, &Settings); });
     if (Code == GLP_EBOUND)
       return LPStatus::Infeasible;
     switch (Code == 0 ? glp_get_status(Problem) : GLP_UNDEF) {
@@ -135,16 +75,16 @@ struct LinearProgram::Backend {
 };
 
 LinearProgram::LinearProgram() : Impl(std::make_unique<Backend>()) {
-  Glpk.guard([&] { Impl->Problem = glp_create_prob(); });
+  Impl->Session->run([&] { Impl->Problem = glp_create_prob(); });
 }
 
 LinearProgram::~LinearProgram() {
-  if (Impl->Generation == Glpk.Generation)
-    glp_delete_prob(Impl->Problem);
+  if (Impl->Session->isAlive())
+    Impl->Session->run([&] { glp_delete_prob(Impl->Problem); });
 }
 
 size_t LinearProgram::addColumn(double Lower, double Upper, double Cost) {
-  Glpk.guard([&] { glp_add_cols(Impl->Problem, 1); });
+  Impl->Session->run([&] { glp_add_cols(Impl->Problem, 1); });
   size_t Column = columns() - 1;
   setColumnBounds(Column, Lower, Upper);
   require(std::isfinite(Cost));
@@ -162,7 +102,7 @@ size_t LinearProgram::addRow(std::span<const LinearTerm> Terms, double Lower,
     Impl->Numbers.push_back(number(Term.Column));
     Impl->Values.push_back(Term.Coefficient);
   }
-  Glpk.guard([&] {
+  Impl->Session->run([&] {
     glp_set_mat_row(Impl->Problem, glp_add_rows(Impl->Problem, 1),
                     static_cast<int>(Terms.size()), Impl->Numbers.data(),
                     Impl->Values.data());
@@ -177,7 +117,7 @@ void LinearProgram::removeRows(std::span<const size_t> Rows) {
   Impl->Numbers.assign(1, 0);
   for (size_t Row : Rows)
     Impl->Numbers.push_back(number(Row));
-  Glpk.guard([&] {
+  Impl->Session->run([&] {
     glp_del_rows(Impl->Problem, static_cast<int>(Rows.size()),
                  Impl->Numbers.data());
   });
@@ -185,20 +125,21 @@ void LinearProgram::removeRows(std::span<const size_t> Rows) {
 
 void LinearProgram::setCost(size_t Column, double Cost) {
   require(std::isfinite(Cost));
-  Glpk.guard([&] { glp_set_obj_coef(Impl->Problem, number(Column), Cost); });
+  Impl->Session->run(
+      [&] { glp_set_obj_coef(Impl->Problem, number(Column), Cost); });
   Impl->CostChanged = true;
 }
 
 void LinearProgram::setColumnBounds(size_t Column, double Lower, double Upper) {
   int Type = boundType(Lower, Upper);
-  Glpk.guard([&] {
+  Impl->Session->run([&] {
     glp_set_col_bnds(Impl->Problem, number(Column), Type, Lower, Upper);
   });
 }
 
 void LinearProgram::setRowBounds(size_t Row, double Lower, double Upper) {
   int Type = boundType(Lower, Upper);
-  Glpk.guard([&] {
+  Impl->Session->run([&] {
     glp_set_row_bnds(Impl->Problem, number(Row), Type, Lower, Upper);
   });
 }
@@ -210,6 +151,7 @@ size_t LinearProgram::columns() const {
 size_t LinearProgram::rows() const { return glp_get_num_rows(Impl->Problem); }
 
 LPStatus LinearProgram::solve() {
+  cancellationPoint();
   constexpr double Tight = 1e-10;
   int Method = std::exchange(Impl->CostChanged, false) ? GLP_PRIMAL : GLP_DUALP;
   if (Impl->simplex(Method, Tight) == LPStatus::Optimal)
@@ -224,7 +166,7 @@ LPStatus LinearProgram::solve() {
       return Status;
   }
   // Or of a column whose entries are all tiny, which scaling cures.
-  Glpk.guard([&] { glp_scale_prob(Impl->Problem, GLP_SF_AUTO); });
+  Impl->Session->run([&] { glp_scale_prob(Impl->Problem, GLP_SF_AUTO); });
   glp_std_basis(Impl->Problem);
   bool Solved = Impl->simplex(GLP_PRIMAL, Tight) == LPStatus::Optimal;
   glp_unscale_prob(Impl->Problem);

@@ -38,7 +38,8 @@ public:
         Scales[V] = std::clamp(Targets[V], 1e-15 * Scales[V], Scales[V]);
     }
     if (M.Shapes) {
-      M.Point = solveAffine(M, Scales, Scale.byRange() && !Target.given());
+      M.Point = solveAffine(M, Scales, Scale.byRange() && !Target.given(),
+                            Context.Diags);
     } else if (Single) {
       M.Point = solveExplicit(M);
     } else {

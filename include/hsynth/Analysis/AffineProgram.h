@@ -10,6 +10,7 @@
 
 #include "hsynth/IR/Module.h"
 #include "hsynth/Solver/LinearProgram.h"
+#include "hsynth/Support/Diagnostic.h"
 
 #include <functional>
 #include <span>
@@ -41,13 +42,15 @@ void forEachAffineRow(
 
 /// The point whose largest epsilon, in units of \p Scales, is least; among
 /// those, one that makes the other epsilons small. Needs the polyhedron. Throws
-/// an Error if the states overflow or the module has constraints.
+/// an Error if the states overflow or the module has constraints. If the solver
+/// gives up, it warns and returns the best point so far.
 ///
 /// With \p FairToNoise, and if least squares leaves only noise, each variable's
 /// noise is its scale instead. Otherwise the noisiest variable would gain a
 /// little at the price of much in the others.
 Solution solveAffine(const Module &M, const State &Scales,
-                     bool FairToNoise = false);
+                     bool FairToNoise = false,
+                     const Diagnostics &Diags = Diagnostics());
 
 } // namespace hsynth
 

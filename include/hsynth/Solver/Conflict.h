@@ -17,7 +17,8 @@ struct Conflict {
   bool Smallest = true;
 };
 
-/// Each of \p Sets holds rows that are taken or left together.
+/// Each of \p Sets holds rows that are taken or left together. Throws an
+/// Error if the solver fails on them.
 Conflict findConflict(std::span<const std::vector<LinearConstraint>> Sets);
 
 /// The indices of \p Rows, in parts that share no column. Each run of \p Width

@@ -32,7 +32,7 @@ struct Peak {
 class AffineSolver {
 public:
   AffineSolver(const Module &M, State Scales);
-  Solution solve(bool FairToNoise);
+  Solution solve(bool FairToNoise, const Diagnostics &Diags);
 
 private:
   std::vector<Peak> peaksOf(const Solution &Point,
@@ -448,7 +448,7 @@ bool AffineSolver::generateRows(Solution &Point) {
   return false;
 }
 
-Solution AffineSolver::solve(bool FairToNoise) {
+Solution AffineSolver::solve(bool FairToNoise, const Diagnostics &Diags) {
   // Later rounds remove the rounding errors of the first, which starts at zero.
   for (int Round = 0; Round < 3; ++Round) {
     orthonormalize();
@@ -491,8 +491,11 @@ Solution AffineSolver::solve(bool FairToNoise) {
   SharedColumns = addSignedColumns(Program, SharedFactor.size());
 
   Solution Best = Base, Point;
-  if (!generateRows(Point))
+  if (!generateRows(Point)) {
+    Diags.warn("the LP solver gave up, so epsilon is that of a least-squares "
+               "fit: it holds, but a smaller one may exist");
     return Best;
+  }
   double Least = Program.value(Top);
   std::set<SampleRef> Binding;
   auto Keep = [&] {
@@ -512,15 +515,20 @@ Solution AffineSolver::solve(bool FairToNoise) {
     }
     if (generateRows(Point))
       Keep();
+    else
+      Diags.warn("the LP solver gave up after finding the largest epsilon: "
+                 "those of the other variables hold, but smaller ones may "
+                 "exist");
   }
   Best.Binding.assign(Binding.begin(), Binding.end());
   return Best;
 }
 
-Solution solveAffine(const Module &M, const State &Scales, bool FairToNoise) {
+Solution solveAffine(const Module &M, const State &Scales, bool FairToNoise,
+                     const Diagnostics &Diags) {
   if (!M.Constraints.empty())
     throw Error("constraints on slopes do not apply to affine flows or resets");
-  return AffineSolver(M, Scales).solve(FairToNoise);
+  return AffineSolver(M, Scales).solve(FairToNoise, Diags);
 }
 
 } // namespace hsynth
