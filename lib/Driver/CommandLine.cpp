@@ -8,6 +8,7 @@
 #include "hsynth/Support/Paragraph.h"
 #include "hsynth/Support/Parallel.h"
 #include "hsynth/Support/Spelling.h"
+#include "hsynth/Support/Terminal.h"
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
@@ -29,6 +30,29 @@ std::string wrap(std::string_view Help) {
                          const std::string &Found) {
   fail("{} takes {}, but found '{}'", Names.substr(Names.rfind(',') + 1),
        Expected, Found);
+}
+
+// CLI11 gives `--flag=` the next argument as its value, and reads `[a,b]` as a
+// list of files. Such an argument passes through it with a seal at its end: the
+// one character that no argument can hold.
+constexpr char Seal = '\0';
+
+std::string sealed(const CLI::App &App, std::string Argument) {
+  if (Argument.find(Seal) != std::string::npos)
+    fail("an argument holds a null character");
+  bool IsEmptyValue = false;
+  if (Argument.starts_with("--") && Argument.find('=') == Argument.size() - 1) {
+    const CLI::Option *Flag =
+        App.get_option_no_throw(Argument.substr(0, Argument.size() - 1));
+    IsEmptyValue = Flag && Flag->get_items_expected_max() > 0;
+  }
+  if (IsEmptyValue || Argument.starts_with('['))
+    Argument += Seal;
+  return Argument;
+}
+
+std::string unsealed(const std::string &Text) {
+  return Text.substr(0, Text.find(Seal));
 }
 
 std::string describeUnknown(const CLI::App &App, const std::string &Argument,
@@ -87,7 +111,7 @@ void CommandLine::option(const std::string &Names, const std::string &Value,
     if (Values.size() > 1 && !Repeatable)
       fail("{} is given more than once", Names);
     for (const std::string &Text : Values)
-      Store(Text);
+      Store(unsealed(Text));
     return true;
   };
   Impl->App.add_option(Names, std::move(StoreAll), wrap(Help))
@@ -148,14 +172,24 @@ void CommandLine::number(const std::string &Names, const std::string &Value,
 void CommandLine::positional(const std::string &Name,
                              std::vector<std::string> &Into,
                              const std::string &Help) {
-  Impl->App.add_option(Name, Into, wrap(Help))->type_name("");
+  CLI::callback_t StoreAll = [&Into](const CLI::results_t &Values) {
+    for (const std::string &Text : Values)
+      Into.push_back(unsealed(Text));
+    return true;
+  };
+  Impl->App.add_option(Name, std::move(StoreAll), wrap(Help))
+      ->expected(1, -1)
+      ->allow_extra_args();
 }
 
 bool CommandLine::parse(const std::vector<std::string> &Arguments,
                         const std::vector<std::string> &Taken) {
   CLI::App &App = Impl->App;
+  std::vector<std::string> Reversed(Arguments.rbegin(), Arguments.rend());
+  for (std::string &Argument : Reversed)
+    Argument = sealed(App, Argument);
   try {
-    App.parse(std::vector<std::string>(Arguments.rbegin(), Arguments.rend()));
+    App.parse(std::move(Reversed));
   } catch (const CLI::CallForHelp &) {
     printResult(App.help());
     return false;
@@ -164,8 +198,9 @@ bool CommandLine::parse(const std::vector<std::string> &Arguments,
     return false;
   } catch (const CLI::ParseError &Problem) {
     std::vector<std::string> Unknown = App.remaining();
-    throw Error(Unknown.empty() ? Problem.what()
-                                : describeUnknown(App, Unknown[0], Taken))
+    throw Error(Unknown.empty()
+                    ? Problem.what()
+                    : describeUnknown(App, unsealed(Unknown[0]), Taken))
         .note("'" + App.get_name() + " --help' lists the options");
   }
   if (Impl->Threads)
@@ -175,9 +210,8 @@ bool CommandLine::parse(const std::vector<std::string> &Arguments,
 
 int runTool(const std::string &Program, int Argc, char **Argv,
             const ToolBody &Body) {
-  Diagnostics Diags([&](const Diagnostic &D) {
-    std::fputs(render(D, Program).c_str(), stderr);
-  });
+  Diagnostics Diags(
+      [&](const Diagnostic &D) { printMessage(render(D, Program)); });
   try {
     return static_cast<int>(Body({Argv + 1, Argv + Argc}, Diags));
   } catch (const Error &Problem) {
@@ -192,7 +226,7 @@ int runTool(const std::string &Program, int Argc, char **Argv,
 }
 
 void printResult(std::string_view Text) {
-  OutputFiles().write("-", [&](Writer &Out) { Out << Text; });
+  OutputFiles().write("-", [&](Writer &Out) { Out << printable(Text); });
 }
 
 } // namespace hsynth

@@ -9,10 +9,10 @@
 #include "hsynth/Pass/Pipeline.h"
 #include "hsynth/Pass/Reference.h"
 #include "hsynth/Support/Paragraph.h"
+#include "hsynth/Support/Terminal.h"
 #include "hsynth/Target/Describe.h"
 
 #include <algorithm>
-#include <cstdio>
 
 namespace hsynth {
 namespace {
@@ -155,7 +155,7 @@ void OptTool::transform(Module M, const Diagnostics &Diags) {
   PassContext Context{Diags, /*ShowProgress=*/true};
   addConstraints(M, Constraints);
   Passes.run(M, Context);
-  std::fputs(Context.Tables.c_str(), stderr);
+  printMessage(Context.Tables);
   requireTrueCertificate(M, Diags);
   writeOutputs(M, Outputs, Inputs.Files, Diags);
   if (!Context.MissedTarget.empty())

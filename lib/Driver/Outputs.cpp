@@ -94,6 +94,8 @@ static const Format *formatOfPath(const std::string &Path) {
 
 static const Format *chooseFormat(const std::string &Path,
                                   const OutputOptions &Options) {
+  if (Path.empty())
+    fail("an output's name is empty");
   const Format *Implied = formatOfPath(Path);
   if (Options.Emit) {
     const Format *Named = findFormat(&Format::Name, *Options.Emit);
@@ -104,40 +106,43 @@ static const Format *chooseFormat(const std::string &Path,
   }
   if (Implied)
     return Implied;
-  if (Path == "-" || Path == "/dev/null" || Path == "/dev/stdout")
+  if (Path == "/dev/null" || isStandardOutput(Path))
     return &Formats.front();
   throw Error(fmt::format("cannot tell the format of output '{}'", Path))
       .note(fmt::format("end its name in one of {}, or give --emit",
                         listFormats(&Format::Extension)));
 }
 
-/// Every file to write, with standard output last: it cannot be taken back if
+/// Every file to write, with the streams last: they cannot be taken back if
 /// another output fails.
 static std::vector<Output> planOutputs(const OutputOptions &Options) {
   std::vector<Output> Plan;
   auto Add = [&](const std::string &Path, const Format *As) {
     for (const Output &Earlier : Plan)
       if (fs::path(Earlier.Path).lexically_normal() ==
-          fs::path(Path).lexically_normal())
+              fs::path(Path).lexically_normal() ||
+          (isStandardOutput(Path) && isStandardOutput(Earlier.Path)))
         fail("'{}' would be written twice", Path);
     Plan.push_back({Path, As});
   };
   for (const std::string &Path : Options.Paths)
-    if (Path != "-")
-      Add(Path, chooseFormat(Path, Options));
+    Add(Path, chooseFormat(Path, Options));
+  if (Options.Paths.empty() && Options.Emit)
+    Add("-", chooseFormat("-", Options));
 
   // A SpaceEx model brings its configuration, unless that is asked for too or
-  // the model goes to something like a pipe.
+  // the model goes to a stream.
   const Format *Config = findFormat(&Format::Name, "spaceex-cfg");
-  if (std::ranges::count(Plan, Config, &Output::As) == 0)
+  if (std::ranges::none_of(Plan, [&](const Output &O) {
+        return O.As == Config && O.Path != "-";
+      }))
     for (const Output &O : std::vector(Plan))
-      if (std::error_code Ignored; O.As->Name == "spaceex" &&
-                                   !O.Path.starts_with("/dev/") &&
-                                   !fs::is_other(O.Path, Ignored))
+      if (O.As->Name == "spaceex" && !isStream(O.Path))
         Add(fs::path(O.Path).replace_extension(Config->Extension), Config);
 
-  if (usesStandardOutput(Options))
-    Add("-", chooseFormat("-", Options));
+  std::ranges::stable_sort(Plan, {}, [](const Output &O) {
+    return isStream(O.Path) + isStandardOutput(O.Path);
+  });
   return Plan;
 }
 
@@ -182,8 +187,9 @@ std::string hsynth::quoteCommand(std::string Program,
 }
 
 bool hsynth::usesStandardOutput(const OutputOptions &Options) {
-  return Options.Paths.empty() ? Options.Emit.has_value()
-                               : std::ranges::count(Options.Paths, "-") > 0;
+  return Options.Paths.empty()
+             ? Options.Emit.has_value()
+             : std::ranges::any_of(Options.Paths, isStandardOutput);
 }
 
 void hsynth::checkOutputs(const OutputOptions &Options,

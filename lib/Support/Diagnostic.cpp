@@ -1,5 +1,7 @@
 #include "hsynth/Support/Diagnostic.h"
 
+#include "hsynth/Support/Terminal.h"
+
 #include <algorithm>
 
 namespace hsynth {
@@ -21,12 +23,14 @@ std::string excerpt(const SourceLocation &Where) {
 
   std::string Shown = Begin ? "..." : "";
   std::string Indent(Shown.size(), ' ');
-  for (size_t I = Begin; I < End; ++I) {
-    // Control characters from a binary file must not reach the terminal.
-    auto Byte = static_cast<unsigned char>(Line[I]);
-    Shown += (Byte < ' ' && Byte != '\t') || Byte == 0x7F ? '?' : Line[I];
-    if (I < Caret && !continuesCharacter(Line[I]))
-      Indent += Byte == '\t' ? '\t' : ' ';
+  for (size_t I = Begin; I < End;) {
+    // One mark for what cannot be shown keeps the caret in its place.
+    bool Tab = Line[I] == '\t';
+    size_t Length = Tab ? 1 : printableLength(std::string_view(Line).substr(I));
+    Shown += Length ? Line.substr(I, Length) : "?";
+    if (I < Caret)
+      Indent += Tab ? '\t' : ' ';
+    I += std::max<size_t>(Length, 1);
   }
   Shown += End < Line.size() ? "...\n" : "\n";
   return Where.Column ? Shown + Indent + "^\n" : Shown;
@@ -35,7 +39,8 @@ std::string excerpt(const SourceLocation &Where) {
 } // namespace
 
 std::string render(const Diagnostic &D, std::string_view Program) {
-  std::string Text(D.Where.File.empty() ? Program : D.Where.File);
+  std::string Text =
+      printable(D.Where.File.empty() ? Program : D.Where.File, /*Kept=*/"");
   if (D.Where.Line)
     Text += fmt::format(":{}", D.Where.Line);
   if (D.Where.Line && D.Where.Column)
@@ -43,7 +48,7 @@ std::string render(const Diagnostic &D, std::string_view Program) {
   const char *Level = D.Level == Severity::Error     ? "error"
                       : D.Level == Severity::Warning ? "warning"
                                                      : "note";
-  Text += fmt::format(": {}: {}\n", Level, D.Message);
+  Text += fmt::format(": {}: {}\n", Level, printable(D.Message, /*Kept=*/"\t"));
   if (!D.Where.LineText.empty())
     Text += excerpt(D.Where);
   for (const Diagnostic &Note : D.Notes)

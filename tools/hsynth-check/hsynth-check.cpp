@@ -127,7 +127,7 @@ ExitCode runChecker(const std::vector<std::string> &Arguments,
     (AsJSON ? emitVerdictJSON : emitVerdictTable)(Report, Out);
   });
   Files.commit();
-  if (Path != "-")
+  if (!isStandardOutput(Path))
     Files.write("-", [&](Writer &Out) { emitVerdictTable(Report, Out); });
   return Report.allCaptured() ? ExitCode::Done : ExitCode::No;
 }

@@ -7,9 +7,8 @@
 #include "hsynth/Driver/Outputs.h"
 #include "hsynth/Driver/Synthesis.h"
 #include "hsynth/Support/Limits.h"
+#include "hsynth/Support/Terminal.h"
 #include "hsynth/Target/Summary.h"
-
-#include <cstdio>
 
 using namespace hsynth;
 
@@ -87,7 +86,7 @@ static void printSummary(const Module &M, std::span<const Trace> Held,
   if (Summary.ends_with("\n\n"))
     Summary.pop_back();
   if (OutputIsTaken)
-    std::fputs(Summary.c_str(), stderr);
+    printMessage(Summary);
   else
     printResult(Summary);
 }
@@ -111,7 +110,7 @@ static ExitCode synthesize(const std::vector<std::string> &Arguments,
   Passes.TimePasses = R.TimePasses;
   PassContext Context{Diags, /*ShowProgress=*/!R.Quiet};
   Passes.run(M, Context);
-  std::fputs(Context.Tables.c_str(), stderr);
+  printMessage(Context.Tables);
   // Constant flows are certified by a rigorous bound; all else by a margin.
   if (M.Shapes)
     requireTrueCertificate(M, Diags);

@@ -68,7 +68,8 @@ using ToolBody = std::function<ExitCode(const std::vector<std::string> &,
 int runTool(const std::string &Program, int Argc, char **Argv,
             const ToolBody &Body);
 
-/// Writes to standard output, and throws an Error if that fails.
+/// Writes text for a person to standard output, made printable(). Throws an
+/// Error if that fails.
 void printResult(std::string_view Text);
 
 } // namespace hsynth

@@ -11,6 +11,13 @@
 
 namespace hsynth {
 
+/// Whether \p Path is written as it stands rather than replaced: "-", a device,
+/// a pipe, or a descriptor such as /dev/stdout or /dev/fd/3.
+bool isStream(const std::string &Path);
+
+/// Whether \p Path is a stream that leads where standard output does.
+bool isStandardOutput(const std::string &Path);
+
 /// Each output goes to a temporary file beside its destination, and commit()
 /// renames them all. An error, a full disk or an interrupt before that leaves
 /// every destination as it was, and no temporary file.
@@ -26,16 +33,26 @@ public:
   /// too; calling it first saves the user from waiting for the error.
   void check(const std::string &Path) const;
 
-  /// "-" is standard output. It, devices and pipes are written at once.
+  /// "-" is standard output. Streams are written at once.
   void write(const std::string &Path,
              const std::function<void(Writer &)> &Write);
 
+  /// If one file cannot be put in place, the others are put back.
   void commit();
 
 private:
   struct Pending {
     std::string Temporary, Destination;
+    /// Whether the old file now has the temporary name.
+    bool Exchanged = false;
+
+    /// Sets errno on failure.
+    bool putInPlace(bool MayBeUndone);
+    void undo();
   };
+  /// Removes the temporary files.
+  void discard();
+
   std::vector<std::string> Inputs;
   std::vector<Pending> Files;
 };
