@@ -1,5 +1,7 @@
 #include "hsynth/Flow/Propagator.h"
 
+#include "PolynomialField.h"
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -14,11 +16,16 @@ static constexpr double StepTolerance = 2e-9;
 
 Propagator::Propagator(const AffineMap &Flow, double Longest,
                        std::optional<std::vector<Direction>> Along,
-                       std::span<const double> Units)
-    : Variables(Flow.B.size()),
-      Width(Along ? 1 + Variables + Along->size() : 1), Offset(Flow.B) {
+                       const PropagatorOptions &Options)
+    : Variables(Flow.B.size()), States(Variables - Options.Driven),
+      Width(Along ? 1 + States + Along->size() : 1), Offset(Flow.B) {
   if (Along)
     Directions = std::move(*Along);
+  if (PolynomialField::isNeeded(Flow, Directions)) {
+    Field = std::make_shared<PolynomialField>(Flow, Directions, Width, Options);
+    return;
+  }
+  std::span<const double> Units = Options.Units;
   double Norm = 0;
   for (size_t I = 0; I < Flow.A.size(); ++I) {
     double Sum = 0;
@@ -26,7 +33,9 @@ Propagator::Propagator(const AffineMap &Flow, double Longest,
       if (Flow.A[I][J] == 0)
         continue;
       Entries.push_back({I, J, Flow.A[I][J]});
-      Sum += std::abs(Flow.A[I][J]) * (Units.empty() ? 1 : Units[J] / Units[I]);
+      if (J < States)
+        Sum +=
+            std::abs(Flow.A[I][J]) * (Units.empty() ? 1 : Units[J] / Units[I]);
     }
     Norm = std::max(Norm, Sum);
   }
@@ -35,6 +44,9 @@ Propagator::Propagator(const AffineMap &Flow, double Longest,
     Cell = CellNorm / Norm;
   for (double Term = Norm * Cell / 2; Term > 1e-16 && Degree < 16;)
     Term *= Norm * Cell / static_cast<double>(++Degree);
+  // An input's slope reaches the states two integrations later.
+  if (States < Variables)
+    Degree += 2;
 
   for (double Span = Cell; Span <= 2 * Longest && Ladder.size() < MaxRungs;
        Span *= 2)
@@ -66,7 +78,7 @@ Propagator::Rung Propagator::compose(const Rung &Second,
 
 void Propagator::expectSteps(double Duration) {
   double Position = Duration / Cell;
-  if (!(Position < static_cast<double>(uint64_t{1} << Ladder.size())))
+  if (Field || !(Position < static_cast<double>(uint64_t{1} << Ladder.size())))
     return;
   Step = Duration;
   auto Cells = static_cast<uint64_t>(Position);
@@ -92,7 +104,7 @@ void Propagator::expand(const double *Block, double One, double *Terms) const {
     double Constant = K == 1 ? One : 0;
     for (size_t I = 0; I < Variables; ++I)
       Next[I * Width] += Factor * Constant * Offset[I];
-    size_t Column = 1 + Variables;
+    size_t Column = 1 + States;
     for (const Direction &D : Directions) {
       double Value = D.Column < Variables ? Last[D.Column * Width] : 0;
       Next[D.Row * Width + Column++] += Factor * (Value + Constant * D.Shift);
@@ -129,7 +141,7 @@ void Propagator::climb(const Rung &Images, const double *From, double One,
       Sum += Images[J * Size + I * Width] * From[J * Width];
     To[I * Width] = Sum;
   }
-  for (size_t I = 0; I < Variables && Width > 1; ++I) {
+  for (size_t I = 0; I < States && Width > 1; ++I) {
     double *__restrict Row = To + I * Width;
     for (size_t C = 1; C < Width; ++C)
       Row[C] = One * Origin[I * Width + C];
@@ -148,22 +160,40 @@ void Trajectory::start(const Propagator &Along,
   Flow = &Along;
   Cells = 0;
   Expanded = false;
+  Anchored = true;
+  Substep = 0;
   size_t Width = Flow->Width, Size = Flow->Variables * Width;
   Anchor.assign(Size, 0);
-  Spare.resize(Size);
+  Spare.assign(Size, 0);
   Terms.resize((Flow->Degree + 1) * Size);
   for (size_t I = 0; I < Flow->Variables; ++I) {
     Anchor[I * Width] = Initial[I];
-    if (Width > 1)
+    if (Width > 1 && I < Flow->States)
       Anchor[I * Width + 1 + I] = 1;
   }
   Result = Anchor;
   Reached = 0;
 }
 
+void Trajectory::restart(std::span<const double> Driven) {
+  for (size_t I = 0; I < Driven.size(); ++I)
+    Result[(Flow->States + I) * Flow->Width] = Driven[I];
+  Cells = 0;
+  Expanded = Anchored = false;
+  Reached = 0;
+}
+
 const double *Trajectory::at(double Elapsed) {
   if (Elapsed == Reached)
     return Result.data();
+  if (Flow->Field) {
+    Flow->Field->advance(Result, Elapsed - Reached, Substep);
+    Reached = Elapsed;
+    return Result.data();
+  }
+  if (!Anchored)
+    Anchor = Result;
+  Anchored = true;
   if (std::abs(Elapsed - Reached - Flow->Step) < StepTolerance * Flow->Step) {
     Flow->climb(Flow->Stride, Result.data(), 1, Spare.data());
     Result.swap(Spare);

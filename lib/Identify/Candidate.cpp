@@ -63,45 +63,15 @@ std::vector<uint32_t> Candidate::compact() {
   return Old;
 }
 
-Integrator::Integrator(const DataSet &Data, std::vector<ParametricMap> All,
-                       bool Free)
-    : Data(Data), Maps(std::move(All)), Columns{0} {
-  double Longest = 1;
-  for (Span T : Data.Traces)
-    Longest = std::max(Longest, Data.Times[T.End - 1]);
-  for (const ParametricMap &L : Maps) {
-    Directions.push_back(Free ? L.directions(Data) : std::vector<Direction>());
-    Columns.push_back(Columns.back() + Directions.back().size());
-    if (L.IsReset)
-      continue;
-    Values.emplace_back(L.Map, Longest);
-    Derivatives.emplace_back(L.Map, Longest, Directions.back());
-    Values.back().expectSteps(1);
-    Derivatives.back().expectSteps(1);
-  }
-}
-
-State Integrator::stateOf(const Stay &S, double Elapsed) const {
-  State X = S.Entry;
-  if (Elapsed <= 0) {
-    for (size_t V = 0; V < X.size(); ++V)
-      X[V] += Elapsed * Maps[S.Location].apply(V, S.Entry.data());
-    return X;
-  }
-  Trajectory Path;
-  Path.start(Values[S.Location], S.Entry);
-  std::copy_n(Path.at(Elapsed), X.size(), X.begin());
-  return X;
-}
-
 Errors errorsOf(const DataSet &Data, const Candidate &D) {
   size_t N = Data.Variables;
-  Integrator E(Data, D.Maps, /*Free=*/false);
+  PreparedMaps E(Data, D.Maps, /*Free=*/false);
   Errors Result{State(N), State(N), State(N), State(N), State(N)};
   constexpr double Keep = 0.9;
   const double Gain = std::sqrt(1 - Keep * Keep);
   constexpr size_t Phases = 12;
   State Sums(D.Locations * Phases * N), Counts(D.Locations * Phases);
+  State Known(N);
   Trajectory Path;
   for (const Run &R : D.Runs) {
     State Last(N), Mean(N);
@@ -112,6 +82,9 @@ Errors errorsOf(const DataSet &Data, const Candidate &D) {
                      (K - Own.Begin) * Phases / Own.size();
         ++Counts[Bin];
         for (size_t V = 0; V < N; ++V) {
+          if (!Data.isKnown(K, V))
+            continue;
+          ++Known[V];
           double Miss = X[V] - Data.at(K)[V];
           if (!(std::abs(Miss) < 1e100))
             Miss = 1e100;
@@ -127,6 +100,9 @@ Errors errorsOf(const DataSet &Data, const Candidate &D) {
       });
     }
   }
+  for (size_t V = 0; V < N; ++V)
+    for (State *Sum : {&Result.Magnitudes, &Result.Squares, &Result.Roughness})
+      (*Sum)[V] *= Data.size() / std::max(Known[V], 1.0);
   for (size_t I = 0; I < Sums.size(); ++I)
     Result.Drift[I % N] = std::max(
         Result.Drift[I % N], std::abs(Sums[I]) / std::sqrt(Counts[I / N] + 1));
@@ -158,7 +134,7 @@ Candidate candidateFrom(const Innovations &Judge, const Labelling &L) {
 }
 
 static void connectWith(const DataSet &Data, Candidate &D, double Rounding) {
-  Integrator E(Data, D.Maps, /*Free=*/false);
+  PreparedMaps E(Data, D.Maps, /*Free=*/false);
   for (Run &R : D.Runs) {
     R.join();
     for (size_t S = 0; S < R.Stays.size(); ++S) {
@@ -167,7 +143,7 @@ static void connectWith(const DataSet &Data, Candidate &D, double Rounding) {
         const Stay &Last = R.Stays[S - 1];
         Here.Entry = E.enter(Here, E.stateOf(Last, Here.Start - Last.Start));
       }
-      for (size_t V = 0; V < Data.Variables; ++V)
+      for (size_t V = 0; V < Data.States; ++V)
         Here.Entry[V] += Rounding * (1 + std::abs(Data.Centres[V])) / (V + 1);
     }
   }
@@ -192,10 +168,10 @@ void anchor(const DataSet &Data, Candidate &D) {
       const ParametricMap &Flow = D.Maps[Part.Location];
       auto [First, End] = R.samplesOf(S);
       const double *X = Data.at(std::min(First, R.Range.End - 1));
-      Part.Entry.assign(X, X + Data.Variables);
+      Part.Entry.assign(X, X + Data.Width);
       if (First < End) {
         double Back = std::min(Data.Times[First] - Part.Start, 1 / Flow.norm());
-        for (size_t V = 0; V < Data.Variables; ++V)
+        for (size_t V = 0; V < Data.States; ++V)
           Part.Entry[V] -= Back * Flow.apply(V, X);
       }
       Stays.push_back(Part);

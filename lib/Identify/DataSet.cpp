@@ -73,15 +73,49 @@ bool jumpsAfter(const DataSet &Data, size_t K, size_t Variable) {
   return Excess > Least && Excess > 3 * (Bend * Step - 4 * Noise);
 }
 
-DataSet::DataSet(std::span<const Trace> Input, bool FindJumps)
-    : Variables(Input.front().Values.size()),
-      Ranges(variableScales(Input, /*ByRange=*/true)),
-      Noise(estimateNoise(Input)) {
-  Box Hull = dataHull(Input);
-  for (size_t V = 0; V < Variables; ++V) {
-    Centres.push_back((Hull.Lower[V] + Hull.Upper[V]) / 2 / Ranges[V]);
-    Noise[V] /= Ranges[V];
+/// The values of one column that are there, as traces of one variable.
+static std::vector<Trace> knownValues(std::span<const Trace> Input,
+                                      size_t Column) {
+  std::vector<Trace> Result;
+  for (const Trace &T : Input) {
+    size_t Variables = T.Values.size();
+    const std::vector<double> &Cells =
+        Column < Variables ? T.Values[Column] : T.Inputs[Column - Variables];
+    Trace Known{.Values = {{}}};
+    for (size_t K = 0; K < T.size(); ++K) {
+      if (std::isnan(Cells[K]))
+        continue;
+      Known.Times.push_back(T.Times[K]);
+      Known.Values[0].push_back(Cells[K]);
+    }
+    if (Known.size() > 0)
+      Result.push_back(std::move(Known));
   }
+  if (Result.empty())
+    Result.push_back({"", {0}, {{0}}});
+  return Result;
+}
+
+DataSet::DataSet(std::span<const Trace> Input, bool FindJumps,
+                 std::vector<InputHold> InputHolds)
+    : Variables(Input.front().Values.size()), States(Variables),
+      Width(Variables + InputHolds.size()), Holds(std::move(InputHolds)) {
+  auto Measure = [&](std::span<const Trace> Columns, bool IsNoisy) {
+    Box Hull = dataHull(Columns);
+    State Scales = variableScales(Columns, /*ByRange=*/true);
+    State Deviations = IsNoisy ? estimateNoise(Columns) : State();
+    for (size_t V = 0; V < Scales.size(); ++V) {
+      Ranges.push_back(Scales[V]);
+      Centres.push_back((Hull.Lower[V] + Hull.Upper[V]) / 2 / Scales[V]);
+      if (IsNoisy)
+        Noise.push_back(Deviations[V] / Scales[V]);
+    }
+  };
+  bool HasEmptyCells = std::ranges::any_of(Input, hasEmptyCells);
+  if (!HasEmptyCells)
+    Measure(Input, /*IsNoisy=*/true);
+  while (Ranges.size() < Width)
+    Measure(knownValues(Input, Ranges.size()), Ranges.size() < Variables);
   std::vector<double> Steps;
   for (const Trace &T : Input)
     for (size_t K = 1; K < T.size(); ++K)
@@ -90,6 +124,7 @@ DataSet::DataSet(std::span<const Trace> Input, bool FindJumps)
   if (!Steps.empty())
     TimeUnit = quantileOf(std::move(Steps), 0.5);
 
+  Values.reserve(countSamples(Input) * Width);
   for (const Trace &T : Input) {
     Traces.push_back({size(), size() + T.size()});
     for (size_t K = 0; K < T.size(); ++K) {
@@ -97,8 +132,13 @@ DataSet::DataSet(std::span<const Trace> Input, bool FindJumps)
       Gaps.push_back(K + 1 < T.size() ? Gap::Flow : Gap::End);
       for (size_t V = 0; V < Variables; ++V)
         Values.push_back(T.Values[V][K] / Ranges[V] - Centres[V]);
+      for (size_t J = Variables; J < Width; ++J)
+        Values.push_back(T.Inputs[J - Variables][K] / Ranges[J] - Centres[J]);
     }
   }
+  for (size_t V = 0; V < Variables && HasEmptyCells; ++V)
+    for (Span T : Traces)
+      guessUnknown(T, V);
   for (size_t V = 0; FindJumps && V < Variables; ++V) {
     std::vector<double> Slopes;
     for (size_t K = 0; K < size(); ++K)
@@ -109,6 +149,65 @@ DataSet::DataSet(std::span<const Trace> Input, bool FindJumps)
   for (size_t K = 0; FindJumps && K < size(); ++K)
     if (Gaps[K] == Gap::Flow && hasJumpAfter(K))
       Gaps[K] = Gap::Jump;
+}
+
+/// An empty cell lies on the line between its neighbours. Where the line is too
+/// steep for a flow it keeps the value before, so that one jump stays one.
+void DataSet::guessUnknown(Span T, size_t V) {
+  constexpr double SteeperThanAround = 4;
+  std::vector<size_t> Known;
+  for (size_t K = T.Begin; K < T.End; ++K)
+    if (!std::isnan(at(K)[V]))
+      Known.push_back(K);
+  auto SlopeAfter = [&](size_t I) {
+    if (I + 1 >= Known.size() || I + 1 == 0)
+      return 0.0;
+    double Time = Times[Known[I + 1]] - Times[Known[I]];
+    return Time > 0 ? (at(Known[I + 1])[V] - at(Known[I])[V]) / Time : 0;
+  };
+  for (size_t K = T.Begin, Next = 0; K < T.End; ++K) {
+    if (Next < Known.size() && Known[Next] == K) {
+      ++Next;
+      continue;
+    }
+    setKnown(K, V, false);
+    if (Next == 0) {
+      at(K)[V] = Known.empty() ? 0 : at(Known[0])[V];
+      continue;
+    }
+    size_t Last = Known[Next - 1];
+    double Slope = SlopeAfter(Next - 1), Elapsed = Times[K] - Times[Last];
+    double Around =
+        std::max(std::abs(SlopeAfter(Next - 2)), std::abs(SlopeAfter(Next)));
+    if (std::abs(Slope) > SteeperThanAround * Around + leastJump(V))
+      Slope = 0;
+    at(K)[V] = at(Last)[V] + Slope * Elapsed;
+  }
+}
+
+void DataSet::setKnown(size_t K, size_t Variable, bool Known) {
+  Unknown.resize(size() * Variables);
+  Unknown[K * Variables + Variable] = !Known;
+}
+
+size_t DataSet::sampleAt(double Time, size_t Near) const {
+  auto StartsTrace = [&](size_t K) {
+    return K == 0 || Gaps[K - 1] == Gap::End;
+  };
+  // A stay after a trace's last sample has the next trace's first.
+  size_t K = Near - (Near == size() || (Near > 0 && Time > Times[Near]));
+  while (!StartsTrace(K) && Times[K] > Time)
+    --K;
+  while (Gaps[K] != Gap::End && Times[K + 1] <= Time)
+    ++K;
+  return K;
+}
+
+std::optional<size_t> DataSet::derivativeOf(size_t Column) const {
+  auto Found = std::ranges::find(Hidden, Column, &HiddenState::Parent);
+  if (Found == Hidden.end())
+    return std::nullopt;
+  return Variables + (Found - Hidden.begin());
 }
 
 size_t DataSet::firstFrom(double Time, Span Among) const {

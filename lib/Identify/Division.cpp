@@ -17,7 +17,7 @@ namespace hsynth::identify {
 /// The few locations with the largest errors that are not noise.
 static std::vector<uint32_t>
 worstLocations(const DataSet &Data, const Candidate &D, const State &Weights) {
-  Integrator E(Data, D.Maps, /*Free=*/false);
+  PreparedMaps E(Data, D.Maps, /*Free=*/false);
   State Drift(D.Locations);
   Trajectory Path;
   for (const Run &R : D.Runs) {
@@ -25,7 +25,8 @@ worstLocations(const DataSet &Data, const Candidate &D, const State &Weights) {
     for (size_t S = 0; S < R.Stays.size(); ++S) {
       E.follow(R, S, Path, [&](size_t K, const double *X) {
         for (size_t V = 0; V < Data.Variables; ++V) {
-          double Miss = (X[V] - Data.at(K)[V]) * Weights[V];
+          double Miss =
+              Data.isKnown(K, V) * (X[V] - Data.at(K)[V]) * Weights[V];
           Drift[R.Stays[S].Location] += Miss * Last[V];
           Last[V] = Miss;
         }
@@ -108,7 +109,7 @@ std::optional<Candidate> divideLocation(const DataSet &Data, const Candidate &D,
   State Costs(Trials.size());
   parallelFor(Trials.size(), [&](size_t I) {
     Candidate &Trial = Trials[I];
-    freeOwnTerms(Trial, May);
+    freeOwnTerms(Data, Trial, May);
     Costs[I] = fitCandidate(Data, Trial, Goal) +
                penaltyOf(Data) / 4 * Trial.countStays();
   });
@@ -129,7 +130,7 @@ Candidate mergeLocations(const DataSet &Data, Candidate D, const Freedom &May) {
       size_t Own = R.Stays[S].Location;
       for (auto [K, End] = R.samplesOf(S); K < End; ++K)
         for (size_t L = 0; L < D.Locations; ++L)
-          for (size_t V = 0; V < Data.Variables; ++V)
+          for (size_t V = 0; V < Data.States; ++V)
             Distances[Own * D.Locations + L] +=
                 std::pow(Weights[V] * (D.Maps[L].apply(V, Data.at(K)) -
                                        D.Maps[Own].apply(V, Data.at(K))),

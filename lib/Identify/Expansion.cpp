@@ -13,14 +13,15 @@ static double raiseTo(double X, int Power) {
   return X;
 }
 
-double costOfStay(const Integrator &E, const Run &R, size_t S,
+double costOfStay(const PreparedMaps &E, const Run &R, size_t S,
                   const Objective &Goal) {
   thread_local Trajectory Path;
   double Cost = 0;
   E.follow(R, S, Path, [&](size_t K, const double *X) {
     const double *Sample = E.Data.at(K);
     for (size_t V = 0; V < E.Data.Variables; ++V)
-      Cost += raiseTo((X[V] - Sample[V]) * Goal.Weights[V], Goal.Power);
+      if (E.Data.isKnown(K, V))
+        Cost += raiseTo((X[V] - Sample[V]) * Goal.Weights[V], Goal.Power);
   });
   return Cost;
 }
@@ -39,7 +40,7 @@ static void addValue(std::vector<double> &Gram, size_t Width,
   }
 }
 
-Expansion expandStay(const Integrator &E, const Run &R, size_t S,
+Expansion expandStay(const PreparedMaps &E, const Run &R, size_t S,
                      const Objective &Goal) {
   const DataSet &Data = E.Data;
   const Stay &Here = R.Stays[S];
@@ -47,15 +48,14 @@ Expansion expandStay(const Integrator &E, const Run &R, size_t S,
   size_t N = Data.Variables, Width = Flow.width() - 1;
   Expansion Result{std::vector<double>((Width + 1) * Width)};
   thread_local Trajectory Path, Values;
-  Path.start(Flow, Here.Entry);
-  auto BlockAt = [&](double Time) {
-    return Path.at(std::max(0.0, Time - Here.Start));
-  };
+  Passage Along(Data, Flow, Here, Path);
   Span Own = R.samplesOf(S);
   if (Goal.Power == 2) {
     for (size_t K = Own.Begin; K < Own.End; ++K) {
-      const double *Row = BlockAt(Data.Times[K]);
+      const double *Row = Along.at(Data.Times[K]);
       for (size_t V = 0; V < N; ++V, Row += Width + 1) {
+        if (!Data.isKnown(K, V))
+          continue;
         double Weight = Goal.Weights[V] * Goal.Weights[V];
         addValue(Result.Gram, Width, Row + 1, Weight,
                  Weight * (Row[0] - Data.at(K)[V]));
@@ -73,10 +73,10 @@ Expansion expandStay(const Integrator &E, const Run &R, size_t S,
         double Weight = Goal.Weights[V];
         double Miss = (X[V] - Data.at(K)[V]) * Weight;
         double Cost = raiseTo(Miss, Goal.Power);
-        if (Cost < 1e-5 && !IsSpread)
+        if ((Cost < 1e-5 && !IsSpread) || !Data.isKnown(K, V))
           continue;
         if (!Block)
-          Block = BlockAt(Data.Times[K]);
+          Block = Along.at(Data.Times[K]);
         double Slope = Cost > 0 ? Cost / Miss : 0;
         double Bend = Cost > 0 ? (Goal.Power - 1) * Slope / Miss : 0;
         addValue(Result.Gram, Width, Block + V * (Width + 1) + 1,
@@ -84,10 +84,12 @@ Expansion expandStay(const Integrator &E, const Run &R, size_t S,
       }
     });
   }
-  const double *Row = BlockAt(R.endOf(Data, S));
-  for (size_t V = 0; V < N; ++V, Row += Width + 1) {
+  const double *Row = Along.at(R.endOf(Data, S));
+  for (size_t V = 0; V < Data.Width; ++V, Row += Width + 1) {
     Result.Exit.push_back(Row[0]);
-    Result.ExitSlopes.insert(Result.ExitSlopes.end(), Row + 1, Row + 1 + Width);
+    if (V < Data.States)
+      Result.ExitSlopes.insert(Result.ExitSlopes.end(), Row + 1,
+                               Row + 1 + Width);
   }
   return Result;
 }

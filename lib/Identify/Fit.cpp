@@ -14,6 +14,13 @@ bool isAboutAsClose(const Errors &After, const Errors &Before) {
   return true;
 }
 
+void weighHiddenStates(const DataSet &Data, State &Weights) {
+  // An error in a derivative counts as what it adds up to over so many steps.
+  constexpr double Steps = 10;
+  for (const HiddenState &H : Data.Hidden)
+    Weights.push_back(Weights[H.Parent] * std::min(Steps * H.Rate, 1.0));
+}
+
 Objective likelihoodOf(const DataSet &Data, const Candidate &D,
                        const Freedom &May) {
   Errors Found = errorsOf(Data, D);
@@ -32,6 +39,7 @@ Objective likelihoodOf(const DataSet &Data, const Candidate &D,
   double Least = 1e-6 * std::ranges::max(Variances);
   for (double Variance : Variances)
     Goal.Weights.push_back(May.Keenness / std::sqrt(Variance + Least));
+  weighHiddenStates(Data, Goal.Weights);
   return Goal;
 }
 
@@ -52,15 +60,15 @@ static void closeDefects(const DataSet &Data, Candidate &D, Objective Goal) {
 static void closeWithoutGrowth(const DataSet &Data, Candidate &D,
                                const Objective &Goal, const Freedom &May) {
   for (ParametricMap &L : D.Maps) {
-    L = ParametricMap::neutral(Data, L.IsReset);
-    for (size_t V = 0; V < Data.Variables; ++V)
-      L.setFree(V, Data.Variables);
+    L = ParametricMap::neutral(Data, L.Kind);
+    for (size_t V = 0; V < Data.States; ++V)
+      L.setFree(V, Data.Width, !Data.derivativeOf(V));
   }
   Objective Fixed = Goal;
   Fixed.MoveSwitches = false;
   connect(Data, D);
   fitCandidate(Data, D, Fixed);
-  freeOwnTerms(D, May);
+  freeOwnTerms(Data, D, May);
   fitCandidate(Data, D, likelihoodOf(Data, D, May));
 }
 
@@ -137,9 +145,9 @@ void settleStays(const DataSet &Data, Candidate &D, const Freedom &May) {
 /// Makes constant the flows that leave the data's range within an anchored
 /// stay, as a regression on a few samples can. Returns whether there were any.
 static bool flattenRunaways(const DataSet &Data, Candidate &D) {
-  Integrator E(Data, D.Maps, /*Free=*/false);
+  PreparedMaps E(Data, D.Maps, /*Free=*/false);
   std::vector<bool> RunsAway(D.Locations);
-  Matrix Changes(D.Locations, State(Data.Variables));
+  Matrix Changes(D.Locations, State(Data.States));
   State Durations(D.Locations, 1e-9);
   for (const Run &R : D.Runs) {
     for (size_t S = 0; S < R.Stays.size(); ++S) {
@@ -149,16 +157,20 @@ static bool flattenRunaways(const DataSet &Data, Candidate &D) {
           RunsAway[Here.Location] = true;
       if (auto [First, End] = R.samplesOf(S); First < End) {
         Durations[Here.Location] += Data.Times[End - 1] - Data.Times[First];
-        for (size_t V = 0; V < Data.Variables; ++V)
+        for (size_t V = 0; V < Data.States; ++V)
           Changes[Here.Location][V] += Data.at(End - 1)[V] - Data.at(First)[V];
       }
     }
   }
   for (size_t L = 0; L < D.Locations; ++L) {
-    for (size_t V = 0; V < Data.Variables && RunsAway[L]; ++V) {
-      std::ranges::fill(D.Maps[L].Map.A[V], 0);
-      D.Maps[L].Map.B[V] = Changes[L][V] / Durations[L];
-      D.Maps[L].setFree(V, Data.Variables);
+    ParametricMap &Flow = D.Maps[L];
+    for (size_t V = 0; V < Data.States && RunsAway[L]; ++V) {
+      if (Data.derivativeOf(V))
+        continue;
+      for (size_t J = 0; J < Flow.columns(); ++J)
+        Flow.entry(V, J) = 0;
+      Flow.Map.B[V] = Changes[L][V] / Durations[L];
+      Flow.setFree(V, Data.Width);
     }
   }
   return std::ranges::find(RunsAway, true) != RunsAway.end();
@@ -174,6 +186,7 @@ void fitLeastSquares(const DataSet &Data, Candidate &D, const Freedom &May) {
                   .Tolerance = 1e-2};
   for (double Noise : Data.Noise)
     Loose.Weights.push_back(1 / (Noise + 1e-3));
+  weighHiddenStates(Data, Loose.Weights);
   fitCandidate(Data, D, Loose);
   Loose.Weights = likelihoodOf(Data, D, May).Weights;
   chooseEntries(Data, D, Loose, May);
@@ -190,7 +203,7 @@ void fitLeastSquares(const DataSet &Data, Candidate &D, const Freedom &May) {
 void bend(const DataSet &Data, Candidate &D, const State &Scales,
           const Freedom &May) {
   Candidate Full = D;
-  freeOwnTerms(Full, May);
+  freeOwnTerms(Data, Full, May);
   Candidate Sparse = Full;
   fitCandidate(Data, Sparse, likelihoodOf(Data, Sparse, May));
   chooseEntries(Data, Sparse, likelihoodOf(Data, Sparse, May), May);
@@ -224,6 +237,7 @@ void polish(const DataSet &Data, Candidate &D, const State &Scales,
                    .Tolerance = IsQuick ? 1e-2 : 2e-3};
     for (double Scale : Scales)
       Goal.Weights.push_back(1 / (Scale * Best));
+    weighHiddenStates(Data, Goal.Weights);
     fitCandidate(Data, Trial, Goal);
     if (May.Schedule)
       dropInstantStays(Data, Trial);

@@ -36,9 +36,12 @@ Innovations::Innovations(const DataSet &Data, Entries Allowed)
     if (double Step = Data.step(K);
         Allowed != Entries::None && Step < 3 && std::abs(Step - 1) > 1e-4)
       Unevenness[K] = (Step * Step - 1) / 12;
+    for (size_t J = N; J < Data.Width; ++J)
+      Middles[K * Data.Width + J] =
+          Data.at(K)[J] + Data.inputSlope(K, J) * Data.step(K) / 2;
     for (size_t V = 0; V < N; ++V) {
       double From = Data.at(K)[V], To = Data.at(K + 1)[V];
-      Middles[K * N + V] = (From + To) / 2;
+      Middles[K * Data.Width + V] = (From + To) / 2;
       if (Data.Gaps[K] == Gap::Flow)
         Moves[V] += (To - From) * (To - From) / Data.size();
     }
@@ -54,11 +57,11 @@ Innovations::Innovations(const DataSet &Data, Entries Allowed)
 double Innovations::bulgeOf(const ParametricMap &Flow, size_t K,
                             size_t Row) const {
   const Matrix &A = Flow.Map.A;
-  const double *X = Data.at(K);
+  const double *X = Data.at(K), *Middle = &Middles[K * Data.Width];
   double Sum = 0;
   for (size_t I = 0; I < N; ++I)
-    for (size_t J = 0; J < N && A[Row][I] != 0; ++J)
-      Sum += A[Row][I] * A[I][J] * (X[N + J] - X[J]);
+    for (size_t J = 0; J < Data.Width && A[Row][I] != 0; ++J)
+      Sum += A[Row][I] * A[I][J] * 2 * (Middle[J] - X[J]);
   return Unevenness[K] * Sum;
 }
 
@@ -129,30 +132,38 @@ double Innovations::cross(const Level &Mean, size_t K, const double *Before,
   return Cost;
 }
 
-/// \p Gram is the lower triangle over the variables, the offset and the target.
+/// \p Gram is the lower triangle over the flow's columns and the target.
 void Innovations::solveRow(std::vector<double> &Gram, size_t Row, double Share,
                            ParametricMap &Flow) const {
-  size_t Width = N + 2;
+  size_t Count = Flow.columns(), Width = Count + 1, Offset = Data.Width;
   Quadratic Q;
-  for (size_t I = 0; I <= N; ++I) {
-    for (size_t J = 0; J <= N; ++J)
+  for (size_t I = 0; I < Count; ++I) {
+    for (size_t J = 0; J < Count; ++J)
       Q.Hessian.push_back(Gram[std::max(I, J) * Width + std::min(I, J)]);
-    Q.Target.push_back(Gram[(N + 1) * Width + I]);
-    Q.Ridge.push_back(1e-12 * Gram[N * Width + N] + 1e-12);
+    Q.Target.push_back(Gram[Count * Width + I]);
+    Q.Ridge.push_back(1e-12 * Gram[Offset * Width + Offset] + 1e-12 +
+                      (I > Offset ? 1e-14 * Gram[I * Width + I] : 0));
     Flow.setFree(Row, I);
   }
   ConstrainedMinimum Fit(Q);
   double Residual = Gram.back();
-  for (size_t I = 0; I <= N; ++I)
+  for (size_t I = 0; I < Count; ++I)
     Residual -= Q.Target[I] * Fit.point()[I];
-  // Where variables move alike, each is explained by itself.
-  for (bool Own : {false, true}) {
+  // Where terms move alike, monomials go first and a variable's own term last.
+  enum Rank { Monomial, Coupling, Own, Kept };
+  auto RankOf = [&](size_t J) {
+    return J > Offset    ? Monomial
+           : J == Offset ? Kept
+           : J == Row    ? Own
+                         : Coupling;
+  };
+  for (Rank Now : {Monomial, Coupling, Own}) {
     for (;;) {
       double Least =
-          Penalty + 0.02 * Residual + (Own ? 0 : Share * Gram.back());
+          Penalty + 0.02 * Residual + (Now == Own ? 0 : Share * Gram.back());
       std::optional<LinearTerm> Drop;
-      for (size_t J = 0; J < N; ++J) {
-        if (!Flow.isFree(Row, J) || (J == Row) != Own)
+      for (size_t J = 0; J < Count; ++J) {
+        if (!Flow.isFree(Row, J) || RankOf(J) != Now)
           continue;
         LinearTerm Term{J, 1};
         double Cost = Fit.costOf({&Term, 1}, 0);
@@ -167,34 +178,40 @@ void Innovations::solveRow(std::vector<double> &Gram, size_t Row, double Share,
       Flow.setFree(Row, Drop->Column, false);
     }
   }
-  for (size_t J = 0; J <= N; ++J)
+  for (size_t J = 0; J < Count; ++J)
     Flow.entry(Row, J) = Flow.isFree(Row, J) ? Fit.point()[J] : 0;
 }
 
 ParametricMap Innovations::regress(std::span<const Span> Stays,
                                    const ParametricMap *Near,
                                    double Share) const {
-  ParametricMap Flow = ParametricMap::neutral(Data, /*IsReset=*/false);
-  size_t Width = N + 2, First = Allowed == Entries::None ? N : 0;
-  State Terms(Width);
+  ParametricMap Flow = ParametricMap::neutral(Data, MapKind::Flow);
+  size_t Count = Flow.columns(), Width = Count + 1, Offset = Data.Width;
+  size_t First = Allowed == Entries::None ? Offset : 0;
+  State Terms(Width), Guess(Count);
   for (size_t V = 0; V < N; ++V) {
+    for (size_t J = 0; J < Count && Near; ++J)
+      Guess[J] = Near->entry(V, J);
     std::vector<double> Gram(Width * Width);
     for (Span Stay : Stays) {
       std::ranges::fill(Terms, 0);
       for (size_t K = Stay.Begin; K + 1 < Stay.End; ++K) {
         double Step = Data.step(K);
-        for (size_t J = First; J < N; ++J)
-          Terms[J] += Step * Middles[K * N + J];
-        Terms[N] += Step;
-        Terms[N + 1] += Data.at(K + 1)[V] - Data.at(K)[V];
+        const double *Middle = &Middles[K * Offset];
+        for (size_t J = First; J < Offset; ++J)
+          Terms[J] += Step * Middle[J];
+        Terms[Offset] += Step;
+        for (size_t J = Offset + 1; J < Count; ++J)
+          Terms[J] += Step * Flow.feature(J, Middle);
+        Terms[Count] += Data.at(K + 1)[V] - Data.at(K)[V];
         if (Near && Unevenness[K] != 0)
-          Terms[N + 1] += bulgeOf(*Near, K, V);
+          Terms[Count] += bulgeOf(*Near, K, V);
         auto [Keep, Weight] = gains(K - Stay.Begin)[V];
         Weight *= Trust[K];
         if (Near) {
-          double Miss = Terms[N + 1] - Near->Map.B[V] * Terms[N];
-          for (size_t J = First; J < N; ++J)
-            Miss -= Near->Map.A[V][J] * Terms[J];
+          double Miss = Terms[Count];
+          for (size_t J = First; J < Count; ++J)
+            Miss -= Guess[J] * Terms[J];
           Weight *= (Tail + 1) / (Tail + Miss * Miss * Weight);
         }
         for (size_t I = Width; I-- > First;) {

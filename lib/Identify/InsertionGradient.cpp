@@ -5,7 +5,7 @@
 namespace hsynth::identify {
 namespace {
 
-struct Sleuth {
+struct InsertionSearch {
   /// The weighted change of slope from the stay's flow to \p Location's at
   /// sample \p K. Returns its squared length.
   double turnAt(uint32_t Location, size_t K) {
@@ -20,7 +20,7 @@ struct Sleuth {
   void atEdge(uint32_t Location, bool AtEnd, Insertion &Best);
   void within(uint32_t Location, Insertion &Best);
 
-  const Integrator &E;
+  const PreparedMaps &E;
   const ParametricMap &Flow;
   const State &Weights;
   Span Own;
@@ -33,7 +33,7 @@ struct Sleuth {
 } // namespace
 
 /// A stay at one end of this one makes the errors grow in a line towards it.
-void Sleuth::atEdge(uint32_t Location, bool AtEnd, Insertion &Best) {
+void InsertionSearch::atEdge(uint32_t Location, bool AtEnd, Insertion &Best) {
   const std::vector<double> &Times = E.Data.Times;
   double Length = turnAt(Location, AtEnd ? Own.End - 1 : Own.Begin);
   auto Depth = [&](size_t I) {
@@ -60,7 +60,7 @@ void Sleuth::atEdge(uint32_t Location, bool AtEnd, Insertion &Best) {
 }
 
 /// A stay within this one makes a step in the errors.
-void Sleuth::within(uint32_t Location, Insertion &Best) {
+void InsertionSearch::within(uint32_t Location, Insertion &Best) {
   for (size_t Reach = 1; 2 * Reach <= Own.size(); Reach *= 4) {
     for (size_t I = Reach; I + Reach <= Own.size(); I += 1 + Reach / 2) {
       auto Rise = [&](size_t V) {
@@ -87,16 +87,17 @@ void Sleuth::within(uint32_t Location, Insertion &Best) {
   }
 }
 
-std::vector<Insertion> insertionsInto(const Integrator &E, const Run &R,
+std::vector<Insertion> insertionsInto(const PreparedMaps &E, const Run &R,
                                       size_t S, std::span<const double> Misses,
                                       const State &Weights, double Least) {
   const Stay &Here = R.Stays[S];
-  size_t N = Weights.size();
+  size_t N = E.Data.Variables;
   if (Misses.empty())
     return {};
-  Sleuth Search{E,          E.Maps[Here.Location], Weights, R.samplesOf(S),
-                Here.Start, R.endOf(E.Data, S),    N,       State(N),
-                State(N)};
+  InsertionSearch Search{
+      E,          E.Maps[Here.Location], Weights, R.samplesOf(S),
+      Here.Start, R.endOf(E.Data, S),    N,       State(N),
+      State(N)};
   for (size_t I = 0; I < Misses.size(); ++I)
     Search.Sums.push_back(Search.Sums[I] + Misses[I]);
   // A stay within brings two switches.
@@ -113,13 +114,14 @@ std::vector<Insertion> insertionsInto(const Integrator &E, const Run &R,
   return Best;
 }
 
-std::vector<Insertion> grazingsOf(const Integrator &E, const Run &R, size_t S,
+std::vector<Insertion> grazingsOf(const PreparedMaps &E, const Run &R, size_t S,
                                   const State &Weights) {
   const std::vector<double> &Times = E.Data.Times;
   const Stay &Here = R.Stays[S];
   Span Own = R.samplesOf(S);
-  size_t N = Weights.size();
-  Sleuth Search{E, E.Maps[Here.Location], Weights, Own, 0, 0, N, {}, State(N)};
+  size_t N = E.Data.Variables;
+  InsertionSearch Search{
+      E, E.Maps[Here.Location], Weights, Own, 0, 0, N, {}, State(N)};
   std::vector<Insertion> Found;
   for (uint32_t L = 0; L < E.Values.size() && Own.size() > 4; ++L) {
     // Each sample's turn is measured along the largest.

@@ -48,7 +48,7 @@ private:
   std::vector<Run> proposals(const Run &Window, size_t S) const;
 
   const DataSet &Data;
-  Integrator E;
+  PreparedMaps E;
   Objective Goal;
   size_t Locations;
   double Penalty;
@@ -83,7 +83,7 @@ double Repairer::tollOf(const Run &Window) const {
 bool Repairer::resembles(const Run &Window, size_t S, uint32_t Location) const {
   const Stay &Here = Window.Stays[S];
   double Duration = Window.endOf(Data, S) - Here.Start, Distance = 0;
-  for (size_t V = 0; V < Data.Variables; ++V) {
+  for (size_t V = 0; V < Data.States; ++V) {
     double Turn = E.Maps[Location].apply(V, Here.Entry.data()) -
                   E.Maps[Here.Location].apply(V, Here.Entry.data());
     Distance += std::pow(Turn * Duration * Goal.Weights[V], 2);
@@ -92,7 +92,7 @@ bool Repairer::resembles(const Run &Window, size_t S, uint32_t Location) const {
 }
 
 /// \p Window with a stay in \p Location from \p From to \p To, within stay S.
-static Run withInserted(const Integrator &E, Run Window, size_t S,
+static Run withInserted(const PreparedMaps &E, Run Window, size_t S,
                         const Insertion &H) {
   const DataSet &Data = E.Data;
   Stay Host = Window.Stays[S];
@@ -147,9 +147,9 @@ double Repairer::mirrorOf(const Run &Window, size_t S) const {
   const Stay &Here = Window.Stays[S];
   const ParametricMap &Before = E.Maps[Window.Stays[S - 1].Location];
   const ParametricMap &After = E.Maps[Here.Location];
-  State Swerve = swerveOf(Before, After, Here.Entry);
+  State Swerve = swerveOf(E, Window.Stays[S - 1].Location, Here, Here.Entry);
   double Drifts = 0, Swerves = 0, Both = 0;
-  for (size_t V = 0; V < Data.Variables; ++V) {
+  for (size_t V = 0; V < Data.States; ++V) {
     double Weight = Goal.Weights[V] * Goal.Weights[V];
     double Drift =
         Before.apply(V, Here.Entry.data()) - After.apply(V, Here.Entry.data());
@@ -165,13 +165,13 @@ void Repairer::proposeShift(const Run &Window, size_t S, double Shift,
                             std::vector<Run> &Into) const {
   const Stay &Before = Window.Stays[S - 1], &Here = Window.Stays[S];
   double Time = Here.Start + Shift;
-  if (Shift == 0 || Here.Via != NoIndex || Time <= Before.Start ||
+  if (Shift == 0 || E.isFenced(Here) || Time <= Before.Start ||
       Time >= Window.endOf(Data, S))
     return;
   Stay &Moved = Into.emplace_back(Window).Stays[S];
   Moved.Start = Time;
   Moved.First = Data.firstFrom(Time, {Before.First, Window.samplesOf(S).End});
-  Moved.Entry = E.stateOf(Before, Time - Before.Start);
+  Moved.Entry = E.enter(Moved, E.stateOf(Before, Time - Before.Start));
 }
 
 /// A jump too small to be seen in the data still makes a step in the misses.
@@ -218,7 +218,8 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
   std::vector<double> Misses;
   E.follow(Window, S, Path, [&](size_t K, const double *X) {
     for (size_t V = 0; V < Data.Variables; ++V) {
-      Misses.push_back((Data.at(K)[V] - X[V]) * Goal.Weights[V]);
+      Misses.push_back(Data.isKnown(K, V) * (Data.at(K)[V] - X[V]) *
+                       Goal.Weights[V]);
       Cost += Misses.back() * Misses.back();
       if (K > Here.First)
         Drift += Misses.back() * Misses[Misses.size() - 1 - Data.Variables];

@@ -34,7 +34,8 @@ static double misfitOf(const DataSet &Data, const JumpGroup &Group) {
     Fit.resetRow(J + 1, 1e-3);
   for (const Stay *S : Group) {
     State Row{1};
-    Row.insert(Row.end(), Data.at(S->First - 1), Data.at(S->First + 1));
+    for (size_t K : {S->First - 1, S->First})
+      Row.insert(Row.end(), Data.at(K), Data.at(K) + N);
     Fit.add(Row);
   }
   double Sum = 0;
@@ -137,7 +138,7 @@ void addResets(const DataSet &Data, Candidate &D, bool MaySplit) {
         continue;
       fitLine(Data, Group, V, Reset.Map.A[V][V], Reset.Map.B[V]);
       Reset.setFree(V, V);
-      Reset.setFree(V, Data.Variables);
+      Reset.setFree(V, Data.Width);
     }
     for (Stay *S : Group)
       S->Via = static_cast<int32_t>(D.Maps.size());

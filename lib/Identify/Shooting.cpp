@@ -13,7 +13,7 @@ namespace {
 
 /// Maps and runs, with their cost.
 struct Iterate {
-  std::shared_ptr<const Integrator> Maps;
+  std::shared_ptr<const PreparedMaps> Maps;
   std::vector<Run> Runs;
   double Cost = 0;
 };
@@ -84,13 +84,17 @@ double Shooter::costOfErrors(const Iterate &At) const {
 }
 
 double Shooter::costOfDefects() const {
-  const Integrator &E = *Now.Maps;
+  const PreparedMaps &E = *Now.Maps;
   double Sum = 0;
   for (const Run &R : Now.Runs) {
     for (size_t S = 1; S < R.Stays.size(); ++S) {
       const Stay &Before = R.Stays[S - 1], &Here = R.Stays[S];
-      State X = E.enter(Here, E.stateOf(Before, Here.Start - Before.Start));
-      for (size_t V = 0; V < X.size(); ++V) {
+      State X = E.stateOf(Before, Here.Start - Before.Start);
+      if (Here.Crosses != NoIndex)
+        Sum += E.Maps[E.surfaceOf(Here)].Stiffness *
+               std::pow(surfaceMiss(E, R, S, X), 2);
+      X = E.enter(Here, std::move(X));
+      for (size_t V = 0; V < E.Data.States; ++V) {
         double Defect = Here.Entry[V] - X[V];
         if (!Goal.isClosed())
           Sum += Goal.Stiffness * std::pow(Defect * Goal.Weights[V], 2);
@@ -106,7 +110,7 @@ void Shooter::expand() {
   size_t Values = 0;
   for (size_t R = 0; R < Parts.size(); ++R) {
     Parts[R].resize(Now.Runs[R].Stays.size());
-    Values += Now.Runs[R].Range.size() * Goal.Weights.size();
+    Values += Now.Runs[R].Range.size() * Now.Maps->Data.Variables;
   }
   Typical = (std::isnormal(Now.Cost) ? Now.Cost : costOfErrors(Now)) / Values;
   forEachStay([&](size_t R, size_t S) {
@@ -141,17 +145,17 @@ Quadratic Shooter::eliminate(double Damping) {
 }
 
 Iterate Shooter::take(std::span<const double> Step) const {
-  const Integrator &Old = *Now.Maps;
+  const PreparedMaps &Old = *Now.Maps;
   Iterate Next{Now.Maps, std::vector<Run>(Now.Runs.size())};
   bool IsTooFast = false;
   if (!Step.empty()) {
     std::vector<ParametricMap> Maps = Old.Maps;
     for (size_t L = 0; L < Maps.size(); ++L) {
       Maps[L].move(Old.Data, Step.data() + Old.Columns[L]);
-      IsTooFast |= !Maps[L].IsReset &&
+      IsTooFast |= Maps[L].isFlow() &&
                    Maps[L].norm() > std::max(FastestRate, Old.Maps[L].norm());
     }
-    Next.Maps = std::make_shared<Integrator>(Old.Data, std::move(Maps), true);
+    Next.Maps = std::make_shared<PreparedMaps>(Old.Data, std::move(Maps), true);
   }
   State Costs(Now.Runs.size());
   parallelFor(Now.Runs.size(), [&](size_t R) {
@@ -204,18 +208,27 @@ double Shooter::solve() {
 }
 
 static Iterate iterateOf(const DataSet &Data, const Candidate &D) {
-  return {std::make_shared<Integrator>(Data, D.Maps, /*Free=*/true), D.Runs};
+  std::vector<ParametricMap> Maps = D.Maps;
+  Maps.insert(Maps.end(), D.Surfaces.begin(), D.Surfaces.end());
+  return {std::make_shared<PreparedMaps>(Data, std::move(Maps), /*Free=*/true),
+          D.Runs};
+}
+
+static void adopt(Iterate From, Candidate &D) {
+  const std::vector<ParametricMap> &Maps = From.Maps->Maps;
+  D.Surfaces.assign(Maps.begin() + D.Maps.size(), Maps.end());
+  D.Maps.assign(Maps.begin(), Maps.end() - D.Surfaces.size());
+  D.Runs = std::move(From.Runs);
 }
 
 double fitCandidate(const DataSet &Data, Candidate &D, const Objective &Goal) {
   Shooter Fit(iterateOf(Data, D), Goal);
   double Cost = Fit.solve();
-  D.Maps = Fit.Now.Maps->Maps;
-  D.Runs = std::move(Fit.Now.Runs);
+  adopt(std::move(Fit.Now), D);
   return Cost;
 }
 
-double fitRun(const Integrator &E, Run &R, const Objective &Goal) {
+double fitRun(const PreparedMaps &E, Run &R, const Objective &Goal) {
   // The pointer owns nothing.
   Shooter Fit({{std::shared_ptr<void>(), &E}, {R}}, Goal);
   double Cost = Fit.solve();
@@ -235,9 +248,7 @@ void followMaps(const DataSet &Data, Candidate &D, const Objective &Goal,
   Shooter Fit(iterateOf(Data, D), Goal);
   Fit.expand();
   Fit.eliminate(0);
-  Iterate Next = Fit.take(Step);
-  D.Maps = Next.Maps->Maps;
-  D.Runs = std::move(Next.Runs);
+  adopt(Fit.take(Step), D);
 }
 
 } // namespace hsynth::identify

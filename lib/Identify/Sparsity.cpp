@@ -7,6 +7,7 @@
 #include "hsynth/Identify/Fit.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace hsynth::identify {
 namespace {
@@ -14,11 +15,11 @@ namespace {
 /// Where the data cannot tell entries apart, the earlier kinds go first. For a
 /// reset that leaves, in this order of preference: no change, a constant, a
 /// factor, a shift, both, and terms in other variables.
-enum class Tier { Untouched, Coupling, Forgets, Offset, Own };
+enum class Tier { Untouched, Cubic, Quadratic, Coupling, Forgets, Offset, Own };
 
 /// The claim that an entry of the user's equations has a plain value.
 struct Plainness {
-  size_t LawIndex, Row, Column;
+  size_t MapIndex, Row, Column;
   double Value;
   Tier Kind;
   bool Holds; ///< Whether the entry is fixed at this value already.
@@ -33,22 +34,36 @@ struct Plainness {
 /// choice of couplings then only shrinks.
 static constexpr size_t MostVariablesToCouple = 10;
 
-void freeOwnTerms(Candidate &D, const Freedom &May) {
+/// The same for monomials, counted over all rows of a flow.
+static constexpr size_t MostTermsToTry = 60;
+
+void freeOwnTerms(const DataSet &Data, Candidate &D, const Freedom &May) {
   for (ParametricMap &Flow : std::span(D.Maps).first(D.Locations)) {
     for (size_t V = 0; V < Flow.size(); ++V) {
-      Flow.setFree(V, Flow.size());
+      if (Data.derivativeOf(V))
+        continue;
+      Flow.setFree(V, Data.Width);
       Flow.setFree(V, V, May.Matrices);
+      for (size_t J = V; J >= Data.Variables;) {
+        J = Data.Hidden[J - Data.Variables].Parent;
+        Flow.setFree(V, J);
+      }
     }
   }
 }
 
 static void freeEntries(const DataSet &Data, Candidate &D, const Freedom &May) {
-  size_t N = Data.Variables;
+  bool TriesTerms = Data.Monomials.size() * Data.Variables <= MostTermsToTry;
   for (ParametricMap &L : D.Maps) {
-    for (size_t I = 0; I < N; ++I) {
-      L.setFree(I, N);
-      for (size_t J = 0; J < N && (L.IsReset || May.Matrices); ++J)
-        if (I == J || N <= MostVariablesToCouple)
+    for (size_t I = 0; I < Data.States; ++I) {
+      // That a hidden state is a derivative is what fixes its coordinates.
+      if (L.isFlow() ? Data.derivativeOf(I).has_value()
+                     : L.Kind == MapKind::HiddenReset && I < Data.Variables)
+        continue;
+      L.setFree(I, Data.Width);
+      for (size_t J = 0; J < L.columns() && (L.isReset() || May.Matrices); ++J)
+        if (J > Data.Width ? TriesTerms
+                           : I == J || Data.States <= MostVariablesToCouple)
           L.setFree(I, J);
     }
   }
@@ -56,14 +71,14 @@ static void freeEntries(const DataSet &Data, Candidate &D, const Freedom &May) {
 
 static std::vector<Plainness>
 claimsAbout(const DataSet &Data, const Candidate &D, const Candidate &Full) {
-  size_t N = Data.Variables, Column = 0;
+  size_t N = Data.Width, Column = 0;
   std::vector<Plainness> Claims;
   for (size_t I = 0; I < D.Maps.size(); ++I) {
     const ParametricMap &L = D.Maps[I];
     std::vector<LinearTerm> OffsetTerms;
     for (auto [Row, J, Shift] : Full.Maps[I].directions(Data)) {
       bool IsFixed = !L.isFree(Row, J);
-      bool IsUntouched = IsFixed && L.IsReset && L.Map.A[Row][Row] == 1 &&
+      bool IsUntouched = IsFixed && L.isReset() && L.Map.A[Row][Row] == 1 &&
                          !L.isFree(Row, Row) && !L.isFree(Row, N);
       if (J == N) {
         OffsetTerms.push_back({Column++, 1});
@@ -73,7 +88,7 @@ claimsAbout(const DataSet &Data, const Candidate &D, const Candidate &Full) {
         OffsetTerms.clear();
         continue;
       }
-      double Now = L.Map.A[Row][J];
+      double Now = L.entry(Row, J);
       auto Claim = [&](double Value, Tier Kind) {
         bool Holds = IsFixed && Value == Now;
         if (Holds && IsUntouched)
@@ -81,10 +96,18 @@ claimsAbout(const DataSet &Data, const Candidate &D, const Candidate &Full) {
         Claims.push_back(
             {I, Row, J, Value, Kind, Holds, {{Column, 1}}, Value - Now});
       };
-      Claim(0, J != Row    ? Tier::Coupling
-               : L.IsReset ? Tier::Forgets
-                           : Tier::Own);
-      if (J == Row && L.IsReset)
+      if (J > N) {
+        const std::vector<uint32_t> &Powers = Data.Monomials[J - N - 1];
+        Claim(0, std::reduce(Powers.begin(), Powers.end()) > 2
+                     ? Tier::Cubic
+                     : Tier::Quadratic);
+        ++Column;
+        continue;
+      }
+      Claim(0, J != Row      ? Tier::Coupling
+               : L.isReset() ? Tier::Forgets
+                             : Tier::Own);
+      if (J == Row && L.isReset())
         Claim(1, Tier::Own);
       OffsetTerms.push_back({Column++, -Data.Centres[J]});
     }
@@ -96,8 +119,8 @@ claimsAbout(const DataSet &Data, const Candidate &D, const Candidate &Full) {
 static std::vector<Plainness> accept(std::vector<Plainness> Claims,
                                      ConstrainedMinimum &Fit, double Penalty) {
   std::vector<Plainness> Accepted;
-  for (Tier Kind : {Tier::Untouched, Tier::Coupling, Tier::Forgets,
-                    Tier::Offset, Tier::Own}) {
+  for (Tier Kind : {Tier::Untouched, Tier::Cubic, Tier::Quadratic,
+                    Tier::Coupling, Tier::Forgets, Tier::Offset, Tier::Own}) {
     for (;;) {
       const Plainness *Cheapest = nullptr;
       for (bool Holds : {true, false}) {
@@ -116,8 +139,8 @@ static std::vector<Plainness> accept(std::vector<Plainness> Claims,
       const Plainness &Done = Accepted.emplace_back(*Cheapest);
       Fit.impose(Done.Terms, Done.Change);
       std::erase_if(Claims, [&](const Plainness &C) {
-        return std::tie(C.LawIndex, C.Row, C.Column) ==
-               std::tie(Done.LawIndex, Done.Row, Done.Column);
+        return std::tie(C.MapIndex, C.Row, C.Column) ==
+               std::tie(Done.MapIndex, Done.Row, Done.Column);
       });
     }
   }
@@ -128,13 +151,13 @@ static std::vector<Plainness> accept(std::vector<Plainness> Claims,
 static void enforce(const DataSet &Data, Candidate &D,
                     std::span<const Plainness> Claims) {
   for (const Plainness &C : Claims) {
-    D.Maps[C.LawIndex].setFree(C.Row, C.Column, false);
-    if (C.Column < Data.Variables)
-      D.Maps[C.LawIndex].Map.A[C.Row][C.Column] = C.Value;
+    D.Maps[C.MapIndex].setFree(C.Row, C.Column, false);
+    if (C.Column != Data.Width)
+      D.Maps[C.MapIndex].entry(C.Row, C.Column) = C.Value;
   }
   for (ParametricMap &L : D.Maps)
     for (size_t Row = 0; Row < L.size(); ++Row)
-      if (!L.isFree(Row, L.size()))
+      if (!L.isFree(Row, L.width()))
         L.Map.B[Row] -= L.userOffset(Data, Row);
 }
 
@@ -173,7 +196,7 @@ void chooseEntries(const DataSet &Data, Candidate &D, const Objective &Goal,
   // It also lets a jump leave its step, which can seem to replace an offset.
   bool KeepsShifts = false;
   auto DropsShift = [&](const Plainness &C) {
-    return D.Maps[C.LawIndex].IsReset && !C.Holds && C.Kind == Tier::Offset;
+    return D.Maps[C.MapIndex].isReset() && !C.Holds && C.Kind == Tier::Offset;
   };
   std::vector<bool> IsSpared(D.Maps.size());
   double Asked = Penalty;
@@ -181,8 +204,8 @@ void chooseEntries(const DataSet &Data, Candidate &D, const Objective &Goal,
     ConstrainedMinimum Fit = Free;
     std::vector<Plainness> Claims = claimsAbout(Data, D, Full), Accepted;
     std::erase_if(Claims, [&](const Plainness &C) {
-      if (!C.Holds || !(IsSpared[C.LawIndex] || Attempt == LastAttempt))
-        return IsSpared[C.LawIndex] || (KeepsShifts && DropsShift(C));
+      if (!C.Holds || !(IsSpared[C.MapIndex] || Attempt == LastAttempt))
+        return IsSpared[C.MapIndex] || (KeepsShifts && DropsShift(C));
       Fit.impose(C.Terms, C.Change);
       Accepted.push_back(C);
       return true;

@@ -15,9 +15,15 @@ namespace hsynth::identify {
 struct Stay {
   uint32_t Location = 0;
   int32_t Via = NoIndex; ///< The reset that leads to it.
-  size_t First = 0;      ///< Its first sample; fixed if there is a reset.
+  size_t First = 0;      ///< Its first sample; fixed if the variables jump.
   double Start = 0;
-  State Entry;
+  State Entry; ///< A point: the state, and the inputs at the start.
+  /// The surface or timer that decides when it starts, into
+  /// Candidate::Surfaces. Only a run without halves of stays has any.
+  int32_t Crosses = NoIndex;
+  bool IsPinned = false; ///< Whether its start may not move.
+  /// The transition that leads to it, once triggers are learned.
+  int32_t Edge = NoIndex;
 };
 
 /// The execution along some samples of one trace.
@@ -58,27 +64,58 @@ struct Candidate {
   std::vector<ParametricMap> Maps;
   size_t Locations = 0;
   std::vector<Run> Runs;
+  std::vector<ParametricMap> Surfaces; ///< And timers.
+};
+
+/// Follows one stay forwards, through the changes of the inputs.
+class Passage {
+public:
+  /// \p Path is scratch space.
+  Passage(const DataSet &Data, const Propagator &Flow, const Stay &S,
+          Trajectory &Path);
+  /// The result at \p Time, which must not decrease; see Trajectory::at().
+  const double *at(double Time) {
+    if (Data.Width > Data.States)
+      passSamplesUntil(Time);
+    return Path.at(std::max(0.0, Time - Since));
+  }
+
+private:
+  void passSamplesUntil(double Time);
+  const State &inputsAt(double Time) const;
+
+  const DataSet &Data;
+  Trajectory &Path;
+  double Since;
+  size_t Sample = 0;
 };
 
 /// The maps of a candidate, ready to be followed.
-class Integrator {
+class PreparedMaps {
 public:
-  /// With \p Free, derivatives by the maps' free entries are kept too.
-  Integrator(const DataSet &Data, std::vector<ParametricMap> Maps, bool Free);
+  /// With \p Free, derivatives by the maps' free entries are kept too. Surfaces
+  /// come last in \p Maps.
+  PreparedMaps(const DataSet &Data, std::vector<ParametricMap> Maps, bool Free);
 
-  /// Where stay \p S is after \p Elapsed; by a straight line if it is negative.
+  /// The point of stay \p S after \p Elapsed; by a straight line if that is
+  /// negative.
   State stateOf(const Stay &S, double Elapsed) const;
-  /// \p X after the reset that leads to \p S, if any.
-  State enter(const Stay &S, const State &X) const {
-    return S.Via == NoIndex ? X : Maps[S.Via].apply(X);
+  /// The point \p X after the reset that leads to \p S, if any.
+  State enter(const Stay &S, State X) const;
+  /// How fast the point \p X moves in \p Location, around the start of \p S.
+  State velocity(uint32_t Location, const State &X, const Stay &S) const;
+  /// Whether the variables jump into \p S, which fixes its first sample.
+  bool isFenced(const Stay &S) const {
+    return S.Via != NoIndex && Maps[S.Via].Kind == MapKind::Reset;
   }
-  /// Calls Visit(sample, state) along stay \p S of \p R.
+  /// The index among the maps of the surface that \p S crosses.
+  size_t surfaceOf(const Stay &S) const { return FirstSurface + S.Crosses; }
+  /// Calls Visit(sample, point) along stay \p S of \p R.
   template <typename Visitor>
   void follow(const Run &R, size_t S, Trajectory &Path, Visitor Visit) const {
-    const Stay &Here = R.Stays[S];
-    Path.start(Values[Here.Location], Here.Entry);
+    Passage Along(Data, Values[R.Stays[S].Location], R.Stays[S], Path);
     for (auto [K, End] = R.samplesOf(S); K < End; ++K)
-      Visit(K, Path.at(std::max(0.0, Data.Times[K] - Here.Start)));
+      Visit(K, Along.at(Data.Times[K]));
   }
   size_t unknowns() const { return Columns.back(); }
 
@@ -87,9 +124,11 @@ public:
   std::vector<std::vector<Direction>> Directions; ///< Of each map.
   std::vector<size_t> Columns; ///< Each map's first among all directions.
   std::vector<Propagator> Values, Derivatives;
+  size_t FirstSurface = 0;
 };
 
-/// How far the executions are from the samples, per variable.
+/// How far the executions are from the known values, per variable. Sums are
+/// scaled up as if all values were known.
 struct Errors {
   State Largest, Magnitudes, Squares;
   /// The sum of half the squared differences of successive errors. It is as

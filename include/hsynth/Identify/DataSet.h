@@ -1,13 +1,18 @@
-// The traces as the fit sees them: end to end in one array, each variable
-// centred and divided by its range, and time counted in typical steps. Nothing
-// after this depends on the user's units.
+// The traces as the fit sees them: end to end in one array, each column centred
+// and divided by its range, and time counted in typical steps. Nothing after
+// this depends on the user's units.
+//
+// A row is a point: the variables, the hidden states, then the inputs. Every
+// cell has a number. In hidden columns and in cells that are not known, that
+// number is a guess, which may start a fit but never counts as an error.
 
 #ifndef HSYNTH_IDENTIFY_DATASET_H
 #define HSYNTH_IDENTIFY_DATASET_H
 
-#include "hsynth/IR/Trace.h"
+#include "hsynth/IR/Automaton.h"
 
 #include <algorithm>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -27,14 +32,39 @@ struct Span {
 /// location.
 inline constexpr double Resolution = 1e-7;
 
+/// A hidden state starts out as the derivative of another state.
+struct HiddenState {
+  size_t Parent = 0;
+  double Rate = 1; ///< The parent's slope where the hidden state is 1.
+};
+
 struct DataSet {
-  DataSet(std::span<const Trace> Input, bool FindJumps);
+  /// \p Holds has an entry for each input of the traces, whose inputs have no
+  /// empty cells.
+  DataSet(std::span<const Trace> Input, bool FindJumps,
+          std::vector<InputHold> Holds = {});
 
   /// As if there were at least \p Levels of noise, which hides small jumps.
   DataSet blurred(const State &Levels) const;
 
   size_t size() const { return Times.size(); }
-  const double *at(size_t K) const { return Values.data() + K * Variables; }
+  const double *at(size_t K) const { return Values.data() + K * Width; }
+  double *at(size_t K) { return Values.data() + K * Width; }
+  bool isKnown(size_t K, size_t Variable) const {
+    return Unknown.empty() || !Unknown[K * Variables + Variable];
+  }
+  void setKnown(size_t K, size_t Variable, bool Known);
+  /// How fast the input in \p Column changes from sample \p K to the next.
+  double inputSlope(size_t K, size_t Column) const {
+    bool Moves = Holds[Column - States] == InputHold::Linear &&
+                 Gaps[K] != Gap::End && step(K) > 0;
+    return Moves ? (at(K + 1)[Column] - at(K)[Column]) / step(K) : 0;
+  }
+  /// The last sample that is not after \p Time, or else the first, of the trace
+  /// in which a stay that starts at that time has the first sample \p Near.
+  size_t sampleAt(double Time, size_t Near) const;
+  /// The hidden state that is the derivative of \p Column, if any.
+  std::optional<size_t> derivativeOf(size_t Column) const;
   double step(size_t K) const { return Times[K + 1] - Times[K]; }
   /// The first of the samples \p Among that is not before \p Time, or its end.
   size_t firstFrom(double Time, Span Among) const;
@@ -44,13 +74,20 @@ struct DataSet {
     return std::max(7 * Noise[Variable], 1e-3);
   }
 
-  size_t Variables;
+  size_t Variables;          ///< The measured ones.
+  size_t States;             ///< With the hidden ones.
+  size_t Width;              ///< With the inputs.
   std::vector<double> Times; ///< Each trace starts at zero.
   std::vector<double> Values;
   std::vector<Gap> Gaps;
   std::vector<Span> Traces;
+  std::vector<uint8_t> Unknown; ///< [sample][variable], or empty for none.
+  std::vector<InputHold> Holds;
+  std::vector<HiddenState> Hidden;
+  /// The powers of the terms that a flow may have.
+  std::vector<std::vector<uint32_t>> Monomials;
 
-  /// A user's value is (value + Centres[v]) * Ranges[v].
+  /// A user's value is (value + Centres[column]) * Ranges[column].
   State Centres, Ranges;
   double TimeUnit = 1;
   State Noise; ///< Standard deviations.
@@ -58,6 +95,7 @@ struct DataSet {
 
 private:
   bool hasJumpAfter(size_t K) const;
+  void guessUnknown(Span T, size_t Variable);
 };
 
 /// Whether \p Variable changes from sample \p K to the next by far more than

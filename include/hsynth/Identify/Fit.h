@@ -23,11 +23,13 @@ struct Freedom {
 /// of penaltyOf() is significant. Errors that drift count as fewer samples.
 Objective likelihoodOf(const DataSet &Data, const Candidate &D,
                        const Freedom &May);
+/// Appends to the variables' \p Weights those of the hidden states.
+void weighHiddenStates(const DataSet &Data, State &Weights);
 /// What a coefficient or a stay must gain.
 double penaltyOf(const DataSet &Data);
 
 /// Frees the offset of each flow and, if allowed, the diagonal of its matrix.
-void freeOwnTerms(Candidate &D, const Freedom &May);
+void freeOwnTerms(const DataSet &Data, Candidate &D, const Freedom &May);
 
 /// Frees the entries that the data supports, and fixes the others at zero, or
 /// at one on the diagonal of a reset. Drops the resets that change nothing.

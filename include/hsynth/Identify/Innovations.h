@@ -34,14 +34,15 @@ enum class Entries { None, Diagonal, All };
 
 class Innovations {
 public:
+  /// \p Data has no hidden states.
   Innovations(const DataSet &Data, Entries Allowed);
 
   /// What \p Flow leaves unexplained of the step after sample \p K.
   void misses(const ParametricMap &Flow, size_t K, double *Result) const {
-    const double *Middle = &Middles[K * N], *X = Data.at(K);
+    const double *Middle = &Middles[K * Data.Width], *X = Data.at(K);
     double Step = Data.step(K);
     for (size_t V = 0; V < N; ++V)
-      Result[V] = X[N + V] - X[V] - Step * Flow.apply(V, Middle);
+      Result[V] = X[Data.Width + V] - X[V] - Step * Flow.apply(V, Middle);
     for (size_t V = 0; V < N && Unevenness[K] != 0; ++V)
       Result[V] += bulgeOf(Flow, K, V);
   }
@@ -115,7 +116,7 @@ private:
                 ParametricMap &Flow) const;
 
   size_t N, Oldest = 1;
-  std::vector<double> Middles;
+  std::vector<double> Middles;   ///< The mean point of each step.
   std::vector<float> Trust;      ///< Less than 1 for unusually long steps.
   std::vector<float> Unevenness; ///< (step^2 - 1) / 12, or zero.
   std::vector<size_t> Memories;

@@ -1,4 +1,11 @@
-// A flow or a reset under fit: an affine map, and which entries may change.
+// A flow, a reset or a switching surface under fit: a map from the point, and
+// which of its entries may change.
+//
+// The columns of a row are the point's entries, the offset, and the monomials
+// of DataSet::Monomials. The affine part works on centred values and the
+// monomials on uncentred ones. An entry that is not free has its plain value in
+// the user's equations. So where the offset is not free, the centred offset
+// follows the matrix.
 
 #ifndef HSYNTH_IDENTIFY_PARAMETRICMAP_H
 #define HSYNTH_IDENTIFY_PARAMETRICMAP_H
@@ -9,38 +16,70 @@
 
 namespace hsynth::identify {
 
-/// The map works on centred values. An entry that is not free is zero (or one,
-/// on the diagonal of a reset) in the user's equations. So where the offset is
-/// not free, the centred offset follows the matrix.
-struct ParametricMap {
-  /// The zero flow, or the reset that changes nothing.
-  static ParametricMap neutral(const DataSet &Data, bool IsReset);
+enum class MapKind : uint8_t {
+  Flow,
+  Reset,
+  HiddenReset, ///< Leaves the variables alone, so no sample shows its time.
+  Surface,     ///< One row, which is zero where a switch takes place.
+  Timer        ///< One row, which is the dwell time at which one does.
+};
 
+struct ParametricMap {
+  /// The map whose entries are all plain, and none free.
+  static ParametricMap neutral(const DataSet &Data, MapKind Kind);
+  static ParametricMap neutral(const DataSet &Data, bool IsReset) {
+    return neutral(Data, IsReset ? MapKind::Reset : MapKind::Flow);
+  }
+
+  bool isFlow() const { return Kind == MapKind::Flow; }
+  bool isReset() const {
+    return Kind == MapKind::Reset || Kind == MapKind::HiddenReset;
+  }
   size_t size() const { return Map.B.size(); }
-  /// Column size() is the offset.
+  /// The size of the point, and the column of the offset.
+  size_t width() const { return Map.A[0].size(); }
+  size_t columns() const { return width() + 1 + Map.Terms.size(); }
   bool isFree(size_t Row, size_t Column) const {
-    return Free[Row * (size() + 1) + Column];
+    return Free[Row * columns() + Column];
   }
   void setFree(size_t Row, size_t Column, bool Value = true) {
-    Free[Row * (size() + 1) + Column] = Value;
+    Free[Row * columns() + Column] = Value;
   }
   double &entry(size_t Row, size_t Column) {
-    return Column < size() ? Map.A[Row][Column] : Map.B[Row];
+    return Column < width() ? Map.A[Row][Column]
+           : Column == width()
+               ? Map.B[Row]
+               : Map.Terms[Column - width() - 1].Coefficients[Row];
   }
+  double entry(size_t Row, size_t Column) const {
+    return const_cast<ParametricMap *>(this)->entry(Row, Column);
+  }
+  /// Zero, but for the diagonal of a reset and for what makes a hidden state a
+  /// derivative.
+  double plainEntry(const DataSet &Data, size_t Row, size_t Column) const;
 
+  /// What the entry in \p Column multiplies at the point \p X.
+  double feature(size_t Column, const double *X) const;
   double apply(size_t Row, const double *X) const {
     double Sum = Map.B[Row];
-    const double *Entries = Map.A[Row].data();
-    for (size_t J = 0; J < size(); ++J)
+    const State &Entries = Map.A[Row];
+    for (size_t J = 0; J < Entries.size(); ++J)
       Sum += Entries[J] * X[J];
-    return Sum;
+    return Map.Terms.empty() ? Sum : Sum + applyTerms(Row, X);
   }
   State apply(const State &X) const;
-  /// The largest sum of the matrix's magnitudes along a row.
+  /// The derivative of \p Row by the point's entry \p Column, at \p X.
+  double slope(size_t Row, size_t Column, const double *X) const;
+  /// The largest sum of the derivatives by the state along a row, in magnitude,
+  /// at the centre of the data.
   double norm() const;
 
   /// One per free entry.
   std::vector<Direction> directions(const DataSet &Data) const;
+  /// How much a unit along \p D adds to its row at \p X.
+  double effectOf(const Direction &D, const double *X) const {
+    return D.Shift + (D.Column == width() ? 0 : feature(D.Column, X));
+  }
   /// Moves along each of directions() by its amount.
   void move(const DataSet &Data, const double *Amounts);
   /// The offset of the user's equations, in ranges.
@@ -48,9 +87,15 @@ struct ParametricMap {
   /// The matrix in the user's units, and which offsets are free.
   MapShape shape(const DataSet &Data) const;
 
-  AffineMap Map;
+  AffineMap Map; ///< A has a column for each entry of the point.
   std::vector<bool> Free;
-  bool IsReset = false;
+  MapKind Kind = MapKind::Flow;
+  State Centres; ///< Those of the data, if there are terms.
+  /// What a switch costs that misses a surface or a timer by 1.
+  double Stiffness = 0;
+
+private:
+  double applyTerms(size_t Row, const double *X) const;
 };
 
 } // namespace hsynth::identify

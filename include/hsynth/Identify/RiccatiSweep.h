@@ -11,21 +11,27 @@ namespace hsynth::identify {
 struct Expansion {
   /// The lower triangle of the errors' Hessian, and as a last row the gradient.
   std::vector<double> Gram;
-  State Exit;
-  std::vector<double> ExitSlopes; ///< A row per variable.
+  State Exit;                     ///< A point.
+  std::vector<double> ExitSlopes; ///< A row per state.
 };
 
-Expansion expandStay(const Integrator &E, const Run &R, size_t S,
+Expansion expandStay(const PreparedMaps &E, const Run &R, size_t S,
                      const Objective &Goal);
 
 /// The weighted errors of one stay, raised to the objective's power.
-double costOfStay(const Integrator &E, const Run &R, size_t S,
+double costOfStay(const PreparedMaps &E, const Run &R, size_t S,
                   const Objective &Goal);
 
-/// The second derivative of the state after a switch at \p X by its time. Where
-/// the two flows agree, as those of a continuous system do, the first is zero.
-State swerveOf(const ParametricMap &Before, const ParametricMap &After,
+/// The second derivative of the state after the switch from \p Before into \p S
+/// at \p X, by its time. Where the two flows agree, as those of a continuous
+/// system do, the first is zero.
+State swerveOf(const PreparedMaps &E, uint32_t Before, const Stay &S,
                const State &X);
+
+/// By how much the switch into stay \p S of \p R, from the point \p Exit,
+/// misses its surface or timer.
+double surfaceMiss(const PreparedMaps &E, const Run &R, size_t S,
+                   const State &Exit);
 
 /// What the runs say about a step of the maps.
 struct SharedTerms {
@@ -39,23 +45,23 @@ struct SharedTerms {
   std::vector<double> Diagonal;
 };
 
-/// For each stay, a row per variable of its entry state and one for its start.
-/// Each gives the change as a linear function of the arriving deviation, the
-/// step of the maps, and 1.
+/// For each stay, a row per entry of its state and one for its start. Each
+/// gives the change as a linear function of the arriving deviation, the delay
+/// of the switch before (if there are timers), the step of the maps, and 1.
 using Feedback = std::vector<double>;
 
 /// Eliminates the unknowns of \p R, last to first. \p Typical is the cost of
 /// one value's error.
-Feedback sweepBack(const Integrator &E, const Run &R,
+Feedback sweepBack(const PreparedMaps &E, const Run &R,
                    std::span<const Expansion> Parts, const Objective &Goal,
                    double Damping, double Typical, SharedTerms &Shared);
 
 /// \p R after \p Step, which has led to the maps of \p E. Adds the cost of its
-/// defects to \p Cost.
-Run sweepForward(const Integrator &E, const Run &R,
+/// defects and of missed surfaces to \p Cost.
+Run sweepForward(const PreparedMaps &E, const Run &R,
                  std::span<const Expansion> Parts, const Feedback &Gains,
                  const Objective &Goal, std::span<const double> Step,
-                 const Integrator &Old, double &Cost);
+                 const PreparedMaps &Old, double &Cost);
 
 } // namespace hsynth::identify
 

@@ -6,6 +6,10 @@
 // unknowns stay by stay, so a step is linear in samples and stays. The sweep
 // also says how each switch should answer a deviation of the state that reaches
 // it; following that feedback keeps long runs on the data.
+//
+// A switch that crosses a surface adds its squared miss of that surface, times
+// the surface's stiffness. As that grows, the switching times become functions
+// of the surfaces, and the fit becomes that of a free run.
 
 #ifndef HSYNTH_IDENTIFY_SHOOTING_H
 #define HSYNTH_IDENTIFY_SHOOTING_H
@@ -19,7 +23,7 @@ namespace hsynth::identify {
 struct Objective {
   bool isClosed() const { return Stiffness == Infinity; }
 
-  State Weights; ///< Of each variable's errors.
+  State Weights; ///< Of each state's errors and defects.
   /// How many samples' errors a defect counts as.
   double Stiffness = Infinity;
   /// A power of two. Any but 2 needs a closed objective.
@@ -34,7 +38,7 @@ struct Objective {
 double fitCandidate(const DataSet &Data, Candidate &D, const Objective &Goal);
 
 /// The same for one run, under the fixed maps of \p E.
-double fitRun(const Integrator &E, Run &R, const Objective &Goal);
+double fitRun(const PreparedMaps &E, Run &R, const Objective &Goal);
 
 /// The cost as a quadratic in a step of the free entries of \p D's maps, with
 /// switching times and entry states following at their best.
