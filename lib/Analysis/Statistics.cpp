@@ -1,10 +1,12 @@
 #include "hsynth/Analysis/Statistics.h"
 
+#include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Parallel.h"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 namespace hsynth {
 
@@ -87,6 +89,80 @@ State estimateNoise(std::span<const Trace> Traces) {
     Noise[V] = *At / Quantile;
   });
   return Noise;
+}
+
+/// Whether variable \p V often keeps its value, judging by a few samples.
+static bool restsOften(std::span<const Trace> Traces, size_t V) {
+  constexpr size_t Most = 2000, OneIn = 100;
+  size_t Stride = (1 + countSamples(Traces) / Most) | 1, Rests = 0, Count = 0;
+  size_t I = 0;
+  for (const Trace &T : Traces) {
+    for (; I + 1 < T.size(); I += Stride, ++Count)
+      Rests += T.Values[V][I] == T.Values[V][I + 1];
+    I -= T.size() - 1;
+  }
+  return Rests * OneIn > Count;
+}
+
+/// The least change of variable \p V if it looks like a sensor's step, or 0.
+static double sensorStep(std::span<const Trace> Traces, size_t V) {
+  double Step = Infinity, Low = Infinity, High = -Infinity;
+  size_t Changes = 0;
+  if (!restsOften(Traces, V))
+    return 0;
+  for (const Trace &T : Traces) {
+    const std::vector<double> &X = T.Values[V];
+    for (size_t I = 1; I < T.size(); ++I) {
+      if (X[I] == X[I - 1])
+        continue;
+      Step = std::min(Step, std::abs(X[I] - X[I - 1]));
+      Low = std::min({Low, X[I], X[I - 1]});
+      High = std::max({High, X[I], X[I - 1]});
+      ++Changes;
+    }
+  }
+  double Levels = std::round((High - Low) / Step) + 1;
+  // Flicker is soon undone, but so is a pulse between two levels.
+  size_t Soon = Levels > 2 ? 3 : 1;
+  size_t Stairs = 0, EvenStairs = 0, Flickers = 0;
+  for (const Trace &T : Traces) {
+    const std::vector<double> &X = T.Values[V];
+    // Where the last two steps were, if they went the way of this one.
+    size_t Last = 0, BeforeLast = 0;
+    for (size_t I = 2; I + Soon < T.size(); ++I) {
+      if (X[I - 2] != X[I - 1] || X[I - 1] == X[I])
+        continue;
+      double Rise = X[I] - X[I - 1];
+      bool IsStep = std::abs(Rise) < 1.5 * Step;
+      if (!IsStep || (Last && (Rise > 0) != (X[Last] > X[Last - 1])))
+        Last = BeforeLast = 0;
+      if (!IsStep)
+        continue;
+      Stairs += X[I + 1] == X[I];
+      Flickers += std::count(&X[I], &X[I + Soon] + 1, X[I - 1]) > 0;
+      size_t Tread = I - Last, Before = Last - BeforeLast;
+      EvenStairs += BeforeLast && Tread <= 2 * Before && Before <= 2 * Tread;
+      BeforeLast = std::exchange(Last, I);
+    }
+  }
+  // Stairs with few levels are the signal itself, as a gear is, unless most of
+  // them are as even as a slow ramp makes them.
+  constexpr double Few = 8, LeastShare = 0.1;
+  bool IsCoarse = Flickers + (Levels > Few ? Stairs : 0) >=
+                      std::max(Few, LeastShare * Changes) ||
+                  (EvenStairs > 0 && 3 * EvenStairs >= Changes);
+  return IsCoarse ? Step : 0;
+}
+
+NoiseProfile profileNoise(std::span<const Trace> Traces) {
+  NoiseProfile Profile{estimateNoise(Traces)};
+  Profile.Rounding.resize(Profile.Deviations.size());
+  parallelFor(Profile.Rounding.size(), [&](size_t V) {
+    Profile.Rounding[V] = sensorStep(Traces, V) / 2;
+    Profile.Deviations[V] =
+        std::max(Profile.Deviations[V], Profile.Rounding[V] / std::sqrt(3));
+  });
+  return Profile;
 }
 
 } // namespace hsynth

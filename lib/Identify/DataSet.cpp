@@ -2,6 +2,7 @@
 
 #include "hsynth/Analysis/Statistics.h"
 #include "hsynth/Support/Numbers.h"
+#include "hsynth/Support/Parallel.h"
 
 #include <algorithm>
 #include <cmath>
@@ -17,60 +18,16 @@ double quantileOf(std::vector<double> Values, double Share) {
   return *Nth;
 }
 
-/// Walks away from the sample \p From until at least \p Length has passed, and
-/// returns the slope of that stretch; nothing at the end of the trace.
-static std::optional<double> slopeAway(const DataSet &Data, size_t &From,
-                                       bool Forwards, double Length,
-                                       size_t Variable) {
-  constexpr int MaxSteps = 16;
-  size_t Start = From;
-  double Elapsed = 0;
-  for (int I = 0; I < MaxSteps && !(Elapsed > 0 && Elapsed >= Length); ++I) {
-    if (Forwards ? Data.Gaps[From] == Gap::End
-                 : From == 0 || Data.Gaps[From - 1] == Gap::End)
-      break;
-    From = Forwards ? From + 1 : From - 1;
-    Elapsed = std::abs(Data.Times[From] - Data.Times[Start]);
-  }
-  if (Elapsed == 0)
-    return std::nullopt;
-  return (Data.at(From)[Variable] - Data.at(Start)[Variable]) /
-         (Data.Times[From] - Data.Times[Start]);
-}
-
 bool jumpsAfter(const DataSet &Data, size_t K, size_t Variable) {
-  double Change = Data.at(K + 1)[Variable] - Data.at(K)[Variable];
-  double Step = Data.step(K), Noise = Data.Noise[Variable];
-  double Least = Data.leastJump(Variable);
-  if (std::abs(Change) <= Least)
+  if (std::abs(Data.at(K + 1)[Variable] - Data.at(K)[Variable]) <=
+      Data.leastJump(Variable))
     return false;
-  if (Step == 0)
-    return true;
-  // A switch within the step gives a slope between those on its two sides.
-  double Low = Infinity, High = -Infinity, Bend = 0;
-  int Sides = 0;
-  for (bool Forwards : {false, true}) {
-    size_t From = K + Forwards;
-    auto Near = slopeAway(Data, From, Forwards, 0.5 * Step, Variable);
-    auto Far = slopeAway(Data, From, Forwards, 0.5 * Step, Variable);
-    if (!Near)
-      continue;
-    ++Sides;
-    Low = std::min(Low, *Near * Step);
-    High = std::max(High, *Near * Step);
-    // A far stretch that is steeper holds a switch or a jump of its own.
-    if (Far)
-      Bend = std::max(Bend, std::min(std::abs(*Near - *Far), std::abs(*Near)));
-  }
-  if (Sides == 0)
-    return false;
-  // With one side alone, a switch to any usual slope is as likely as a jump.
-  if (Sides == 1) {
-    High = std::max(4 * std::abs(High), 2 * Data.Steep[Variable] * Step);
-    Low = -High;
-  }
-  double Excess = std::max(Change - High, Low - Change);
-  return Excess > Least && Excess > 3 * (Bend * Step - 4 * Noise);
+  Span T = *std::ranges::upper_bound(Data.Traces, K, {}, &Span::End);
+  Signal X{std::span(Data.Times).subspan(T.Begin, T.size()),
+           Data.at(T.Begin) + Variable, Data.Width, Data.Noise[Variable]};
+  if (Variable < Data.Steep.size())
+    X.Steep = Data.Steep[Variable];
+  return jumpsAfter(X, K - T.Begin);
 }
 
 /// The values of one column that are there, as traces of one variable.
@@ -103,12 +60,14 @@ DataSet::DataSet(std::span<const Trace> Input, bool FindJumps,
   auto Measure = [&](std::span<const Trace> Columns, bool IsNoisy) {
     Box Hull = dataHull(Columns);
     State Scales = variableScales(Columns, /*ByRange=*/true);
-    State Deviations = IsNoisy ? estimateNoise(Columns) : State();
+    NoiseProfile Profile = IsNoisy ? profileNoise(Columns) : NoiseProfile();
     for (size_t V = 0; V < Scales.size(); ++V) {
       Ranges.push_back(Scales[V]);
       Centres.push_back((Hull.Lower[V] + Hull.Upper[V]) / 2 / Scales[V]);
-      if (IsNoisy)
-        Noise.push_back(Deviations[V] / Scales[V]);
+      if (!IsNoisy)
+        continue;
+      Noise.push_back(Profile.Deviations[V] / Scales[V]);
+      Rounding.push_back(Profile.Rounding[V] / Scales[V]);
     }
   };
   bool HasEmptyCells = std::ranges::any_of(Input, hasEmptyCells);
@@ -117,25 +76,32 @@ DataSet::DataSet(std::span<const Trace> Input, bool FindJumps,
   while (Ranges.size() < Width)
     Measure(knownValues(Input, Ranges.size()), Ranges.size() < Variables);
   std::vector<double> Steps;
-  for (const Trace &T : Input)
+  Steps.reserve(countSamples(Input));
+  for (const Trace &T : Input) {
+    size_t Begin = Traces.empty() ? 0 : Traces.back().End;
+    Traces.push_back({Begin, Begin + T.size()});
     for (size_t K = 1; K < T.size(); ++K)
       if (T.Times[K] > T.Times[K - 1])
         Steps.push_back(T.Times[K] - T.Times[K - 1]);
+  }
   if (!Steps.empty())
     TimeUnit = quantileOf(std::move(Steps), 0.5);
 
-  Values.reserve(countSamples(Input) * Width);
-  for (const Trace &T : Input) {
-    Traces.push_back({size(), size() + T.size()});
+  Times.resize(Traces.back().End);
+  Values.resize(size() * Width);
+  Gaps.resize(size(), Gap::Flow);
+  parallelFor(Input.size(), [&](size_t I) {
+    const Trace &T = Input[I];
+    Gaps[Traces[I].End - 1] = Gap::End;
     for (size_t K = 0; K < T.size(); ++K) {
-      Times.push_back((T.Times[K] - T.Times.front()) / TimeUnit);
-      Gaps.push_back(K + 1 < T.size() ? Gap::Flow : Gap::End);
+      double *Row = at(Traces[I].Begin + K);
+      Times[Traces[I].Begin + K] = (T.Times[K] - T.Times.front()) / TimeUnit;
       for (size_t V = 0; V < Variables; ++V)
-        Values.push_back(T.Values[V][K] / Ranges[V] - Centres[V]);
+        Row[V] = T.Values[V][K] / Ranges[V] - Centres[V];
       for (size_t J = Variables; J < Width; ++J)
-        Values.push_back(T.Inputs[J - Variables][K] / Ranges[J] - Centres[J]);
+        Row[J] = T.Inputs[J - Variables][K] / Ranges[J] - Centres[J];
     }
-  }
+  });
   for (size_t V = 0; V < Variables && HasEmptyCells; ++V)
     for (Span T : Traces)
       guessUnknown(T, V);
@@ -146,9 +112,12 @@ DataSet::DataSet(std::span<const Trace> Input, bool FindJumps,
         Slopes.push_back(std::abs(at(K + 1)[V] - at(K)[V]) / step(K));
     Steep.push_back(quantileOf(std::move(Slopes), 0.9));
   }
-  for (size_t K = 0; FindJumps && K < size(); ++K)
-    if (Gaps[K] == Gap::Flow && hasJumpAfter(K))
-      Gaps[K] = Gap::Jump;
+  constexpr size_t Grain = 8192;
+  parallelChunks(FindJumps ? size() : 0, Grain, [&](size_t Begin, size_t End) {
+    for (size_t K = Begin; K < End; ++K)
+      if (Gaps[K] == Gap::Flow && hasJumpAfter(K))
+        Gaps[K] = Gap::Jump;
+  });
 }
 
 /// An empty cell lies on the line between its neighbours. Where the line is too

@@ -21,6 +21,14 @@ Progress::~Progress() {
     std::fputs("\r\033[K", stderr);
 }
 
+void Progress::update(double Fraction, std::string NewStage) {
+  {
+    std::lock_guard Guard(Lock);
+    Stage = std::move(NewStage);
+  }
+  update(Fraction);
+}
+
 void Progress::update(double Fraction) {
   cancellationPoint();
   if (!Enabled)
@@ -34,8 +42,8 @@ void Progress::update(double Fraction) {
   Drawn = true;
   constexpr size_t Width = 30;
   std::string Filled(static_cast<size_t>(Reached * Width), '#');
-  std::string Line = fmt::format("\r{} [{:<{}}] {:3.0f}%\033[K", Label, Filled,
-                                 Width, 100 * Reached);
+  std::string Line = fmt::format("\r{} [{:<{}}] {:3.0f}% {}\033[K", Label,
+                                 Filled, Width, 100 * Reached, Stage);
   std::fputs(Line.c_str(), stderr);
 }
 

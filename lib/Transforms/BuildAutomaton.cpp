@@ -15,23 +15,6 @@
 namespace hsynth {
 namespace {
 
-std::string suggestDynamics(const Module &M, const Misfit &Found) {
-  bool Affine = !M.Model->hasConstantFlows(), Resets = M.Model->hasResets();
-  std::vector<std::string> Causes, Flags;
-  if (Found.Curves && !Affine) {
-    Causes.push_back(quoteIfNeeded(M.Variables[*Found.Curves]) + " curves");
-    Flags.emplace_back("--dynamics affine");
-  }
-  if (Found.Jumps && !Resets) {
-    Causes.push_back(quoteIfNeeded(M.Variables[*Found.Jumps]) + " jumps");
-    Flags.emplace_back("--resets");
-  }
-  return Causes.empty()
-             ? ""
-             : fmt::format("{}, so {} may fit better",
-                           fmt::join(Causes, " and "), fmt::join(Flags, " "));
-}
-
 std::string describeMargins(const Module &M, const State &Margins) {
   std::string Text;
   for (size_t V = 0; V < Margins.size(); ++V)
@@ -53,12 +36,12 @@ public:
     State Targets = Target.targets(M);
     M.dropAfter(Stage::Family);
     CertifiedModel Built;
-    Misfit Found;
+    std::string Hint;
     parallelFor(2, [&](size_t Task) {
       if (Task == 0)
         Built = buildAutomaton(M);
       else if (M.Constraints.empty())
-        Found = diagnoseMisfit(M);
+        Hint = suggestRicherModel(M);
     });
     M.Model = std::move(Built.Model);
     if (M.Ranges) {
@@ -69,7 +52,7 @@ public:
       encloseFamily(M);
     }
     M.setNote("margin", describeMargins(M, Built.Margins));
-    M.setNote("hint", suggestDynamics(M, Found));
+    M.setNote("hint", Hint);
     if (Target.given())
       Context.MissedTarget =
           describeMisses(M.Model->Epsilons, Targets, M.Variables);

@@ -7,14 +7,10 @@
 
 namespace hsynth {
 
-struct Misfit {
-  /// A variable whose epsilon is well above its noise, and which bends within
-  /// stays or jumps between samples.
-  std::optional<size_t> Curves, Jumps;
-};
-
-/// Needs a solution.
-Misfit diagnoseMisfit(const Module &M);
+/// A sentence on a variable that curves within stays or jumps, although the
+/// model has no way to, and on the flags that allow that. Empty if there is
+/// none. Needs a solution.
+std::string suggestRicherModel(const Module &M);
 
 /// For each variable whose epsilon is half the gap between two values at one
 /// time, the later of them. Needs a solution.

@@ -22,6 +22,16 @@ State variableScales(std::span<const Trace> Traces, bool ByRange);
 /// samples to tell.
 State estimateNoise(std::span<const Trace> Traces);
 
+/// What no flow should try to follow, for each variable.
+struct NoiseProfile {
+  /// The standard deviation, which is at least that of the rounding.
+  State Deviations;
+  /// Half the step of a coarse sensor, where that shows as stairs or flicker.
+  State Rounding;
+};
+
+NoiseProfile profileNoise(std::span<const Trace> Traces);
+
 } // namespace hsynth
 
 #endif // HSYNTH_ANALYSIS_STATISTICS_H

@@ -9,6 +9,7 @@
 #ifndef HSYNTH_IDENTIFY_DATASET_H
 #define HSYNTH_IDENTIFY_DATASET_H
 
+#include "hsynth/Analysis/Jumps.h"
 #include "hsynth/IR/Automaton.h"
 
 #include <algorithm>
@@ -39,6 +40,7 @@ struct HiddenState {
 };
 
 struct DataSet {
+  DataSet() = default;
   /// \p Holds has an entry for each input of the traces, whose inputs have no
   /// empty cells.
   DataSet(std::span<const Trace> Input, bool FindJumps,
@@ -68,15 +70,14 @@ struct DataSet {
   double step(size_t K) const { return Times[K + 1] - Times[K]; }
   /// The first of the samples \p Among that is not before \p Time, or its end.
   size_t firstFrom(double Time, Span Among) const;
-  /// Changes of \p Variable up to this are never taken for jumps. It is above
-  /// the noise, and above the last digit of a printed table.
+  /// Changes of \p Variable up to this are never taken for jumps.
   double leastJump(size_t Variable) const {
-    return std::max(7 * Noise[Variable], 1e-3);
+    return Signal{.Noise = Noise[Variable]}.leastJump();
   }
 
-  size_t Variables;          ///< The measured ones.
-  size_t States;             ///< With the hidden ones.
-  size_t Width;              ///< With the inputs.
+  size_t Variables = 0;      ///< The measured ones.
+  size_t States = 0;         ///< With the hidden ones.
+  size_t Width = 0;          ///< With the inputs.
   std::vector<double> Times; ///< Each trace starts at zero.
   std::vector<double> Values;
   std::vector<Gap> Gaps;
@@ -90,7 +91,8 @@ struct DataSet {
   /// A user's value is (value + Centres[column]) * Ranges[column].
   State Centres, Ranges;
   double TimeUnit = 1;
-  State Noise; ///< Standard deviations.
+  State Noise;    ///< Standard deviations.
+  State Rounding; ///< Half the step of a coarse sensor, or 0.
   State Steep; ///< Slopes that few steps exceed; only if jumps are looked for.
 
 private:
@@ -98,8 +100,7 @@ private:
   void guessUnknown(Span T, size_t Variable);
 };
 
-/// Whether \p Variable changes from sample \p K to the next by far more than
-/// the noise and the slopes on both sides account for.
+/// Whether \p Variable jumps from sample \p K to the next; see Jumps.h.
 bool jumpsAfter(const DataSet &Data, size_t K, size_t Variable);
 
 /// The value that \p Share of \p Values are below; zero if there are none.

@@ -20,9 +20,11 @@ public:
 
   /// \p Fraction is between 0 and 1; the bar never moves back.
   void update(double Fraction);
+  /// Also names the stage that the work is in from now on.
+  void update(double Fraction, std::string NewStage);
 
 private:
-  std::string Label;
+  std::string Label, Stage;
   bool Enabled;
   bool Drawn = false;
   double Reached = 0;

@@ -1,6 +1,10 @@
 #include "hsynth/Analysis/Misfit.h"
 
+#include "hsynth/Analysis/Jumps.h"
 #include "hsynth/Analysis/Statistics.h"
+#include "hsynth/Support/Text.h"
+
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -10,17 +14,23 @@ namespace hsynth {
 /// A hint needs no more than so many samples.
 static constexpr size_t SamplesForHint = 200'000;
 
-/// Whether one change is at least \p Size, and far faster than those beside it.
-static bool hasJump(const Trace &T, size_t V, double Size, size_t Count) {
-  const std::vector<double> &Q = T.Values[V];
-  for (size_t I = 2; I + 1 < Count; ++I) {
-    double Change = std::abs(Q[I] - Q[I - 1]);
-    auto Outruns = [&](size_t J) {
-      return Change * (T.Times[J] - T.Times[J - 1]) >
-             5 * std::abs(Q[J] - Q[J - 1]) * (T.Times[I] - T.Times[I - 1]);
-    };
-    if (Change >= Size && Outruns(I - 1) && Outruns(I + 1))
-      return true;
+/// Whether variable \p V has a jump that a reader would see in a plot.
+static bool jumpsVisibly(std::span<const Trace> Traces, size_t V, double Noise,
+                         double Range) {
+  // Each steep step that is no jump raises the bar, which bounds the work.
+  constexpr double Visible = 0.1, Raise = 1.01;
+  double Least = Visible * Range;
+  size_t Seen = 0;
+  for (const Trace &T : Traces) {
+    Signal X{T.Times, T.Values[V].data(), 1, Noise, Range};
+    for (size_t K = 1; K + 2 < T.size() && ++Seen < SamplesForHint; ++K) {
+      if (std::abs(X[K + 1] - X[K]) < Least)
+        continue;
+      // An outlier leaves and comes back at once.
+      if (jumpsAfter(X, K) && !jumpsAfter(X, K - 1) && !jumpsAfter(X, K + 1))
+        return true;
+      Least *= Raise;
+    }
   }
   return false;
 }
@@ -71,36 +81,59 @@ static bool bendsThroughout(const Trace &T, size_t V, double Noise) {
   return Count >= 4 && 2 * Bent > Count;
 }
 
-Misfit diagnoseMisfit(const Module &M) {
-  Misfit Found;
-  State Noise = estimateNoise(M.Traces);
-  State Ranges = variableScales(M.Traces, /*ByRange=*/true);
-  for (size_t V = M.Variables.size(); V-- > 0;) {
-    double Epsilon = M.Point->Epsilons[V];
-    if (Epsilon <= std::max(5 * Noise[V], 0.002 * Ranges[V]))
-      continue;
-    double JumpSize = std::max({Epsilon, 0.1 * Ranges[V], 10 * Noise[V]});
-    double LineError = 0, Removed = 0;
-    size_t Seen = 0;
-    for (size_t T = 0; T < M.Traces.size() && Seen < SamplesForHint; ++T) {
-      size_t Count = std::min(M.Traces[T].size(), SamplesForHint), Begin = 0;
-      Seen += Count;
-      if (hasJump(M.Traces[T], V, JumpSize, Count))
-        Found.Jumps = V;
-      for (size_t End : M.Rows->Ends[T]) {
-        if (End >= Begin + 6 && Begin < Count)
-          addBend(M.Traces[T], V, Begin, End, LineError, Removed);
-        Begin = End;
-      }
+/// Whether variable \p V bends within stays, systematically and enough to
+/// matter.
+static bool curvesVisibly(const Module &M, size_t V, double Noise,
+                          double Range) {
+  double Epsilon = M.Point->Epsilons[V];
+  if (Epsilon <= std::max(5 * Noise, 0.002 * Range))
+    return false;
+  if (bendsThroughout(M.Traces.front(), V, std::max(Noise, 1e-7 * Range)))
+    return true;
+  double LineError = 0, Removed = 0;
+  size_t Seen = 0;
+  for (size_t T = 0; T < M.Traces.size() && Seen < SamplesForHint; ++T) {
+    size_t Count = std::min(M.Traces[T].size(), SamplesForHint), Begin = 0;
+    Seen += Count;
+    for (size_t End : M.Rows->Ends[T]) {
+      if (End >= Begin + 6 && Begin < Count)
+        addBend(M.Traces[T], V, Begin, End, LineError, Removed);
+      Begin = End;
     }
-    // Bends must be systematic, and large enough to matter.
-    if ((Removed > 0.5 * LineError &&
-         Removed > 1e-3 * Epsilon * Epsilon * static_cast<double>(Seen)) ||
-        bendsThroughout(M.Traces.front(), V,
-                        std::max(Noise[V], 1e-7 * Ranges[V])))
-      Found.Curves = V;
   }
-  return Found;
+  return Removed > 0.5 * LineError &&
+         Removed > 1e-3 * Epsilon * Epsilon * static_cast<double>(Seen);
+}
+
+std::string suggestRicherModel(const Module &M) {
+  bool HasResets = M.Shapes && !M.Shapes->Jumps.empty();
+  bool HasMatrices =
+      M.Shapes && std::ranges::any_of(M.Shapes->Flows, [](const MapShape &S) {
+        return !S.A.empty();
+      });
+  State Noise = profileNoise(M.Traces).Deviations;
+  State Ranges = variableScales(M.Traces, /*ByRange=*/true);
+  std::vector<std::string> Causes, Flags;
+  auto Suggest = [&](std::string_view Verb, std::string Flag, auto Applies) {
+    for (size_t V = 0; V < M.Variables.size(); ++V)
+      if (Applies(V)) {
+        Causes.push_back(
+            fmt::format("{} {}", quoteIfNeeded(M.Variables[V]), Verb));
+        Flags.push_back(std::move(Flag));
+        return;
+      }
+  };
+  Suggest("curves", "--dynamics affine", [&](size_t V) {
+    return !HasMatrices && curvesVisibly(M, V, Noise[V], Ranges[V]);
+  });
+  // However small epsilon is, it then comes from steep locations.
+  Suggest("jumps", "--resets", [&](size_t V) {
+    return !HasResets && jumpsVisibly(M.Traces, V, Noise[V], Ranges[V]);
+  });
+  if (Causes.empty())
+    return "";
+  return fmt::format("{}, so --auto or {} may fit better",
+                     fmt::join(Causes, " and "), fmt::join(Flags, " "));
 }
 
 std::vector<SampleRef> findLimitingRepeats(const Module &M) {
