@@ -1,11 +1,14 @@
 #include "hsynth/IR/Printer.h"
 
+#include "hsynth/IR/Version.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Text.h"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <cstdint>
+#include <utility>
 
 namespace hsynth {
 
@@ -55,8 +58,10 @@ namespace {
 
 class Printer {
 public:
-  Printer(const Module &M, Writer &Out) : M(M), Out(Out) {
-    for (const std::string &Name : M.Variables)
+  Printer(const Module &M, Writer &Out)
+      : M(M), Out(Out), IsVersion1(findNewModelFeature(M).empty() &&
+                                   findNewTraceFeature(M).empty()) {
+    for (const std::string &Name : M.pointNames())
       Variables.push_back(variableName(Name));
     for (const std::string &Name : M.Locations)
       Locations.push_back(symbol(Name));
@@ -70,12 +75,19 @@ public:
 private:
   template <typename T> void printList(const std::vector<T> &Values);
   std::string boundsOf(const Box &B) const;
-  void printBounds(std::string_view Keyword, const Box &B);
-  void printSet(std::string_view Keyword, std::string_view Key, const Box &B);
-  void printRow(const Matrix &A, size_t Row, bool MustShowMatrix, double Offset,
-                bool IsUnknown);
-  void printMap(const Matrix &A, const State &B,
-                const std::vector<bool> &Unknown, bool IsReset);
+  std::string inequalityOf(const HalfSpace &H, bool IsBesideBox) const;
+  std::string monomialOf(const PolynomialTerm &Term) const;
+  void printRegion(std::string_view Keyword, const Box &B,
+                   const std::vector<HalfSpace> &Rest);
+  void printSet(std::string_view Head, const Box &B);
+  void printTrigger(const Trigger &T);
+  void printProducts(const AffineMap &Map, size_t Row, size_t &Shown,
+                     bool &IsFirst);
+  void printMap(const AffineMap &Map, bool IsReset,
+                const std::vector<bool> &Unknown = {});
+  void printShape(const MapShape &Shape, bool IsReset) {
+    printMap({Shape.A, State(Shape.Offset.size())}, IsReset, Shape.Offset);
+  }
   void printSteps(const std::vector<Step> &Steps, std::string_view Indent);
 
   void printTrace(const Trace &T);
@@ -90,7 +102,9 @@ private:
 
   const Module &M;
   Writer &Out;
-  std::vector<std::string> Variables, Locations; ///< As they are written.
+  bool IsVersion1;
+  /// As they are written. The hidden states and inputs follow the variables.
+  std::vector<std::string> Variables, Locations;
 };
 
 } // namespace
@@ -110,7 +124,7 @@ template <typename T> void Printer::printList(const std::vector<T> &Values) {
 std::string Printer::boundsOf(const Box &B) const {
   return writeToString([&](Writer &Text) {
     std::string_view Separator;
-    for (size_t V = 0; V < Variables.size(); ++V) {
+    for (size_t V = 0; V < B.Lower.size(); ++V) {
       double Low = B.Lower[V], High = B.Upper[V];
       if (Low == -Infinity && High == Infinity)
         continue;
@@ -127,46 +141,120 @@ std::string Printer::boundsOf(const Box &B) const {
   });
 }
 
-void Printer::printBounds(std::string_view Keyword, const Box &B) {
-  if (std::string Bounds = boundsOf(B); !Bounds.empty())
+/// The sign of a zero is lost here, since it comes and goes as a half-space is
+/// flipped.
+std::string Printer::inequalityOf(const HalfSpace &H, bool IsBesideBox) const {
+  auto IsUsed = [](double Weight) { return Weight != 0; };
+  auto Leading = std::ranges::find_if(H.Normal, IsUsed);
+  double Sign = Leading != H.Normal.end() && *Leading < 0 ? -1 : 1;
+  return writeToString([&](Writer &Text) {
+    // A lone state would read back as a side of the box.
+    if (IsBesideBox && std::ranges::count_if(H.Normal, IsUsed) == 1 &&
+        std::abs(*Leading) == 1 &&
+        std::cmp_less(Leading - H.Normal.begin(), M.Model->countStates()))
+      Text << "1 * ";
+    bool IsFirst = true;
+    for (size_t V = 0; V < H.Normal.size(); ++V)
+      if (IsUsed(H.Normal[V]))
+        printTerm(Text, IsFirst, Sign * H.Normal[V], Variables[V]);
+    Text << (IsFirst ? "0" : "") << (Sign < 0 ? " >= " : " <= ")
+         << Sign * H.Bound + 0.0;
+  });
+}
+
+std::string Printer::monomialOf(const PolynomialTerm &Term) const {
+  std::string Text;
+  for (size_t V = 0; V < Term.Powers.size(); ++V) {
+    if (Term.Powers[V] > 0)
+      Text += (Text.empty() ? "" : " * ") + Variables[V];
+    if (Term.Powers[V] > 1)
+      Text += fmt::format("^{}", Term.Powers[V]);
+  }
+  return Text;
+}
+
+void Printer::printRegion(std::string_view Keyword, const Box &B,
+                          const std::vector<HalfSpace> &Rest) {
+  std::string Bounds = boundsOf(B);
+  for (const HalfSpace &H : Rest)
+    Bounds +=
+        (Bounds.empty() ? "" : ", ") + inequalityOf(H, /*IsBesideBox=*/true);
+  if (!Bounds.empty())
     Out.print("    {} {}\n", Keyword, Bounds);
 }
 
-void Printer::printSet(std::string_view Keyword, std::string_view Key,
-                       const Box &B) {
+void Printer::printSet(std::string_view Head, const Box &B) {
   std::string Bounds = boundsOf(B);
-  Out.print("  {} {} {{ {}{}}}\n", Keyword, Key, Bounds,
-            Bounds.empty() ? "" : " ");
+  Out.print("  {} {{ {}{}}}\n", Head, Bounds, Bounds.empty() ? "" : " ");
 }
 
-void Printer::printRow(const Matrix &A, size_t Row, bool MustShowMatrix,
-                       double Offset, bool IsUnknown) {
-  bool IsFirst = true;
-  for (size_t V = 0; V < A.size(); ++V)
-    if (!sameBits(A[Row][V], 0) || (MustShowMatrix && V == Row))
-      printTerm(Out, IsFirst, A[Row][V], Variables[V]);
-  if (IsUnknown)
-    printTerm(Out, IsFirst, 1, "?");
-  else if (IsFirst || !sameBits(Offset, 0))
-    printTerm(Out, IsFirst, Offset, "");
+void Printer::printTrigger(const Trigger &T) {
+  for (size_t I = 0; I < T.Conditions.size(); ++I) {
+    Out << (I ? ", " : "    trigger ")
+        << inequalityOf(T.Conditions[I], /*IsBesideBox=*/false);
+    if (!T.StandardErrors.empty())
+      Out << " error " << T.StandardErrors[I];
+  }
+  if (T.Period > 0)
+    Out << " every " << T.Period << " phase " << T.Phase + 0.0;
+  Out << "\n";
 }
 
-/// Takes offsets either as numbers, \p B, or as \p Unknown.
-void Printer::printMap(const Matrix &A, const State &B,
-                       const std::vector<bool> &Unknown, bool IsReset) {
-  // A flow has a matrix exactly if it mentions a variable.
-  bool IsZero = !IsReset;
-  for (const State &Row : A)
-    for (double Entry : Row)
-      IsZero &= sameBits(Entry, 0);
-  for (size_t V = 0; V < Variables.size(); ++V) {
-    if (V == 0)
-      Out << (IsReset ? "    reset " : "    flow ");
-    else
-      Out << (IsReset ? ",\n          " : ",\n         ");
-    Out << Variables[V] << (IsReset ? " := " : "' = ");
-    printRow(A, V, IsZero && V == 0, B.empty() ? 0 : B[V],
-             !Unknown.empty() && Unknown[V]);
+/// The parser numbers terms as they first appear, so each appears before any
+/// later one does, if need be with a zero. \p Shown counts those that have.
+void Printer::printProducts(const AffineMap &Map, size_t Row, size_t &Shown,
+                            bool &IsFirst) {
+  auto IsUsed = [&](size_t I) {
+    return !sameBits(Map.Terms[I].Coefficients[Row], 0);
+  };
+  size_t End = Map.Terms.size();
+  while (Row + 1 < Map.B.size() && End > 0 && !IsUsed(End - 1))
+    --End;
+  for (size_t I = 0; I < End; ++I)
+    if (I >= Shown || IsUsed(I))
+      printTerm(Out, IsFirst, Map.Terms[I].Coefficients[Row],
+                monomialOf(Map.Terms[I]));
+  Shown = std::max(Shown, End);
+}
+
+static bool isAllZero(const Matrix &Rows) {
+  return std::ranges::all_of(Rows, [](const State &Row) {
+    return std::ranges::all_of(Row, [](double X) { return sameBits(X, 0); });
+  });
+}
+
+/// The offsets that are \p Unknown are printed as `?`.
+void Printer::printMap(const AffineMap &Map, bool IsReset,
+                       const std::vector<bool> &Unknown) {
+  // A flow has a matrix exactly if it mentions something, and gains exactly if
+  // it mentions an input.
+  bool ForceMatrix =
+      !IsReset && Map.Gains.empty() && Map.Terms.empty() && isAllZero(Map.A);
+  bool ForceGains = isAllZero(Map.Gains);
+  std::string_view Indent = IsReset ? ",\n          " : ",\n         ";
+  size_t States = Map.B.size(), TermsShown = 0;
+  for (size_t Row = 0; Row < States; ++Row) {
+    Out << (Row       ? Indent
+            : IsReset ? "    reset "
+                      : "    flow ")
+        << Variables[Row] << (IsReset ? " := " : "' = ");
+    bool IsFirst = true;
+    auto PrintLinear = [&](const Matrix &Rows, size_t Offset, bool Force) {
+      for (size_t V = 0; !Rows.empty() && V < Rows[Row].size(); ++V)
+        if (!sameBits(Rows[Row][V], 0) || (Force && Row == 0 && V == 0))
+          printTerm(Out, IsFirst, Rows[Row][V], Variables[Offset + V]);
+    };
+    PrintLinear(Map.A, 0, ForceMatrix);
+    PrintLinear(Map.Gains, States, ForceGains);
+    printProducts(Map, Row, TermsShown, IsFirst);
+    if (!Unknown.empty() && Unknown[Row])
+      printTerm(Out, IsFirst, 1, "?");
+    else if (IsFirst || !sameBits(Map.B[Row], 0))
+      printTerm(Out, IsFirst, Map.B[Row], "");
+  }
+  for (size_t Row = 0; Row < Map.StandardErrors.size(); ++Row) {
+    Out << (Row ? ",\n            " : "\n      errors");
+    printList(Map.StandardErrors[Row]);
   }
   Out << "\n";
 }
@@ -184,11 +272,19 @@ void Printer::printSteps(const std::vector<Step> &Steps,
 }
 
 void Printer::printTrace(const Trace &T) {
-  Out << "\ntrace " << symbol(T.Name) << " {\n";
+  Out << "\ntrace " << symbol(T.Name);
+  if (T.Epoch && !IsVersion1)
+    Out << " epoch " << *T.Epoch;
+  Out << " {\n";
   for (size_t K = 0; K < T.size(); ++K) {
     Out << "  " << T.Times[K];
-    for (const std::vector<double> &Column : T.Values)
-      Out << " " << Column[K];
+    for (const Matrix *Columns : {&T.Values, &T.Inputs})
+      for (const std::vector<double> &Column : *Columns) {
+        if (std::isnan(Column[K]))
+          Out << " _";
+        else
+          Out << " " << Column[K];
+      }
     Out << "\n";
   }
   Out << "}\n";
@@ -215,12 +311,12 @@ void Printer::printDynamics(const Dynamics &D) {
   Out << "\ndynamics {\n";
   for (size_t L = 0; L < D.Flows.size(); ++L) {
     Out << "  location " << Locations[L] << " {\n";
-    printMap(D.Flows[L].A, {}, D.Flows[L].Offset, /*IsReset=*/false);
+    printShape(D.Flows[L], /*IsReset=*/false);
     Out << "  }\n";
   }
   for (const Jump &J : D.Jumps) {
     Out.print("  jump {} -> {} {{\n", Locations[J.Source], Locations[J.Target]);
-    printMap(J.Reset.A, {}, J.Reset.Offset, /*IsReset=*/true);
+    printShape(J.Reset, /*IsReset=*/true);
     Out << "  }\n";
   }
   Out << "}\n";
@@ -258,28 +354,46 @@ void Printer::printSolution(const Solution &S) {
 
 void Printer::printAutomaton(const Automaton &A) {
   Out << "\nautomaton {\n";
+  for (size_t U = 0; U < A.Inputs.size(); ++U) {
+    Out << "  input " << Variables[A.countStates() + U]
+        << (A.Inputs[U].Hold == InputHold::Step ? " step" : " linear");
+    printList(State{A.Inputs[U].Lower, A.Inputs[U].Upper});
+    Out << "\n";
+  }
   for (size_t I = 0; I < A.Locations.size(); ++I) {
     const Location &L = A.Locations[I];
     Out << "  location " << Locations[I] << " {\n";
-    printMap(L.Flow.A, L.Flow.B, {}, /*IsReset=*/false);
-    printBounds("invariant", L.Invariant);
+    printMap(L.Flow, /*IsReset=*/false);
+    printRegion("invariant", L.Invariant, L.HalfSpaces);
     Out << "  }\n";
   }
   for (const Transition &T : A.Transitions) {
     Out.print("  transition {} -> {} {{\n", Locations[T.Source],
               Locations[T.Target]);
-    printBounds("guard", T.Guard);
+    if (T.Cause)
+      printTrigger(*T.Cause);
+    printRegion("guard", T.Guard, T.HalfSpaces);
     if (T.Reset)
-      printMap(T.Reset->A, T.Reset->B, {}, /*IsReset=*/true);
+      printMap(*T.Reset, /*IsReset=*/true);
     Out << "  }\n";
   }
   for (const InitialSet &Set : A.Initials)
-    printSet("initial", Locations[Set.Location], Set.States);
+    printSet("initial " + Locations[Set.Location], Set.States);
   if (!A.Epsilons.empty()) {
     Out << "  epsilon";
     printList(A.Epsilons);
     Out << "\n";
   }
+  if (!A.Noise.empty()) {
+    Out << "  noise";
+    printList(A.Noise);
+    Out << "\n";
+  }
+  if (A.Seen)
+    printSet("seen", *A.Seen);
+  for (const Outlier &O : A.Outliers)
+    Out << "  outlier " << symbol(O.TraceName) << " " << O.Time << " "
+        << Variables[O.Variable] << "\n";
   for (const Execution &E : A.Executions) {
     Out << "  execution " << symbol(E.TraceName);
     if (E.Digest)
@@ -296,18 +410,27 @@ void Printer::printFamily(const Family &F) {
   printList(F.Epsilons);
   Out << "\n";
   for (size_t L = 0; L < F.Flows.size(); ++L)
-    printSet("flow", Locations[L], F.Flows[L]);
+    printSet("flow " + Locations[L], F.Flows[L]);
   for (size_t L = 0; L < F.Invariants.size(); ++L)
-    printSet("invariant", Locations[L], F.Invariants[L]);
+    printSet("invariant " + Locations[L], F.Invariants[L]);
   for (size_t I = 0; I < F.Guards.size(); ++I)
-    printSet("guard", std::to_string(I), F.Guards[I]);
+    printSet("guard " + std::to_string(I), F.Guards[I]);
   for (size_t I = 0; I < F.Initials.size(); ++I)
-    printSet("initial", std::to_string(I), F.Initials[I]);
+    printSet("initial " + std::to_string(I), F.Initials[I]);
   Out << "}\n";
 }
 
 void Printer::print() {
-  Out.print("hsynth 1\nvariables {}\n", fmt::join(Variables, ", "));
+  Out.print("hsynth {}\n", IsVersion1 ? 1 : NewestVersion);
+  std::span<const std::string> Rest = Variables;
+  auto PrintNames = [&](std::string_view Keyword, size_t Count) {
+    if (Count > 0)
+      Out.print("{} {}\n", Keyword, fmt::join(Rest.first(Count), ", "));
+    Rest = Rest.subspan(Count);
+  };
+  PrintNames("variables", M.Variables.size());
+  PrintNames("hidden", M.Hidden.size());
+  PrintNames("inputs", M.Inputs.size());
   for (const Note &N : M.Notes)
     Out.print("note {} {}\n", quoteIfNeeded(N.Topic), quote(N.Text));
   if (!M.Constraints.empty()) {

@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <set>
 
 namespace hsynth {
 namespace {
@@ -52,8 +53,12 @@ void ModelVerifier::checkMap(const AffineMap &Map, bool IsReset,
       if (!std::isfinite(Row[U]))
         throw broken("{} is not finite for '{}'", What, M.Inputs[U]);
   }
-  for (const PolynomialTerm &Term : Map.Terms)
+  std::set<std::vector<uint32_t>> Monomials;
+  for (const PolynomialTerm &Term : Map.Terms) {
     checkTerm(Term, What);
+    if (!Monomials.insert(Term.Powers).second)
+      throw broken("{} has two terms with the same powers", What);
+  }
   if (!Map.StandardErrors.empty())
     checkCount(Map.StandardErrors.size(), States, "rows of standard errors");
   for (const State &Row : Map.StandardErrors)

@@ -54,6 +54,11 @@ constexpr auto lit(std::string_view Text) {
   return token(TokenKind::Literal, Text);
 }
 
+/// A keyword that version 1 lacks.
+constexpr auto newer(std::string_view Keyword) {
+  return ScannerStep([=](Scanner &S) { return S.acceptNewer(Keyword); });
+}
+
 /// Hands over to \p Read, which reads a construct of its own or throws.
 template <typename Function> auto then(Function Read) {
   return ScannerStep([=](Scanner &) { return Read(), true; });

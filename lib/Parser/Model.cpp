@@ -2,6 +2,7 @@
 
 #include "Grammar.h"
 #include "Reader.h"
+#include "hsynth/Support/Numbers.h"
 
 namespace hsynth::parser {
 
@@ -42,23 +43,32 @@ void readDynamics(Reader &R) {
                     Keyword);
 }
 
-/// `{ KEYWORD equations, KEYWORD bounds }` in either order, both optional.
-static std::optional<AffineMap> readBody(Reader &R, MapKind Kind, Box &Bounds) {
-  bool IsFlow = Kind == MapKind::Flow;
-  R.allocate(2 * R.width());
-  Bounds = Box::everything(R.width());
+/// `{ KEYWORD equations, KEYWORD bounds }` in either order, both optional. A
+/// transition, which has a \p Cause to fill, may also have a trigger.
+static std::optional<AffineMap> readBody(Reader &R, Box &Bounds,
+                                         std::vector<HalfSpace> &Rest,
+                                         std::optional<Trigger> *Cause) {
+  bool IsFlow = !Cause;
+  R.allocate(2 * R.States);
+  Bounds = Box::everything(R.States);
   std::optional<AffineMap> Map;
-  const char *MapAt = nullptr, *BoundsAt = nullptr;
+  const char *MapAt = nullptr, *BoundsAt = nullptr, *CauseAt = nullptr;
   auto ReadMap = then([&] {
     once(R, MapAt, IsFlow ? "the flow" : "the reset");
-    Map = readMap(R, Kind);
+    Map = readMap(R, IsFlow ? MapKind::Flow : MapKind::Reset);
   });
   auto ReadBounds = then([&] {
     once(R, BoundsAt, IsFlow ? "the invariant" : "the guard");
-    Bounds = readBounds(R);
+    Bounds = readRegion(R, Rest);
+  });
+  auto IsTransition = ScannerStep([&](Scanner &) { return !IsFlow; });
+  auto ReadCause = then([&] {
+    once(R, CauseAt, "the trigger");
+    *Cause = readTrigger(R);
   });
   auto Item = lit(IsFlow ? "flow" : "reset") >> ReadMap |
-              lit(IsFlow ? "invariant" : "guard") >> ReadBounds;
+              lit(IsFlow ? "invariant" : "guard") >> ReadBounds |
+              IsTransition >> newer("trigger") >> ReadCause;
   expect(R, lit("{") >> *Item >> lit("}"));
   return Map;
 }
@@ -68,7 +78,8 @@ static Location readLocation(Reader &R) {
   const char *Name =
       R.mark(Place::Location, R.ModelLocations.declare(R), "a location").At;
   Location L{R.Text};
-  std::optional<AffineMap> Flow = readBody(R, MapKind::Flow, L.Invariant);
+  std::optional<AffineMap> Flow =
+      readBody(R, L.Invariant, L.HalfSpaces, /*Cause=*/nullptr);
   if (!Flow)
     throw R.error(fmt::format("the location '{}' has no flow", L.Name), Name);
   L.Flow = std::move(*Flow);
@@ -88,15 +99,41 @@ static Execution readExecution(Reader &R, Reader::Mark &Where) {
   return E;
 }
 
+/// `NAME step [-1, 11]`, where the range is optional.
+static void readSignal(Reader &R, std::vector<InputSignal> &Signals) {
+  expect(R, token(TokenKind::Name, "an input"));
+  uint32_t Index = R.Point.find(R);
+  if (Index < R.States)
+    throw R.error(fmt::format("'{}' is not an input", R.Text));
+  R.mark(Place::Signal, Index - R.States, "this input");
+  InputSignal &Signal = Signals[Index - R.States];
+  auto Interpolate = [&] { Signal.Hold = InputHold::Linear; };
+  auto SetLower = [&] { Signal.Lower = R.Number; };
+  auto SetUpper = [&] { Signal.Upper = R.Number; };
+  expect(R, (lit("step") | lit("linear")[Interpolate]) >>
+                -(lit("[") >> Bound[SetLower] >> Comma >> Bound[SetUpper] >>
+                  lit("]")));
+}
+
+static Outlier readOutlier(Reader &R) {
+  Outlier O;
+  auto SetName = [&] { O.TraceName = R.Text; };
+  auto SetTime = [&] { O.Time = R.Number; };
+  auto SetVariable = [&] { O.Variable = R.Variables.find(R); };
+  expect(R, TraceName[SetName] >> Number[SetTime] >> VariableName[SetVariable]);
+  return O;
+}
+
 void readAutomaton(Reader &R) {
   R.mark(Place::Automaton, 0, "the automaton");
   Automaton &A = R.M.Model.emplace();
+  A.Inputs.assign(R.M.Inputs.size(), {InputHold::Step, -Infinity, Infinity});
   auto AddLocation = then([&] { A.Locations.push_back(readLocation(R)); });
   auto AddTransition = then([&] {
     R.mark(Place::Transition, A.Transitions.size(), "a transition");
     Transition &T = A.Transitions.emplace_back();
     readEdge(R, R.ModelLocations, T);
-    T.Reset = readBody(R, MapKind::Reset, T.Guard);
+    T.Reset = readBody(R, T.Guard, T.HalfSpaces, &T.Cause);
   });
   auto AddInitial = then([&] {
     R.mark(Place::InitialSet, A.Initials.size(), "an initial set");
@@ -110,10 +147,22 @@ void readAutomaton(Reader &R) {
     A.Executions.push_back(readExecution(
         R, R.mark(Place::Execution, A.Executions.size(), "an execution")));
   });
+  auto SetSignal = then([&] { readSignal(R, A.Inputs); });
+  auto SetNoise = then([&] {
+    R.mark(Place::Noise, 0, "the noise");
+    A.Noise = readState(R);
+  });
+  auto SetSeen = then([&] {
+    R.mark(Place::Seen, 0, "the range that was seen");
+    A.Seen = readSet(R);
+  });
+  auto AddOutlier = then([&] { A.Outliers.push_back(readOutlier(R)); });
   auto Item = lit("location") >> AddLocation |
               lit("transition") >> AddTransition |
               lit("initial") >> LocationName >> AddInitial |
-              lit("epsilon") >> SetEpsilons | lit("execution") >> AddExecution;
+              lit("epsilon") >> SetEpsilons | lit("execution") >> AddExecution |
+              newer("input") >> SetSignal | newer("noise") >> SetNoise |
+              newer("seen") >> SetSeen | newer("outlier") >> AddOutlier;
   expect(R, lit("{") >> *Item >> lit("}"));
 }
 

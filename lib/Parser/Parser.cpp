@@ -4,21 +4,35 @@
 
 #include "Grammar.h"
 #include "Reader.h"
+#include "hsynth/IR/Version.h"
 
 namespace hsynth::parser {
 
 static void readHeader(Reader &R) {
   auto CheckVersion = [&] {
-    if (R.Count != 1)
+    if (R.Count == 0 || R.Count > NewestVersion)
       throw R.error(fmt::format(
-          "this is version {} of the IR, and only version 1 is known",
+          "this is version {} of the IR, and only versions 1 and 2 are known",
           R.Count));
+    R.Version = R.Count;
   };
   auto Declare = [&] {
     R.mark(Place::Variable, R.Variables.declare(R), "a variable");
+    R.Point.declare(R);
+  };
+  auto Names = [&](Place::Kind Part, std::vector<std::string> &List) {
+    return (VariableName >> then([&, Part] {
+              R.Point.declare(R);
+              R.mark(Part, List.size(), "a name");
+              List.push_back(R.Text);
+            })) %
+           Comma;
   };
   expect(R, lit("hsynth") >> Count[CheckVersion] >> lit("variables") >>
-                VariableName[Declare] % Comma);
+                VariableName[Declare] % Comma >>
+                -(newer("hidden") >> Names(Place::Hidden, R.M.Hidden)) >>
+                -(newer("inputs") >> Names(Place::Input, R.M.Inputs)));
+  R.States = R.width() + R.M.Hidden.size();
 }
 
 static void readNote(Reader &R) {

@@ -55,9 +55,18 @@ size_t scannedIndex(const Scanner &S, size_t Size, std::string_view What) {
 
 Reader::Reader(const SourceFile &File)
     : Scanner(File), Variables("variable", limits::Variables),
-      Traces("trace", limits::Samples),
+      Traces("trace", limits::Samples), Point("variable", limits::Variables),
       Locations("location", limits::Locations),
       ModelLocations("location", limits::Locations) {}
+
+uint32_t Reader::findState() const {
+  uint32_t Index = Point.find(*this);
+  if (Index >= States)
+    throw error(fmt::format("expected a variable or a hidden state, but '{}' "
+                            "is an input",
+                            Text));
+  return Index;
+}
 
 Reader::Mark &Reader::mark(Place::Kind Part, size_t Index,
                            std::string_view What) {
@@ -74,6 +83,7 @@ static Place::Kind enclosingPart(Place::Kind Part) {
   case Place::Ends:
     return Place::Polyhedron;
   case Place::Epsilons:
+  case Place::Signal:
     return Place::Automaton;
   default:
     return Place::Trace;

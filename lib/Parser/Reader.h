@@ -52,8 +52,14 @@ public:
   void allocate(size_t Numbers);
   size_t width() const { return Variables.Names.size(); }
 
+  /// The variable or hidden state that was scanned last.
+  uint32_t findState() const;
+
   Module M;
   NameTable Variables, Traces;
+  /// The variables, the hidden states and the inputs.
+  NameTable Point;
+  size_t States = 0;
   /// Those of the schedules, and those of the automaton.
   NameTable Locations, ModelLocations;
 
@@ -75,12 +81,19 @@ std::vector<uint32_t> readCounts(Scanner &S);
 Box readBounds(Reader &R);
 /// Bounds in braces, or none.
 Box readSet(Reader &R);
-enum class MapKind { Flow, Reset };
-AffineMap readMap(Reader &R, MapKind Kind);
-MapShape readShape(Reader &R, MapKind Kind);
 /// \p Resolve numbers the location that was scanned last.
 std::vector<Step> readSteps(Scanner &S, Reader::Mark &Where,
                             const std::function<uint32_t()> &Resolve);
+
+// Equations.cpp
+enum class MapKind { Flow, Reset };
+AffineMap readMap(Reader &R, MapKind Kind);
+MapShape readShape(Reader &R, MapKind Kind);
+
+// Inequalities.cpp
+/// Returns the bounds on single states, and adds the others to \p Rest.
+Box readRegion(Reader &R, std::vector<HalfSpace> &Rest);
+Trigger readTrigger(Reader &R);
 
 // Constraints.cpp
 void readConstraints(Reader &R);

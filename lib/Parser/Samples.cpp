@@ -19,6 +19,20 @@ static void require(Scanner &S, Token Wanted) {
     throw S.syntaxError();
 }
 
+static bool acceptCell(Scanner &S, bool MayBeEmpty) {
+  if (S.accept(Cell))
+    return true;
+  S.Number = EmptyCell;
+  return MayBeEmpty && S.acceptNewer("_");
+}
+
+static std::optional<double> readEpoch(Scanner &S) {
+  if (!S.acceptNewer("epoch"))
+    return std::nullopt;
+  require(S, Cell);
+  return S.Number;
+}
+
 /// Calls Take(Start, Row) for each row in braces, until that returns false.
 template <typename Function> static void forEachRow(Scanner &S, Function Take) {
   require(S, OpenRows);
@@ -26,7 +40,7 @@ template <typename Function> static void forEachRow(Scanner &S, Function Take) {
   std::vector<double> Row;
   const char *Start = nullptr;
   for (bool Closed = false; !Closed;) {
-    if (S.accept(Cell)) {
+    if (acceptCell(S, /*MayBeEmpty=*/!Row.empty())) {
       if (Row.empty())
         Start = S.At;
       else if (S.At[-1] != ' ' && S.At[-1] != '\t' && S.At[-1] != ',')
@@ -35,7 +49,8 @@ template <typename Function> static void forEachRow(Scanner &S, Function Take) {
       continue;
     }
     if (!Row.empty() && S.accept(Separator)) {
-      require(S, Cell);
+      if (!acceptCell(S, /*MayBeEmpty=*/true))
+        throw S.syntaxError();
       Row.push_back(S.Number);
       continue;
     }
@@ -55,17 +70,22 @@ void readTrace(Reader &R) {
   const char *Name = R.mark(Place::Trace, R.Traces.declare(R), "a trace").At;
   Trace &T = R.M.Traces.emplace_back();
   T.Name = R.Text;
+  T.Epoch = readEpoch(R);
   T.Values.resize(R.width());
+  T.Inputs.resize(R.M.Inputs.size());
+  size_t Cells = T.Values.size() + T.Inputs.size();
   const char *Released = Name;
   forEachRow(R, [&](const char *Start, const std::vector<double> &Row) {
-    if (Row.size() != R.width() + 1)
+    if (Row.size() != Cells + 1)
       throw R.error(fmt::format("expected a time and {}, found {}",
-                                countOf(R.width(), "value"),
+                                countOf(Cells, "value"),
                                 countOf(Row.size(), "number")),
                     Start);
     T.Times.push_back(Row[0]);
     for (size_t V = 0; V < T.Values.size(); ++V)
       T.Values[V].push_back(Row[V + 1]);
+    for (size_t U = 0; U < T.Inputs.size(); ++U)
+      T.Inputs[U].push_back(Row[T.Values.size() + U + 1]);
     if (Start - Released > 1 << 22)
       R.File.release({std::exchange(Released, Start), Start});
     return true;
@@ -80,6 +100,7 @@ void readTrace(Reader &R) {
 const char *findSample(Scanner &S, const char *Name, size_t Sample) {
   S.Position = Name;
   require(S, TraceSymbol);
+  readEpoch(S);
   const char *Found = Name;
   forEachRow(S, [&](const char *Start, const std::vector<double> &) {
     Found = Start;

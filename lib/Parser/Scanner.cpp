@@ -121,6 +121,17 @@ bool Scanner::accept(Token Wanted) {
   return false;
 }
 
+bool Scanner::acceptNewer(std::string_view Keyword) {
+  if (Version > 1)
+    return accept({TokenKind::Literal, Keyword});
+  skip();
+  if (scan({TokenKind::Literal, Keyword}))
+    throw error(fmt::format("'{}' needs version 2 of the IR", Keyword),
+                Position)
+        .note("begin the file with 'hsynth 2'");
+  return false;
+}
+
 std::string Scanner::describeFound() const {
   if (Furthest == End)
     return "the end of the input";

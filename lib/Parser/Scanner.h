@@ -41,6 +41,8 @@ public:
 
   /// Consumes \p Wanted if it comes next, after any blanks and comments.
   bool accept(Token Wanted);
+  /// The same for a keyword that version 1 lacks, and refuses there.
+  bool acceptNewer(std::string_view Keyword);
   /// Moves past blanks and comments.
   void skip();
 
@@ -52,6 +54,7 @@ public:
   const SourceFile &File;
   const char *Position;
   const char *const End;
+  unsigned Version = 1;
   /// Whether a line end is a token rather than a blank.
   bool OnOneLine = false;
 

@@ -118,8 +118,10 @@ private:
   void halfSpaces(const std::vector<HalfSpace> &List, const State &Errors) {
     writeJSONList(Out, List.size(), [&](size_t I) {
       Out << "{\"a\": ";
-      writeJSONNumbers(Out, List[I].Normal);
-      Out << ", \"b\": " << List[I].Bound;
+      // Adding zero drops the sign that zeros get when a half-space is flipped.
+      writeJSONList(Out, List[I].Normal.size(),
+                    [&](size_t V) { Out << List[I].Normal[V] + 0.0; });
+      Out << ", \"b\": " << List[I].Bound + 0.0;
       if (!Errors.empty()) {
         Out << ", \"error\": ";
         writeJSONNumber(Out, Errors[I]);
@@ -205,7 +207,7 @@ private:
       halfSpaces(T.Cause->Conditions, T.Cause->StandardErrors);
       if (T.Cause->Period > 0)
         Out << ", \"period\": " << T.Cause->Period
-            << ", \"phase\": " << T.Cause->Phase;
+            << ", \"phase\": " << T.Cause->Phase + 0.0;
     }
     if (T.Reset) {
       Out << ",\n     \"reset\": ";

@@ -2,6 +2,7 @@
 
 #include "hsynth/Analysis/ExplicitProgram.h"
 #include "hsynth/Analysis/SlopeConstraints.h"
+#include "hsynth/IR/Version.h"
 #include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Text.h"
@@ -29,6 +30,8 @@ static std::string lpColumnName(const Module &M, const AffineUnknown &U) {
 }
 
 void emitLP(const Module &M, Writer &Out) {
+  if (std::string_view Found = findNewTraceFeature(M); !Found.empty())
+    fail("an LP file cannot express {}", Found);
   std::vector<std::string> Columns, Epsilons;
   for (const AffineUnknown &U : explicitUnknowns(M))
     Columns.push_back(lpColumnName(M, U));

@@ -2,7 +2,9 @@
 
 #include "hsynth/Parser/Parser.h"
 #include "hsynth/IR/Printer.h"
+#include "hsynth/Import/JSONModel.h"
 #include "hsynth/Support/Random.h"
+#include "hsynth/Target/JSON.h"
 
 #include <gtest/gtest.h>
 
@@ -66,7 +68,63 @@ public:
     return M;
   }
 
+  /// A model with what version 2 adds, and a trace with an input.
+  Module makeVersion2() {
+    Module M;
+    size_t Hidden = Dice.below(Width), Inputs = 1 + Dice.below(2);
+    Point = Width + Inputs;
+    std::vector<std::string> All = names(Point);
+    M.Variables.assign(All.data(), All.data() + Width - Hidden);
+    M.Hidden.assign(All.data() + Width - Hidden, All.data() + Width);
+    M.Inputs.assign(All.data() + Width, All.data() + Point);
+    M.Traces = {{names(1)[0],
+                 {0},
+                 Matrix(Width - Hidden, {number()}),
+                 Matrix(Inputs, {number()}),
+                 number()}};
+    Automaton &A = M.Model.emplace();
+    A.Locations = {{names(1)[0], map(), box(), halfSpaces(Dice.below(3))}};
+    Trigger Cause{halfSpaces(2), 1 + Dice.uniform(0, 1), number(),
+                  State(2 * Dice.below(2), std::abs(number()))};
+    A.Transitions = {{0, 0, box(), map(), halfSpaces(Dice.below(3)), Cause}};
+    A.Inputs.assign(
+        Inputs, {static_cast<InputHold>(Dice.below(2)), -INFINITY, number()});
+    A.Outliers = {{names(1)[0], number(), 0}};
+    A.Seen = box();
+    A.Noise.assign(M.Variables.size(), std::abs(number()));
+    return M;
+  }
+
 private:
+  State sparse(size_t Size) {
+    State Values(Size);
+    for (double &Value : Values)
+      Value = Dice.below(2) ? number() : 0;
+    return Values;
+  }
+  std::vector<HalfSpace> halfSpaces(size_t Count) {
+    std::vector<HalfSpace> List;
+    while (List.size() < Count)
+      List.push_back({sparse(Point), number()});
+    return List;
+  }
+  AffineMap map() {
+    AffineMap Map{matrix(), state()};
+    if (Dice.below(2))
+      Map.Gains.assign(Width, sparse(Point - Width));
+    for (uint32_t Degree = 1 + Dice.below(4); Degree >= 2; --Degree) {
+      Map.Terms.push_back({std::vector<uint32_t>(Point), sparse(Width)});
+      for (uint32_t I = 0; I < Degree; ++I)
+        ++Map.Terms.back().Powers[Dice.below(Point)];
+    }
+    if (Dice.below(2)) {
+      Map.StandardErrors.assign(Width, State(Point + 1 + Map.Terms.size()));
+      for (State &Row : Map.StandardErrors)
+        for (double &Error : Row)
+          Error = Dice.below(9) ? std::abs(number()) : INFINITY;
+    }
+    return Map;
+  }
   double number() {
     constexpr double Special[] = {0, -0.0, 1, -1, 5e-324, 1e100, 0.1};
     if (Dice.below(2))
@@ -100,8 +158,9 @@ private:
   }
   std::vector<std::string> names(size_t Count) {
     const std::vector<std::string> Pool = {
-        "x",     "inf",  "info", "flow", "until", "guard", "1",  "1e3",
-        "a b\n", "\"\\", "µ",    "//",   "*",     "}",     "e1", {'\0', '\1'}};
+        "x", "inf", "info",  "flow", "until", "guard",
+        "1", "1e3", "error", "_",    "a b\n", "\"\\",
+        "µ", "//",  "*",     "}",    "e1",    {'\0', '\1'}};
     std::vector<std::string> Names;
     for (size_t First = Dice.below(Pool.size()); Names.size() < Count; ++First)
       Names.push_back(Pool[First % Pool.size()]);
@@ -109,7 +168,7 @@ private:
   }
 
   Random Dice;
-  size_t Width;
+  size_t Width, Point = 0;
 };
 
 TEST(Parser, ReadsBackWhatIsPrinted) {
@@ -123,10 +182,28 @@ TEST(Parser, ReadsBackWhatIsPrinted) {
   }
 }
 
+TEST(Parser, ReadsBackVersion2AsIRAndAsJSON) {
+  for (uint64_t Seed = 0; Seed < 1000; ++Seed) {
+    Module M = ModuleMaker(Seed).makeVersion2();
+    std::string Text = moduleText(M);
+    Module Read = moduleOf(Text);
+    ASSERT_TRUE(Read == M) << Text;
+    ASSERT_EQ(moduleText(Read), Text);
+
+    M.Traces.clear();
+    Text = writeToString([&](Writer &Out) { emitJSON(M, Out); });
+    Read = readJSONModel(SourceFile::fromText("test.json", Text));
+    ASSERT_TRUE(Read == M) << Text;
+    ASSERT_EQ(moduleText(Read), moduleText(M));
+  }
+}
+
 TEST(Parser, LocatesTheErrorInDamagedText) {
   size_t Refused = 0;
   for (uint64_t Seed = 0; Seed < 1000; ++Seed) {
-    std::string Text = moduleText(ModuleMaker(Seed).make());
+    ModuleMaker Maker(Seed);
+    std::string Text =
+        moduleText(Seed % 2 ? Maker.make() : Maker.makeVersion2());
     Random Dice(Seed);
     Text.erase(Dice.below(Text.size()), 1 + Dice.below(60));
     try {
