@@ -3,12 +3,19 @@
 // An execution captures a trace if it starts with it, stays in its invariants
 // at all times, switches only through enabled transitions, and passes within
 // epsilon of every sample. A sample at the instant of a switch may match any
-// state that the execution has at that instant.
+// state that the execution has at that instant. Empty cells and outliers bind
+// nothing, and after an outage another execution may take over.
+//
+// The inputs are those of the trace. At a step they pass through all values on
+// the line from the old to the new ones: a guard, or the invariant of a stay of
+// no length, has to hold somewhere on it, and a reset sees the new values.
 //
 // Doubles are rationals, and constant flows and resets only add and multiply
 // them, so these are replayed exactly. An affine flow is carried along in 128
 // bits and evaluated in long double; invariants and guards then have a margin
-// of 2^-52 of the largest magnitude that the variable has had.
+// of 2^-52 of the largest magnitude that the variable has had. A polynomial
+// flow is integrated by Taylor series in long double, twice with different
+// tolerances, and both solutions have to pass.
 
 #ifndef HSYNTH_ANALYSIS_REPLAY_H
 #define HSYNTH_ANALYSIS_REPLAY_H
@@ -18,6 +25,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 namespace hsynth {
 
@@ -34,7 +42,8 @@ struct Violation {
     Transition, ///< None joins two consecutive steps.
     Guard,
     Invariant,
-    Sample
+    Sample,
+    Escape ///< A polynomial flow grows beyond all bounds.
   };
   Kind What = Kind::Timing;
   double Time = 0;
@@ -44,6 +53,8 @@ struct Violation {
   /// the bound or sample that it misses, and by how much more than is allowed.
   uint32_t Variable = 0;
   double Value = 0, Reference = 0, Margin = 0;
+  /// If not empty, a half-space is missed: Value is this times the point.
+  State Normal;
 };
 
 struct ReplayResult {
@@ -55,14 +66,34 @@ struct ReplayResult {
   State Deviations;
   /// Whether all arithmetic was exact and no margin was needed.
   bool Exact = true;
+  size_t Excused = 0; ///< How many values were passed over as outliers.
 };
 
-/// \p Epsilons has one bound per variable, which may be infinite.
+/// What a model claims about one trace.
+struct TraceCertificate {
+  std::vector<const Execution *> Runs; ///< At least one, in order of time.
+  std::vector<Outlier> Outliers;
+};
+
+/// Groups the executions and outliers of \p Model by trace. An execution
+/// continues the last one of its name and digest if it starts after that.
+std::vector<TraceCertificate> traceCertificates(const Automaton &Model);
+
+/// The sample that \p Value stands for.
+size_t sampleOf(const Outlier &Value, const Trace &Samples);
+
+/// \p Epsilons has one bound per measured variable, which may be infinite.
+ReplayResult replay(const Automaton &Model, const TraceCertificate &Claim,
+                    const Trace &Samples, const State &Epsilons,
+                    Rounding Leeway = Rounding::Forbidden);
+
+/// The same for one execution and no outliers.
 ReplayResult replay(const Automaton &Model, const Execution &Run,
                     const Trace &Samples, const State &Epsilons,
                     Rounding Leeway = Rounding::Forbidden);
 
 /// For people: "at time 2, x = 5 is 0.5 above the invariant of l1".
+/// \p Variables names the entries of the point.
 std::string describe(const Violation &V, const Automaton &Model,
                      std::span<const std::string> Variables);
 

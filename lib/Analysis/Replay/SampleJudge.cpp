@@ -9,6 +9,27 @@ namespace hsynth::exact {
 static constexpr long double Roundoff =
     32 * std::numeric_limits<long double>::epsilon();
 
+SampleJudge::SampleJudge(const Trace &Samples, const State &Epsilons,
+                         std::span<const Outlier> Outliers)
+    : Deviations(Epsilons.size(), 0), Samples(Samples), Epsilons(Epsilons),
+      IsOutlier(Outliers.empty() ? 0 : Samples.size() * Epsilons.size()) {
+  for (const Outlier &Value : Outliers) {
+    size_t Sample = sampleOf(Value, Samples);
+    size_t Index = Sample * Epsilons.size() + Value.Variable;
+    Excused += !IsOutlier[Index] &&
+               !std::isnan(Samples.Values[Value.Variable][Sample]);
+    IsOutlier[Index] = true;
+  }
+}
+
+std::optional<double> SampleJudge::skipBefore(double Time) {
+  for (; Next < Samples.size() && Samples.Times[Next] < Time; ++Next)
+    for (size_t V = 0; V < Epsilons.size(); ++V)
+      if (binds(V))
+        return Samples.Times[Next];
+  return std::nullopt;
+}
+
 // Epsilon is a double, so rounding a deviation up never moves it past epsilon.
 void SampleJudge::record(size_t Variable, long double Value, double Deviation) {
   Deviations[Variable] = std::max(Deviations[Variable], Deviation);
@@ -30,8 +51,8 @@ void SampleJudge::atInstant(double Time, std::span<const Point> States) {
     for (const Point &X : States) {
       State Distances;
       std::pair<long double, long double> Score; // Worst ratio, then the sum.
-      for (size_t V = 0; V < X.size(); ++V) {
-        Distances.push_back(ceiling(abs(X[V] - Samples.Values[V][Next])));
+      for (size_t V = 0; V < Epsilons.size(); ++V) {
+        Distances.push_back(binds(V) ? ceiling(abs(X[V] - Samples.Values[V][Next])) : 0);
         long double Distance = Distances.back();
         if (Distance > 0 && Epsilons[V] < Infinity)
           Score.first = std::max(Score.first, Distance / Epsilons[V]);
@@ -55,7 +76,9 @@ void SampleJudge::alongLine(const Point &X, const State &Slopes, double From,
     Start.push_back(toLongDouble(Value));
   for (; Next < Samples.size() && Samples.Times[Next] < Until; ++Next) {
     double Time = Samples.Times[Next];
-    for (size_t V = 0; V < X.size(); ++V) {
+    for (size_t V = 0; V < Epsilons.size(); ++V) {
+      if (!binds(V))
+        continue;
       // Rationals are needed only where a sample may set a new record.
       double Sample = Samples.Values[V][Next];
       long double Change = Slopes[V] * (static_cast<long double>(Time) - From);
@@ -69,7 +92,7 @@ void SampleJudge::alongLine(const Point &X, const State &Slopes, double From,
   }
 }
 
-void SampleJudge::alongCurve(const WideFlow::Cell &C) {
+void SampleJudge::alongCurve(const Cell &C) {
   if (!waitsBefore(C.End))
     return;
   double Begin = C.Begin.get_d(), End = C.End.get_d();
@@ -83,7 +106,9 @@ void SampleJudge::alongCurve(const WideFlow::Cell &C) {
   for (; Next < Samples.size() && Samples.Times[Next] < End; ++Next) {
     long double Time = Samples.Times[Next];
     long double Fraction = (Time - Begin - BeginRest) / C.Length;
-    for (size_t V = 0; V < C.Curves.size(); ++V) {
+    for (size_t V = 0; V < Epsilons.size(); ++V) {
+      if (!binds(V))
+        continue;
       long double Value = C.Curves[V].at(Fraction);
       record(V, Value,
              roundUp(std::abs(Value - Samples.Values[V][Next]) + Doubts[V]));

@@ -2,56 +2,9 @@
 
 #include "hsynth/Support/Diagnostic.h"
 
+#include <utility>
+
 namespace hsynth::exact {
-
-long double Polynomial::at(long double Fraction) const {
-  long double Sum = 0;
-  for (size_t K = Degree + 1; K-- > 0;)
-    Sum = Sum * Fraction + Terms[K];
-  return Sum;
-}
-
-long double Polynomial::size(long double Fraction) const {
-  long double Sum = 0;
-  for (size_t K = Degree + 1; K-- > 0;)
-    Sum = Sum * Fraction + std::abs(Terms[K]);
-  return Sum;
-}
-
-long double Polynomial::curvature(long double Fraction) const {
-  long double Sum = 0;
-  for (size_t K = Degree; K >= 2; --K)
-    Sum = Sum * Fraction + std::abs(Terms[K]) * (K * (K - 1));
-  return Sum;
-}
-
-std::optional<long double> Polynomial::excess(long double Fraction, int Sign,
-                                              long double Bound) const {
-  std::optional<long double> Highest;
-  long double Level = Sign * Bound, Bend = curvature(Fraction) / 8;
-  long double Resolution = size(Fraction) * 0x1p-62L;
-  auto Probe = [&](long double Where) {
-    long double Value = Sign * at(Where);
-    if (Value > Level) {
-      Level = Value;
-      Highest = Where;
-    }
-    return Value;
-  };
-  // A curve rises above its chord by at most its curvature * width^2 / 8.
-  auto Split = [&](auto &Self, long double A, long double AtA, long double B,
-                   long double AtB) -> void {
-    long double Rise = Bend * (B - A) * (B - A);
-    if (std::max(AtA, AtB) + Rise <= Level || Rise <= Resolution)
-      return;
-    long double Middle = (A + B) / 2, AtMiddle = Probe(Middle);
-    Self(Self, A, AtA, Middle, AtMiddle);
-    Self(Self, Middle, AtMiddle, B, AtB);
-  };
-  long double AtStart = Probe(0), AtEnd = Probe(Fraction);
-  Split(Split, 0, AtStart, Fraction, AtEnd);
-  return Highest;
-}
 
 static Rational powerOfTwo(long Exponent) {
   Rational Power = 1;
@@ -70,19 +23,32 @@ struct WideFlow::Walk {
   bool Stopped = false;
 };
 
-WideFlow::WideFlow(const AffineMap &Flow) : Variables(Flow.B.size()) {
+WideFlow::WideFlow(const AffineMap &Flow, size_t Inputs)
+    : Variables(Flow.B.size() + 2 * Inputs), Offset(zeros()) {
+  auto Add = [&](size_t Row, size_t Column, double Value) {
+    if (Value != 0)
+      Entries.push_back({Row, Column, Wide(Value, WideBits), Value});
+  };
+  size_t States = Flow.B.size();
   long double Norm = 0;
-  for (size_t Row = 0; Row < Variables; ++Row) {
+  for (size_t Row = 0; Row < States; ++Row) {
     long double Sum = 0;
-    for (size_t Column = 0; Column < Variables; ++Column)
-      if (double Value = Flow.A[Row][Column]; Value != 0) {
-        Entries.push_back({Row, Column, Wide(Value, WideBits), Value});
-        Sum += std::abs(Value);
-      }
+    for (size_t Column = 0; Column < States; ++Column) {
+      Add(Row, Column, Flow.A[Row][Column]);
+      Sum += std::abs(Flow.A[Row][Column]);
+    }
+    for (size_t U = 0; U < Inputs && !Flow.Gains.empty(); ++U)
+      Add(Row, States + U, Flow.Gains[Row][U]);
     Norm = std::max(Norm, Sum);
-    Offset.emplace_back(Flow.B[Row], WideBits);
+    Offset[Row] = Flow.B[Row];
   }
-  Exponent = -std::ilogb(Norm) - 2;
+  for (size_t U = States; U < States + Inputs; ++U)
+    Add(U, U + Inputs, 1);
+  // The inputs only delay the decay of a series by two terms. Without A it ends
+  // there, and any length of cell will do.
+  constexpr int AnyExponent = 64;
+  Exponent = Norm > 0 ? -std::ilogb(Norm) - 2 : AnyExponent;
+  Speed = Norm;
 }
 
 WideFlow::Vector WideFlow::zeros() const {
@@ -101,16 +67,27 @@ WideFlow::Vector WideFlow::rate(const Vector &X, bool WithOffset) const {
 
 WideFlow::Vector WideFlow::taylor(const Vector &X, const Wide &Time,
                                   bool WithOffset) const {
-  // Within a cell, the 30th term is below 2^-128 of the first.
-  Vector Sum = X, Term = X;
-  Wide Factor(0, WideBits);
-  for (unsigned K = 1; K <= 30; ++K) {
-    Term = rate(Term, WithOffset && K == 1);
+  Vector Sum = X, Term = X, Next = zeros();
+  Wide Factor(0, WideBits), Product(0, WideBits);
+  // Bounds a term as a share of the first three, in which b and the inputs act.
+  long double Share = 1, Reach = Speed * toLongDouble(Time);
+  for (unsigned K = 1; Share > 0x1p-130L; ++K) {
+    for (size_t V = 0; V < Variables; ++V)
+      if (WithOffset && K == 1)
+        Next[V] = Offset[V];
+      else
+        Next[V] = 0;
+    for (const Entry &E : Entries) {
+      Product = E.Value * Term[E.Column];
+      Next[E.Row] += Product;
+    }
     Factor = Time / K;
     for (size_t V = 0; V < Variables; ++V) {
-      Term[V] *= Factor;
+      Term[V] = Next[V] * Factor;
       Sum[V] += Term[V];
     }
+    if (K > 2)
+      Share *= Reach / K;
   }
   return Sum;
 }
@@ -237,7 +214,7 @@ void WideFlow::descend(Walk &W, size_t Level, const Rational &Begin,
     descend(W, Level - 1, Middle, climb(Ladder[Level - 1], X, true));
 }
 
-void WideFlow::follow(Point &X, double From, double Until, const Visitor &See) {
+void WideFlow::follow(Point &X, const Ramp &Inputs, double From, double Until, const Visitor &See) {
   Walk W{See, Until, {}};
   Rational Duration = W.Until - From;
   size_t Level = 0;
@@ -250,13 +227,15 @@ void WideFlow::follow(Point &X, double From, double Until, const Visitor &See) {
     addRung();
 
   Vector Start;
-  for (const Rational &Value : X)
-    Start.emplace_back(Value, WideBits);
+  Start.reserve(Variables);
+  for (const Point *Part : {&std::as_const(X), &Inputs.Values, &Inputs.Slopes})
+    for (const Rational &Value : *Part)
+      Start.emplace_back(Value, WideBits);
   descend(W, Level, From, Start);
   if (W.Stopped)
     return;
   // A state that has decayed to nothing would be a rational of endless length.
-  for (size_t V = 0; V < Variables; ++V)
+  for (size_t V = 0; V < X.size(); ++V)
     X[V] = toLongDouble(W.Last[V]) == 0 ? Rational(0) : Rational(W.Last[V]);
 }
 

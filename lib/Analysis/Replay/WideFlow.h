@@ -1,47 +1,26 @@
-// Follows x' = Ax + b for the replay, independently of the code that fits and
+// Follows x' = Ax + Bu + b for the replay, independently of the code that fits and
 // certifies models.
 //
 // Time is cut into cells with |A| * length <= 1/2. The maps over 1, 2, 4, ...
 // cells carry the state from cell to cell in 128 bits, and within a cell the
 // trajectory is its Taylor polynomial. A run of cells without a sample is
 // passed over at once if a bound on the curvature keeps it in the invariant.
+//
+// Between their knots the inputs are lines, so they and their slopes are
+// further variables of a larger flow without inputs.
 
 #ifndef HSYNTH_LIB_ANALYSIS_REPLAY_WIDEFLOW_H
 #define HSYNTH_LIB_ANALYSIS_REPLAY_WIDEFLOW_H
 
-#include "Rational.h"
+#include "Cell.h"
 #include "hsynth/IR/Automaton.h"
 
-#include <array>
 #include <functional>
-#include <optional>
 
 namespace hsynth::exact {
 
-/// One variable within one cell, as a function of the fraction of the cell.
-struct Polynomial {
-  static constexpr size_t Degree = 20;
-  std::array<long double, Degree + 1> Terms{};
-
-  long double at(long double Fraction) const;
-  /// Bounds on the value and on the second derivative in [0, Fraction].
-  long double size(long double Fraction) const;
-  long double curvature(long double Fraction) const;
-  /// A place in [0, Fraction] where Sign * value is highest, if that exceeds
-  /// Sign * Bound.
-  std::optional<long double> excess(long double Fraction, int Sign,
-                                    long double Bound) const;
-};
-
 class WideFlow {
 public:
-  /// A part of a stay, in which the variables are polynomials.
-  struct Cell {
-    Rational Begin, End; ///< Times.
-    long double Length;  ///< Of a whole cell.
-    long double Used;    ///< The fraction of that up to End.
-    std::vector<Polynomial> Curves;
-  };
   struct Visitor {
     /// Whether the times before the first argument need no closer look, given
     /// that the variables stay in the box.
@@ -50,13 +29,14 @@ public:
     std::function<bool(const Cell &)> Visit;
   };
 
-  /// \p Flow has an entry of A that is not zero.
-  explicit WideFlow(const AffineMap &Flow);
+  /// \p Flow has no terms, and has \p Inputs inputs.
+  WideFlow(const AffineMap &Flow, size_t Inputs);
 
   /// Moves \p X from time \p From to the later \p Until, showing \p See the
   /// cells on the way; leaves \p X as it is if stopped. Throws an Error if the
   /// state overflows, or if there are too many cells.
-  void follow(Point &X, double From, double Until, const Visitor &See);
+  void follow(Point &X, const Ramp &Inputs, double From, double Until,
+              const Visitor &See);
 
 private:
   using Vector = std::vector<Wide>;
@@ -83,10 +63,11 @@ private:
   void descend(Walk &W, size_t Level, const Rational &Begin,
                const Vector &X) const;
 
-  size_t Variables;
+  size_t Variables; ///< Of the larger flow.
   std::vector<Entry> Entries;
   Vector Offset;
   int Exponent = 0; ///< A cell's length is two to this power.
+  long double Speed = 0; ///< The norm of A.
   std::vector<Rung> Ladder;
 };
 
