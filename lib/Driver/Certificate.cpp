@@ -9,13 +9,16 @@
 
 namespace hsynth {
 
-static ReplayResult replayWithoutSamples(const Automaton &Model,
-                                         const Execution &Run) {
-  size_t Width = Run.Initial.size();
-  Trace Span{Run.TraceName,
-             {Run.Start, Run.Steps.back().Until},
-             Matrix(Width, {0, 0})};
-  return replay(Model, Run, Span, State(Width, Infinity));
+/// Without their inputs, executions cannot be replayed at all.
+static ReplayResult replayWithoutSamples(const Module &M,
+                                         const TraceCertificate &Claim) {
+  if (!M.Inputs.empty())
+    return {};
+  size_t Width = M.Variables.size();
+  const Execution &First = *Claim.Runs.front();
+  Trace Blank{First.TraceName, {First.Start}, Matrix(Width, {EmptyCell})};
+  return replay(*M.Model, TraceCertificate{Claim.Runs, {}}, Blank,
+                State(Width, Infinity));
 }
 
 void requireTrueCertificate(const Module &M, const Diagnostics &Diags) {
@@ -26,17 +29,18 @@ void requireTrueCertificate(const Module &M, const Diagnostics &Diags) {
   for (const Trace &T : M.Traces)
     Traces.emplace(T.Name, &T);
 
-  parallelFor(Model.Executions.size(), [&](size_t I) {
-    const Execution &Run = Model.Executions[I];
+  std::vector<TraceCertificate> Claims = traceCertificates(Model);
+  parallelFor(Claims.size(), [&](size_t I) {
+    const Execution &Run = *Claims[I].Runs.front();
     auto Found = Traces.find(Run.TraceName);
     ReplayResult Result =
         Found == Traces.end()
-            ? replayWithoutSamples(Model, Run)
-            : replay(Model, Run, *Found->second, Model.Epsilons);
+            ? replayWithoutSamples(M, Claims[I])
+            : replay(Model, Claims[I], *Found->second, Model.Epsilons);
     if (Result.Failure)
       throw Error(fmt::format("the certificate for '{}' is false: {}",
                               Run.TraceName,
-                              describe(*Result.Failure, Model, M.Variables)),
+                              describe(*Result.Failure, Model, M.pointNames())),
                   ExitCode::No)
           .note("after editing a model, delete its epsilon and executions, or "
                 "run the passes again");

@@ -6,7 +6,8 @@ void registerBuiltinPasses(PassRegistry &Registry) {
   for (auto *Create :
        {createSimplifyPass, createClusterPass, createRefinePass,
         createFitDynamicsPass, createLowerPolyhedronPass, createSolveLPPass,
-        createBoundFamilyPass, createPickMemberPass, createBuildAutomatonPass})
+        createBoundFamilyPass, createPickMemberPass, createBuildAutomatonPass,
+        createCertifyPass, createBoundGuardsPass})
     Registry.add(Create);
   Registry.addPipeline("finish", "From schedules to a certified automaton",
                        "lower-polyhedron,solve-lp,build-automaton");

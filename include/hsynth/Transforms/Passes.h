@@ -40,6 +40,14 @@ std::unique_ptr<Pass> createPickMemberPass();
 /// Leaves the automaton with its certificate.
 std::unique_ptr<Pass> createBuildAutomatonPass();
 
+/// Leaves the epsilons of an automaton that has executions, their digests, and
+/// the ranges of the states and inputs.
+std::unique_ptr<Pass> createCertifyPass();
+
+/// Replaces the guards, invariants and initial sets of an automaton with bands
+/// around its triggers. docs/checking.md has the method.
+std::unique_ptr<Pass> createBoundGuardsPass();
+
 /// Adds all of these passes, and the pipelines `default`, `paper` and `finish`.
 void registerBuiltinPasses(PassRegistry &Registry);
 

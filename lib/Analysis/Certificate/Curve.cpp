@@ -1,12 +1,15 @@
 #include "Curve.h"
 
 #include "hsynth/Support/Diagnostic.h"
+#include "hsynth/Support/Limits.h"
 #include "hsynth/Support/Numbers.h"
 
 #include <algorithm>
 #include <cmath>
 
 namespace hsynth {
+
+static constexpr size_t MostCurveCells = 100'000'000, PolynomialDegree = 18;
 
 double growthRate(const Matrix &A, const State &Units, double Duration) {
   // Any positive weights w give the bound max (|A| w)_i / w_i, and power
@@ -29,55 +32,120 @@ double growthRate(const Matrix &A, const State &Units, double Duration) {
 }
 
 Curve::Curve(const AffineMap &Flow, double Rate, PreciseState Start,
-             long double Duration, Box &Hull)
-    : Flow(Flow), Hull(Hull), Result(std::move(Start)) {
-  constexpr long double MostCells = 1e8;
-  long double Needed = std::ceil(2 * Rate * Duration);
-  if (!(Needed <= MostCells))
-    fail("a flow with a time constant of {} is too fast to certify over a stay "
-         "of {}",
-         approximate(1 / Rate), approximate(static_cast<double>(Duration)));
-  Cells = std::max<size_t>(1, static_cast<size_t>(Needed));
-  Probes = Cells < 8 ? 32 : 8;
-  Length = Duration / Cells;
-  for (long double Term = Rate * Length; Term > 1e-22L;)
-    Term *= Rate * Length / ++Degree;
+             std::span<const double> Slopes, long double Duration,
+             const CellVisitor &Visit)
+    : Flow(Flow), Slopes(Slopes), Visit(Visit), Duration(Duration),
+      Length(Duration), Result(std::move(Start)) {
+  if (Flow.Terms.empty()) {
+    long double Needed = std::ceil(2 * Rate * Duration);
+    if (!(Needed <= MostCurveCells))
+      fail("a flow with a time constant of {} is too fast to certify over a "
+           "stay of {}",
+           approximate(1 / Rate), approximate(static_cast<double>(Duration)));
+    Cells = std::max<size_t>(1, static_cast<size_t>(Needed));
+    Length = Duration / Cells;
+    for (long double Term = Rate * Length; Term > 1e-22L;)
+      Term *= Rate * Length / ++Degree;
+    Degree += Slopes.empty() ? 0 : 1;
+  } else {
+    Degree = PolynomialDegree;
+  }
   Terms.resize((Degree + 1) * Result.size());
   expand();
 }
 
-void Curve::expand() {
-  size_t N = Result.size();
-  std::ranges::copy(Result, Terms.begin());
-  PreciseState Bulge(N);
-  for (size_t K = 1; K <= Degree; ++K)
-    for (size_t I = 0; I < N; ++I) {
-      long double Sum = K == 1 ? Flow.B[I] : 0;
-      for (size_t J = 0; J < N; ++J)
-        Sum += Flow.A[I][J] * Terms[(K - 1) * N + J];
-      Terms[K * N + I] = Sum * Length / K;
-      Bulge[I] += K * (K - 1) * std::abs(Terms[K * N + I]);
-    }
-  for (size_t Probe = 0; Probe <= Probes; ++Probe) {
-    evaluate(static_cast<long double>(Probe) / Probes);
-    for (size_t I = 0; I < N; ++I) {
-      long double Slack = Bulge[I] / (8 * Probes * Probes);
-      Hull.include(I, roundDown(Result[I] - Slack), roundUp(Result[I] + Slack));
-    }
+/// Adds what the flow's terms contribute to the power \p K of the derivative.
+void Curve::addMonomials(size_t K, PreciseState &Sums) {
+  size_t N = Result.size(), Row = 0;
+  for (const PolynomialTerm &Term : Flow.Terms) {
+    // Each row of Partial is the series of the one before times a factor.
+    size_t First = Row;
+    for (size_t V = 0; V < N; ++V)
+      for (uint32_t Power = 0; Power < Term.Powers[V]; ++Power, ++Row) {
+        Partial.resize(std::max(Partial.size(), (Row + 1) * Degree));
+        long double Sum = Row == First ? Terms[K * N + V] : 0;
+        for (size_t J = 0; Row != First && J <= K; ++J)
+          Sum += Partial[(Row - 1) * Degree + J] * Terms[(K - J) * N + V];
+        Partial[Row * Degree + K] = Sum;
+      }
+    for (size_t I = 0; I < Sums.size(); ++I)
+      Sums[I] += Term.Coefficients[I] * Partial[(Row - 1) * Degree + K];
   }
+}
+
+/// Halves the cell until the last powers no longer matter.
+void Curve::shorten() {
+  size_t N = Result.size();
+  auto Converges = [&](size_t I) {
+    long double Size = 0, Tail = 0;
+    for (size_t K = 0; K <= Degree; ++K)
+      (K + 3 > Degree ? Tail : Size) += std::abs(Terms[K * N + I]);
+    if (!std::isfinite(Size + Tail) || std::abs(Terms[I]) > limits::Magnitude)
+      fail("the model's state overflows, so it cannot be certified");
+    return Tail <= 1e-19L * Size + std::numeric_limits<double>::min();
+  };
+  for (size_t I = 0; I < N; ++I)
+    while (!Converges(I)) {
+      Length /= 2;
+      for (size_t At = N; At < Terms.size(); ++At)
+        Terms[At] = std::ldexp(Terms[At], -static_cast<int>(At / N));
+    }
+  if (Current > MostCurveCells / 10 ||
+      (Duration > 0 && Begin + Length == Begin))
+    fail(
+        "a polynomial flow escapes or is too stiff, so it cannot be certified");
+}
+
+void Curve::expand() {
+  size_t N = Result.size(), States = Flow.B.size();
+  std::ranges::copy(Result, Terms.begin());
+  PreciseState Sums(States);
+  for (size_t K = 1; K <= Degree; ++K) {
+    const long double *Last = &Terms[(K - 1) * N];
+    for (size_t I = 0; I < States; ++I) {
+      long double Sum = K == 1 ? Flow.B[I] : 0;
+      for (size_t J = 0; J < States; ++J)
+        Sum += Flow.A[I][J] * Last[J];
+      for (size_t J = States; J < N && !Flow.Gains.empty(); ++J)
+        Sum += Flow.Gains[I][J - States] * Last[J];
+      Sums[I] = Sum;
+    }
+    addMonomials(K - 1, Sums);
+    for (size_t I = 0; I < States; ++I)
+      Terms[K * N + I] = Sums[I] * Length / K;
+    for (size_t I = States; K == 1 && I < N; ++I)
+      Terms[N + I] = Slopes[I - States] * Length;
+  }
+  if (!Flow.Terms.empty())
+    shorten();
+  if (Visit)
+    Visit(*this);
+}
+
+long double Curve::value(size_t V, long double Fraction) const {
+  long double Sum = 0;
+  for (size_t K = Degree + 1; K-- > 0;)
+    Sum = Sum * Fraction + Terms[K * Result.size() + V];
+  return Sum;
 }
 
 void Curve::evaluate(long double Fraction) {
-  size_t N = Result.size();
-  for (size_t I = 0; I < N; ++I) {
-    long double Sum = 0;
-    for (size_t K = Degree + 1; K-- > 0;)
-      Sum = Sum * Fraction + Terms[K * N + I];
-    Result[I] = Sum;
-  }
+  for (size_t V = 0; V < Result.size(); ++V)
+    Result[V] = value(V, Fraction);
 }
 
 const PreciseState &Curve::at(long double Elapsed) {
+  if (!Flow.Terms.empty()) {
+    while (Elapsed - Begin > Length) {
+      evaluate(1);
+      Begin += Length;
+      Length = std::min(2 * Length, Duration - Begin);
+      ++Current;
+      expand();
+    }
+    evaluate(Length > 0 ? (Elapsed - Begin) / Length : 0);
+    return Result;
+  }
   long double Position = Length > 0 ? Elapsed / Length : 0;
   while (Current + 1 < Cells && Position > Current + 1) {
     evaluate(1);
@@ -86,6 +154,50 @@ const PreciseState &Curve::at(long double Elapsed) {
   }
   evaluate(Position - Current);
   return Result;
+}
+
+void Curve::includeIn(Box &Hull) const {
+  size_t Probes = Cells < 8 ? 32 : 8;
+  for (size_t V = 0; V < Hull.Lower.size(); ++V) {
+    long double Bulge = 0;
+    for (size_t K = 1; K <= Degree; ++K)
+      Bulge += K * (K - 1) * std::abs(Terms[K * Result.size() + V]);
+    long double Slack = Bulge / (8 * Probes * Probes);
+    for (size_t Probe = 0; Probe <= Probes; ++Probe) {
+      long double X = value(V, static_cast<long double>(Probe) / Probes);
+      Hull.include(V, roundDown(X - Slack), roundUp(X + Slack));
+    }
+  }
+}
+
+void Curve::raise(double &Highest, const State &Normal) const {
+  size_t N = Result.size();
+  PreciseState Sum(Degree + 1);
+  long double Bulge = 0, Size = 0;
+  for (size_t K = 0; K <= Degree; ++K) {
+    for (size_t V = 0; V < N; ++V)
+      Sum[K] += Normal[V] * Terms[K * N + V];
+    Bulge += K < 2 ? 0 : K * (K - 1) * std::abs(Sum[K]);
+    Size += std::abs(Sum[K]);
+  }
+  auto Probe = [&](long double Fraction) {
+    long double Value = 0;
+    for (size_t K = Degree + 1; K-- > 0;)
+      Value = Value * Fraction + Sum[K];
+    Highest = std::max(Highest, roundUp(Value));
+    return Value;
+  };
+  auto Split = [&](auto &Self, long double A, long double AtA, long double B,
+                   long double AtB) -> void {
+    long double Rise = Bulge * (B - A) * (B - A) / 8;
+    if (std::max(AtA, AtB) + Rise <= Highest || !(Rise > Size * 0x1p-56L))
+      return;
+    long double Middle = (A + B) / 2, AtMiddle = Probe(Middle);
+    Self(Self, A, AtA, Middle, AtMiddle);
+    Self(Self, Middle, AtMiddle, B, AtB);
+  };
+  long double AtStart = Probe(0), AtEnd = Probe(1);
+  Split(Split, 0, AtStart, 1, AtEnd);
 }
 
 } // namespace hsynth

@@ -1,4 +1,4 @@
-// Follows x' = Ax + b in extended precision, and encloses the whole curve.
+// Follows a flow in extended precision, and encloses the whole curve.
 //
 // Time is cut into cells on which a Taylor polynomial is exact to rounding.
 // Between probes within a cell, the curve leaves their chord by at most an
@@ -9,6 +9,7 @@
 
 #include "hsynth/IR/Automaton.h"
 
+#include <functional>
 #include <span>
 
 namespace hsynth {
@@ -22,23 +23,39 @@ double growthRate(const Matrix &A, const State &Units, double Duration);
 
 class Curve {
 public:
-  /// \p Hull grows around the curve as far as it has been followed. Throws an
-  /// Error if the flow is too fast for the duration.
-  Curve(const AffineMap &Flow, double Rate, PreciseState Start,
-        long double Duration, Box &Hull);
+  /// Sees each cell as the curve gets to it; may be empty.
+  using CellVisitor = std::function<void(const Curve &)>;
 
-  /// \p Elapsed must not decrease between calls.
+  /// \p Start is a point, whose inputs change at \p Slopes. Throws an Error if
+  /// the flow is too fast for the duration.
+  Curve(const AffineMap &Flow, double Rate, PreciseState Start,
+        std::span<const double> Slopes, long double Duration,
+        const CellVisitor &Visit);
+
+  /// The point after \p Elapsed, which must not decrease between calls.
   const PreciseState &at(long double Elapsed);
 
+  /// Grows \p Hull around the states of the present cell.
+  void includeIn(Box &Hull) const;
+  /// Raises \p Highest to the most that \p Normal times the point is in it.
+  void raise(double &Highest, const State &Normal) const;
+
 private:
+  void addMonomials(size_t K, PreciseState &Sums);
+  void shorten();
   void expand();
+  long double value(size_t V, long double Fraction) const;
   void evaluate(long double Fraction);
 
   const AffineMap &Flow;
-  Box &Hull;
-  size_t Cells, Current = 0, Degree = 2, Probes;
-  long double Length;
-  std::vector<long double> Terms; ///< [power][variable]
+  std::span<const double> Slopes;
+  const CellVisitor &Visit;
+  /// The cells of an affine flow are equally long. Those of a polynomial flow
+  /// are as long as its series allows, and the present one starts at Begin.
+  size_t Cells = 0, Current = 0, Degree = 2;
+  long double Duration, Length, Begin = 0;
+  std::vector<long double> Terms; ///< [power][entry of the point]
+  std::vector<long double> Partial;
   PreciseState Result;
 };
 

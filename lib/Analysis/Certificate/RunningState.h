@@ -54,16 +54,25 @@ struct RunningValue {
 
 using RunningState = std::vector<RunningValue>;
 
+/// \p X is the state and then the inputs. The error of terms is not bounded.
 inline RunningState afterReset(const AffineMap &Reset, const RunningState &X) {
-  RunningState Next(X.size());
-  for (size_t I = 0; I < X.size(); ++I) {
+  size_t States = Reset.B.size();
+  RunningState Next(States);
+  for (size_t I = 0; I < States; ++I) {
     long double Sum = Reset.B[I];
     double Size = std::abs(Reset.B[I]), Error = 0;
-    for (size_t J = 0; J < X.size(); ++J) {
-      long double Term = Reset.A[I][J] * X[J].value();
+    for (size_t J = 0; J < (Reset.Gains.empty() ? States : X.size()); ++J) {
+      double Factor = J < States ? Reset.A[I][J] : Reset.Gains[I][J - States];
+      long double Term = Factor * X[J].value();
       Sum += Term;
       Size += std::abs(static_cast<double>(Term));
-      Error += std::abs(Reset.A[I][J]) * X[J].Error;
+      Error += std::abs(Factor) * X[J].Error;
+    }
+    for (const PolynomialTerm &Term : Reset.Terms) {
+      long double Product = Term.Coefficients[I];
+      for (size_t J = 0; J < X.size(); ++J)
+        Product *= std::pow(X[J].value(), Term.Powers[J]);
+      Sum += Product;
     }
     Next[I].set(Sum);
     auto Operations = static_cast<double>(X.size() + 2);

@@ -3,13 +3,9 @@
 #ifndef HSYNTH_LIB_ANALYSIS_STRUCTURE_H
 #define HSYNTH_LIB_ANALYSIS_STRUCTURE_H
 
-#include "hsynth/IR/Module.h"
+#include "hsynth/Analysis/Certify.h"
 
 namespace hsynth {
-
-/// Locations, transitions, initial sets and executions, with empty boxes and no
-/// epsilons. Needs a solution.
-Automaton buildStructure(const Module &M);
 
 /// Finds the parts of an automaton that an execution uses, in constant time.
 class StructureIndex {

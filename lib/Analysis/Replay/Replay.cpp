@@ -110,8 +110,8 @@ private:
 
   double Now;
   Point X;
-  Point Before; ///< The inputs until Now,
-  Ramp After;   ///< and from then on.
+  Point Before;               ///< The inputs until Now,
+  Ramp After;                 ///< and from then on.
   std::vector<Point> Instant; ///< The states that there have been at Now.
 };
 

@@ -52,7 +52,8 @@ void SampleJudge::atInstant(double Time, std::span<const Point> States) {
       State Distances;
       std::pair<long double, long double> Score; // Worst ratio, then the sum.
       for (size_t V = 0; V < Epsilons.size(); ++V) {
-        Distances.push_back(binds(V) ? ceiling(abs(X[V] - Samples.Values[V][Next])) : 0);
+        Distances.push_back(
+            binds(V) ? ceiling(abs(X[V] - Samples.Values[V][Next])) : 0);
         long double Distance = Distances.back();
         if (Distance > 0 && Epsilons[V] < Infinity)
           Score.first = std::max(Score.first, Distance / Epsilons[V]);

@@ -20,9 +20,9 @@ public:
   /// \p Tolerance bounds the error of a cell, as a share of each variable.
   SeriesFlow(const AffineMap &Flow, size_t Inputs, long double Tolerance);
 
-  /// Moves \p X from time \p From to the later \p Until, for as long as \p Visit
-  /// accepts the cells on the way. Returns the time at which the state escapes,
-  /// if it does. Throws an Error if there are too many cells.
+  /// Moves \p X from time \p From to the later \p Until, for as long as \p
+  /// Visit accepts the cells on the way. Returns the time at which the state
+  /// escapes, if it does. Throws an Error if there are too many cells.
   std::optional<double> follow(Point &X, const Ramp &Inputs, double From,
                                double Until,
                                const std::function<bool(const Cell &)> &Visit);

@@ -214,7 +214,8 @@ void WideFlow::descend(Walk &W, size_t Level, const Rational &Begin,
     descend(W, Level - 1, Middle, climb(Ladder[Level - 1], X, true));
 }
 
-void WideFlow::follow(Point &X, const Ramp &Inputs, double From, double Until, const Visitor &See) {
+void WideFlow::follow(Point &X, const Ramp &Inputs, double From, double Until,
+                      const Visitor &See) {
   Walk W{See, Until, {}};
   Rational Duration = W.Until - From;
   size_t Level = 0;

@@ -1,5 +1,5 @@
-// Follows x' = Ax + Bu + b for the replay, independently of the code that fits and
-// certifies models.
+// Follows x' = Ax + Bu + b for the replay, independently of the code that fits
+// and certifies models.
 //
 // Time is cut into cells with |A| * length <= 1/2. The maps over 1, 2, 4, ...
 // cells carry the state from cell to cell in 128 bits, and within a cell the
@@ -66,7 +66,7 @@ private:
   size_t Variables; ///< Of the larger flow.
   std::vector<Entry> Entries;
   Vector Offset;
-  int Exponent = 0; ///< A cell's length is two to this power.
+  int Exponent = 0;      ///< A cell's length is two to this power.
   long double Speed = 0; ///< The norm of A.
   std::vector<Rung> Ladder;
 };
