@@ -24,12 +24,31 @@ Module loadModel(const std::string &Path, const Diagnostics &Diags) {
   return M;
 }
 
-size_t variableIndex(const Module &M, std::string_view Name) {
-  auto Found = std::ranges::find(M.Variables, Name);
-  if (Found == M.Variables.end())
+std::vector<Trace> loadScenarios(const Module &M, InputOptions Options,
+                                 const Diagnostics &Diags) {
+  if (Options.Files.empty())
+    return {};
+  if (!Options.Table.Variables.empty() || !Options.Table.Inputs.empty())
+    fail("the model says which columns are variables and inputs, so neither "
+         "--variables nor --inputs can");
+  Options.Table.Variables = M.Variables;
+  Options.Table.Inputs = M.Inputs;
+  Options.Table.Scenario = true;
+  std::vector<Trace> Scenarios = loadInputs(Options, Diags).Traces;
+  if (Scenarios.empty())
+    throw Error({Options.Files.front()}, "expected a table or traces");
+  return Scenarios;
+}
+
+size_t stateIndex(const Module &M, std::string_view Name) {
+  std::vector<std::string> Names = M.stateNames();
+  auto Found = std::ranges::find(Names, Name);
+  if (Found == Names.end() && std::ranges::count(M.Inputs, Name))
+    fail("'{}' is an input of the model, and no part of its state", Name);
+  if (Found == Names.end())
     fail("the model has no variable '{}'; it has {}", Name,
-         fmt::join(M.Variables, ", "));
-  return Found - M.Variables.begin();
+         fmt::join(Names, ", "));
+  return Found - Names.begin();
 }
 
 static uint32_t startLocation(const Automaton &Model, std::string_view Name) {
@@ -50,7 +69,7 @@ static void setStartValues(const Module &M, std::string_view Rest,
     size_t Equals = Rest.find('=');
     if (Equals == std::string_view::npos)
       fail("expected VARIABLE=VALUE or VARIABLE=LOW:HIGH but found '{}'", Rest);
-    size_t V = variableIndex(M, Rest.substr(0, Equals));
+    size_t V = stateIndex(M, Rest.substr(0, Equals));
     Rest.remove_prefix(Equals + 1);
     std::string_view Range = Rest.substr(0, Rest.find(','));
     Rest.remove_prefix(std::min(Range.size() + 1, Rest.size()));
@@ -60,7 +79,7 @@ static void setStartValues(const Module &M, std::string_view Rest,
       High = parseNumber(Range.substr(Colon + 1));
     if (!Low || !High || *Low > *High)
       fail("expected a number or LOW:HIGH for '{}' but found '{}'",
-           M.Variables[V], Range);
+           M.stateNames()[V], Range);
     for (InitialSet &Set : Starts) {
       Set.States.Lower[V] = *Low;
       Set.States.Upper[V] = *High;
@@ -73,7 +92,7 @@ std::vector<InitialSet> chooseStarts(const Module &M,
                                      const std::optional<std::string> &Location,
                                      const std::optional<std::string> &Values) {
   std::vector<InitialSet> Starts = std::move(Defaults);
-  Box Anywhere = Box::everything(M.Variables.size());
+  Box Anywhere = Box::everything(M.Model->countStates());
   if (Location) {
     uint32_t Only = startLocation(*M.Model, *Location);
     std::erase_if(Starts,

@@ -123,7 +123,7 @@ std::vector<size_t> columnsFor(const Request &R, const Module &M) {
   for (size_t From = 0; R.Variables && From <= R.Variables->size();) {
     std::string_view Rest = std::string_view(*R.Variables).substr(From);
     std::string_view Name = Rest.substr(0, Rest.find(','));
-    size_t V = variableIndex(M, Name);
+    size_t V = stateIndex(M, Name);
     if (std::ranges::count(Columns, V))
       fail("the variable '{}' is given twice", Name);
     Columns.push_back(V);

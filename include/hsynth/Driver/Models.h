@@ -3,6 +3,7 @@
 #ifndef HSYNTH_DRIVER_MODELS_H
 #define HSYNTH_DRIVER_MODELS_H
 
+#include "hsynth/Driver/Inputs.h"
 #include "hsynth/IR/Module.h"
 #include "hsynth/Support/Diagnostic.h"
 
@@ -16,8 +17,14 @@ namespace hsynth {
 /// automaton.
 Module loadModel(const std::string &Path, const Diagnostics &Diags);
 
-/// The index of the variable \p Name, or an Error that lists the variables.
-size_t variableIndex(const Module &M, std::string_view Name);
+/// Reads Options.Files, which may be none, as traces with the variables and the
+/// inputs of \p M. The variables may be empty or absent.
+std::vector<Trace> loadScenarios(const Module &M, InputOptions Options,
+                                 const Diagnostics &Diags);
+
+/// The index of the variable or hidden state \p Name, or an Error that lists
+/// them.
+size_t stateIndex(const Module &M, std::string_view Name);
 
 /// Where executions start, given `--start` and `--initial`. \p Values is
 /// `VARIABLE=VALUE` or `VARIABLE=LOW:HIGH`, separated by commas. What neither

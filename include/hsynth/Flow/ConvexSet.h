@@ -47,6 +47,7 @@ public:
   }
 
   std::span<const Face> faces() const { return Faces; }
+  void setBound(size_t Index, double Bound) { Faces[Index].Bound = Bound; }
   void intersect(const ConvexSet &Other);
   /// The points of \p Size entries that the affine \p Reset takes into this.
   ConvexSet preimage(const AffineMap &Reset, size_t Size) const;

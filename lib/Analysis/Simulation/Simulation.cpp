@@ -1,6 +1,7 @@
 #include "hsynth/Analysis/Simulation.h"
 
 #include "Events.h"
+#include "hsynth/Analysis/Sampling.h"
 #include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Limits.h"
 #include "hsynth/Support/Numbers.h"
@@ -246,25 +247,6 @@ Ending Explorer::explore(SimulatedRun &Best) {
   }
   return BestEnding;
 }
-
-/// The times of the samples, as short decimals where the step is one.
-class SampleClock {
-public:
-  SampleClock(double Start, double Step) : Start(Start), Step(Step) {
-    for (double Scale = 1; Scale <= 1e15 && Divisor == 0; Scale *= 10)
-      if (std::round(Step * Scale) / Scale == Step)
-        Divisor = Scale;
-  }
-  double operator()(size_t Index) const {
-    auto Count = static_cast<double>(Index);
-    return Start + (Divisor == 0
-                        ? Count * Step
-                        : Count * std::round(Step * Divisor) / Divisor);
-  }
-
-private:
-  double Start, Step, Divisor = 0;
-};
 
 Trace sampleStays(const Automaton &Model, const SimulatedRun &Stays,
                   const SimulationOptions &Options) {
