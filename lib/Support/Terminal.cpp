@@ -6,30 +6,46 @@
 
 #include <array>
 #include <bit>
+#include <utility>
 
 namespace hsynth {
 
-size_t printableLength(std::string_view Text) {
-  auto First = static_cast<unsigned char>(Text.empty() ? 0 : Text[0]);
+/// The first character of \p Text and its length, which is 0 if there is none.
+static std::pair<char32_t, size_t> decodeCharacter(std::string_view Text) {
+  if (Text.empty())
+    return {};
+  auto First = static_cast<unsigned char>(Text[0]);
   size_t Length = std::countl_one(First);
   if (Length == 0)
-    return First >= ' ' && First != 0x7F;
+    return {First, 1};
   if (Length == 1 || Length > 4 || Length > Text.size())
-    return 0;
+    return {};
   char32_t Point = First & (0x7F >> Length);
   for (char Byte : Text.substr(1, Length - 1)) {
     if ((Byte & 0xC0) != 0x80)
-      return 0;
+      return {};
     Point = Point << 6 | (Byte & 0x3F);
   }
-  auto In = [&](char32_t Low, char32_t High) {
+  // Below these lie overlong forms.
+  constexpr std::array<char32_t, 3> Least = {0x80, 0x800, 0x10000};
+  bool IsSurrogate = Point >= 0xD800 && Point <= 0xDFFF;
+  if (Point < Least[Length - 2] || Point > 0x10FFFF || IsSurrogate)
+    return {};
+  return {Point, Length};
+}
+
+size_t characterLength(std::string_view Text) {
+  return decodeCharacter(Text).second;
+}
+
+size_t printableLength(std::string_view Text) {
+  auto [Point, Length] = decodeCharacter(Text);
+  auto In = [Point = Point](char32_t Low, char32_t High) {
     return Low <= Point && Point <= High;
   };
-  // Below these lie overlong forms, and the 8-bit control characters.
-  constexpr std::array<char32_t, 3> Least = {0xA0, 0x800, 0x10000};
-  bool Valid = In(Least[Length - 2], 0x10FFFF) && !In(0xD800, 0xDFFF);
+  bool Controls = In(0, 0x1F) || In(0x7F, 0x9F);
   bool Reorders = In(0x202A, 0x202E) || In(0x2066, 0x2069);
-  return Valid && !Reorders ? Length : 0;
+  return Controls || Reorders || In(0xFFFE, 0xFFFF) ? 0 : Length;
 }
 
 std::string printable(std::string_view Text, std::string_view Kept) {

@@ -1,5 +1,7 @@
 #include "hsynth/Support/Text.h"
 
+#include "hsynth/Support/Terminal.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -29,6 +31,16 @@ std::string quote(std::string_view Text) {
       Quoted += C;
   }
   return Quoted + '"';
+}
+
+std::string quoteForJSON(std::string_view Text) {
+  std::string Valid;
+  while (!Text.empty()) {
+    size_t Length = characterLength(Text);
+    Valid += Length ? Text.substr(0, Length) : printable(Text.substr(0, 1));
+    Text.remove_prefix(std::max<size_t>(Length, 1));
+  }
+  return quote(Valid);
 }
 
 bool isIdentifier(std::string_view Text) {

@@ -1,6 +1,7 @@
 #include "hsynth/Target/Describe.h"
 
 #include "hsynth/Support/Numbers.h"
+#include "hsynth/Support/Terminal.h"
 #include "hsynth/Support/Text.h"
 
 #include <fmt/core.h>
@@ -17,7 +18,7 @@ std::string hsynth::displayName(std::string_view Name) {
         return C <= ' ' || C == 0x7f ||
                std::string_view("+-*<>=,'\"").find(C) != std::string_view::npos;
       });
-  return Plain ? std::string(Name) : quote(Name);
+  return printable(Plain ? std::string(Name) : quote(Name));
 }
 
 void hsynth::appendTerm(std::string &Sum, bool IsNegative,

@@ -8,12 +8,29 @@ using namespace hsynth;
 
 using Lines = std::vector<std::string>;
 
+/// A line is broken at the first blank after this many bytes, or without one
+/// after twice as many. Graphviz refuses runs of text above 16 KiB.
+constexpr size_t LongestLabelLine = 120;
+
 /// \p Text in an HTML-like label, where Graphviz still expands `\N` and its
-/// kin.
+/// kin, and trips over a lone `]`.
 static std::string labelText(std::string_view Text) {
   std::string Label;
-  for (char C : escapeMarkup(Text))
-    Label.append(C == '\\' ? 2 : 1, C);
+  size_t Column = 0;
+  bool InEntity = false;
+  for (char C : escapeMarkup(Text)) {
+    bool CanBreak = !InEntity && (C & 0xC0) != 0x80;
+    if (CanBreak && Column > LongestLabelLine * (C == ' ' ? 1 : 2)) {
+      Label += "<br/>\n";
+      Column = 0;
+    }
+    InEntity = C == '&' || (InEntity && C != ';');
+    Column += !InEntity;
+    if (C == ']' && Column == 1)
+      Label += "&#93;";
+    else
+      Label.append(C == '\\' ? 2 : 1, C);
+  }
   return Label;
 }
 

@@ -14,7 +14,7 @@ class JSONEmitter {
 public:
   JSONEmitter(const Module &M, Writer &Out) : M(M), Model(*M.Model), Out(Out) {
     for (const Location &L : Model.Locations) {
-      Names.push_back(quote(L.Name));
+      Names.push_back(quoteForJSON(L.Name));
       StepOpenings.push_back(
           fmt::format("\n      {{\"location\": {}, \"until\": ", Names.back()));
     }
@@ -86,12 +86,14 @@ private:
 
   void names(std::string_view Key, const std::vector<std::string> &List) {
     Out.print(",\n  \"{}\": ", Key);
-    writeJSONList(Out, List.size(), [&](size_t I) { Out << quote(List[I]); });
+    writeJSONList(Out, List.size(),
+                  [&](size_t I) { Out << quoteForJSON(List[I]); });
   }
 
   void input(size_t Index) {
     const InputSignal &Signal = Model.Inputs[Index];
-    Out.print(R"("name": {}, "hold": "{}", "lower": )", quote(M.Inputs[Index]),
+    Out.print(R"("name": {}, "hold": "{}", "lower": )",
+              quoteForJSON(M.Inputs[Index]),
               Signal.Hold == InputHold::Step ? "step" : "linear");
     writeJSONNumber(Out, Signal.Lower);
     Out << ", \"upper\": ";
@@ -99,8 +101,9 @@ private:
   }
 
   void outlier(const Outlier &O) {
-    Out << "\"trace\": " << quote(O.TraceName) << ", \"time\": " << O.Time
-        << ", \"variable\": " << quote(M.Variables[O.Variable]);
+    Out << "\"trace\": " << quoteForJSON(O.TraceName)
+        << ", \"time\": " << O.Time
+        << ", \"variable\": " << quoteForJSON(M.Variables[O.Variable]);
   }
 
   void bounds(const Box &B) {
@@ -230,7 +233,7 @@ private:
   }
 
   void execution(const Execution &E) {
-    Out << "\"trace\": " << quote(E.TraceName);
+    Out << "\"trace\": " << quoteForJSON(E.TraceName);
     if (E.Digest)
       Out.print(", \"digest\": \"{:016x}\"", *E.Digest);
     Out << ", \"start\": " << E.Start << ", \"initial\": ";

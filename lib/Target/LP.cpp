@@ -12,6 +12,10 @@
 
 namespace hsynth {
 
+/// Four terms with names up to this long, their numbers and the end of a row
+/// stay within the 560 characters that CPLEX allows on a line.
+constexpr size_t LongColumnName = 64;
+
 /// \p Name if the format allows it as part of a column's name, and otherwise
 /// its number, which no identifier can equal.
 static std::string lpNamePart(const std::string &Name, size_t Index) {
@@ -38,9 +42,13 @@ void emitLP(const Module &M, Writer &Out) {
   for (size_t V = 0; V < M.Variables.size(); ++V)
     Epsilons.push_back(M.Ranges ? "epsilon." + lpNamePart(M.Variables[V], V)
                                 : "epsilon");
+  bool HasLongNames = std::ranges::any_of(Columns, [](const std::string &Name) {
+    return Name.size() > LongColumnName;
+  });
+  size_t PerLine = HasLongNames ? 2 : 4;
   auto PrintSum = [&](std::span<const LinearTerm> Terms) {
     for (size_t I = 0; I < Terms.size(); ++I)
-      Out.print("{} {} {} {}", I % 4 == 3 ? "\n  " : "",
+      Out.print("{} {} {} {}", I % PerLine == PerLine - 1 ? "\n  " : "",
                 Terms[I].Coefficient < 0 ? '-' : '+',
                 std::abs(Terms[I].Coefficient), Columns[Terms[I].Column]);
   };

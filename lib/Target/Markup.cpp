@@ -1,5 +1,7 @@
 #include "Markup.h"
 
+#include "hsynth/Support/Terminal.h"
+
 #include <fmt/core.h>
 
 #include <array>
@@ -40,5 +42,5 @@ std::string hsynth::escapeMarkup(std::string_view Text) {
     else
       Escaped += C;
   }
-  return Escaped;
+  return printable(Escaped);
 }

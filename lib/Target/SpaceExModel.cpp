@@ -1,6 +1,7 @@
 // The XML half of a SpaceEx model.
 
 #include "SpaceExSyntax.h"
+#include "hsynth/Support/Terminal.h"
 #include "hsynth/Support/Text.h"
 #include "hsynth/Target/Describe.h"
 
@@ -50,7 +51,7 @@ private:
     // pugixml breaks up any "--" in a comment.
     auto Add = [&](const std::string &Text) {
       Document.append_child(pugi::node_comment)
-          .set_value(fmt::format(" {} ", Text).c_str());
+          .set_value(fmt::format(" {} ", printable(Text)).c_str());
     };
     const State &Epsilons = M.Ranges ? M.Ranges->Epsilons : M.Model->Epsilons;
     if (!Epsilons.empty())

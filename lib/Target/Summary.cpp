@@ -4,6 +4,7 @@
 #include "hsynth/Analysis/Misfit.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Paragraph.h"
+#include "hsynth/Support/Terminal.h"
 #include "hsynth/Support/Text.h"
 #include "hsynth/Target/Describe.h"
 
@@ -34,7 +35,7 @@ void writeEntry(std::string_view Label, size_t Indent,
       Out << Line << "\n";
       Line.assign(Indent - 1, ' ');
     }
-    Line += " " + Parts[I];
+    Line += " " + printable(Parts[I]);
     if (I + 1 < Parts.size())
       Line += Separator;
   }

@@ -14,15 +14,16 @@ static void writeFlaw(const Module &M, const Violation &V, Writer &Out) {
   Out.print(",\n     \"violation\": {{\"kind\": \"{}\", \"location\": {}, "
             "\"time\": ",
             Kinds[static_cast<size_t>(V.What)],
-            quote(M.Model->Locations[V.Location].Name));
+            quoteForJSON(M.Model->Locations[V.Location].Name));
   writeJSONNumber(Out, V.Time);
   if (V.What != Violation::Kind::Timing &&
       V.What != Violation::Kind::Transition) {
-    Out << ", \"variable\": " << quote(M.Variables[V.Variable])
+    Out << ", \"variable\": " << quoteForJSON(M.Variables[V.Variable])
         << ", \"margin\": ";
     writeJSONNumber(Out, V.Margin);
   }
-  Out << ", \"message\": " << quote(describe(V, *M.Model, M.Variables)) << "}";
+  Out << ", \"message\": " << quoteForJSON(describe(V, *M.Model, M.Variables))
+      << "}";
 }
 
 static void writeDeparture(const Module &M, const Trace &T, const Departure &D,
@@ -47,7 +48,7 @@ static void writeWitness(const Automaton &Model, const Verdict &V,
   Out << ", \"steps\": ";
   writeJSONList(Out, Run.Steps.size(), [&](size_t I) {
     const Step &S = Run.Steps[I];
-    Out << "{\"location\": " << quote(Model.Locations[S.Location].Name);
+    Out << "{\"location\": " << quoteForJSON(Model.Locations[S.Location].Name);
     if (S.Via != NoIndex)
       Out.print(", \"via\": {}", S.Via);
     Out << ", \"until\": " << S.Until << "}";
@@ -63,7 +64,7 @@ void emitVerdictJSON(const CheckReport &Report, Writer &Out) {
             "  \"captured\": {},\n  \"variables\": ",
             Report.allCaptured());
   writeJSONList(Out, M.Variables.size(),
-                [&](size_t V) { Out << quote(M.Variables[V]); });
+                [&](size_t V) { Out << quoteForJSON(M.Variables[V]); });
   Out << ",\n  \"epsilons\": ";
   writeJSONNumbers(Out, Report.Epsilons);
   Out << ",\n  \"traces\": [";
@@ -72,7 +73,7 @@ void emitVerdictJSON(const CheckReport &Report, Writer &Out) {
     const Verdict &V = Report.Verdicts[I];
     Out.print("{}\n    {{\"trace\": {}, \"samples\": {}, \"verdict\": \"{}\", "
               "\"namesake\": {}",
-              I > 0 ? "," : "", quote(T.Name), T.size(),
+              I > 0 ? "," : "", quoteForJSON(T.Name), T.size(),
               Words[static_cast<size_t>(V.Is)], V.IsNamesake);
     if (V.Flaw)
       writeFlaw(M, *V.Flaw, Out);

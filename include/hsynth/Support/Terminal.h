@@ -8,9 +8,12 @@
 
 namespace hsynth {
 
-/// The bytes of the first character of \p Text, or 0 if a terminal would obey
-/// it rather than show it: a control character, a change of writing direction,
-/// or a byte that is not UTF-8.
+/// The bytes of the first character of \p Text, or 0 if it is not UTF-8.
+size_t characterLength(std::string_view Text);
+
+/// The same, or 0 if a terminal would obey the character rather than show it,
+/// or XML would refuse it: a control character, a change of writing direction,
+/// U+FFFE or U+FFFF.
 size_t printableLength(std::string_view Text);
 
 /// \p Text with each byte of such characters written as \xNN, except for the

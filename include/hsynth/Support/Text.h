@@ -16,6 +16,10 @@ std::string countOf(size_t Count, std::string_view Singular,
 /// \p Text in double quotes, with the escapes of JSON.
 std::string quote(std::string_view Text);
 
+/// The same for a JSON file, which must be UTF-8: any other byte becomes the
+/// four characters \xNN.
+std::string quoteForJSON(std::string_view Text);
+
 /// Whether \p Text matches [A-Za-z_][A-Za-z0-9_]*.
 bool isIdentifier(std::string_view Text);
 

@@ -37,7 +37,7 @@ std::vector<std::string> report::typeset(std::vector<std::string> Formulas) {
 
 std::string report::scriptString(std::string_view Text) {
   std::string Safe;
-  for (char C : quote(Text))
+  for (char C : quoteForJSON(Text))
     Safe += C == '<' ? "\\u003c" : std::string_view(&C, 1);
   return Safe;
 }
