@@ -16,7 +16,7 @@ packages_for() {
   build)
     echo g++ cmake ninja-build libboost-dev libcli11-dev libeigen3-dev \
       libfmt-dev libglpk-dev libgmp-dev libpugixml-dev libtbb-dev \
-      nlohmann-json3-dev
+      nlohmann-json3-dev libarchive-dev libmatio-dev libunistring-dev zlib1g-dev
     ;;
   test)
     echo libgtest-dev librapidcheck-dev llvm-14-tools python3 \

@@ -1,6 +1,7 @@
 #include "hsynth/Driver/Inputs.h"
 
 #include "hsynth/Import/JSONModel.h"
+#include "hsynth/Import/Join.h"
 #include "hsynth/Import/Merge.h"
 #include "hsynth/Parser/Parser.h"
 #include "hsynth/Support/Limits.h"
@@ -131,6 +132,16 @@ void addFormFlags(CommandLine &Flags, TableOptions &Table) {
                           {"mdy", DateOrder::MonthFirst},
                           {"ymd", DateOrder::YearFirst}},
                          "The order of day, month and year");
+  addWordFlag<TimeFormat>(
+      Flags, "--time-format", "FORM", Table.Format,
+      {{"number", TimeFormat::Number},
+       {"hh:mm", TimeFormat::HoursMinutes},
+       {"mm:ss", TimeFormat::MinutesSeconds},
+       {"hhmm", TimeFormat::HHMM},
+       {"hhmmss", TimeFormat::HHMMSS},
+       {"serial", TimeFormat::SerialDate}},
+      "What the times are: number, hh:mm, mm:ss, hhmm, hhmmss, or serial for a "
+      "spreadsheet's dates");
   Flags.count("--header-line", "N", Table.HeaderLine, 0, limits::Samples,
               "The line with the names of the columns; 0 for none");
   Flags.count("--first-line", "N", Table.FirstLine, 1, limits::Samples,
@@ -141,27 +152,30 @@ void addFormFlags(CommandLine &Flags, TableOptions &Table) {
       Flags, "--backward-time", "split|sort", Table.Backward,
       {{"split", BackwardTime::Split}, {"sort", BackwardTime::Sort}},
       "Where the time goes back, start a new trace or sort the rows");
+  Flags.number(
+      "--max-gap", "T", Table.MaxGap, 0,
+      "Start a new trace where more time than this passes between rows");
   Flags.list("--missing", "TEXT", Table.Missing,
-             "Read cells with this text, such as -999, as empty");
+             "Read cells with this text or value, such as -999, as empty");
   Flags.flag(
       "--hold", Table.Hold,
       "Fill an empty cell with the value above it instead of skipping its row");
 }
 
-} // namespace
-
-void addInputFlags(CommandLine &Flags, InputOptions &Options) {
-  addColumnFlags(Flags, Options.Table);
-  addFormFlags(Flags, Options.Table);
+bool isJSONModel(const SourceFile &File) {
+  return looksLikeJSON(File.text()) && !hasObjectPerLine(File.text());
 }
 
-Module loadModule(const SourceFile &File, const InputOptions &Options,
-                  const Diagnostics &Diags) {
-  bool JSON = looksLikeJSON(File.text()) && !hasObjectPerLine(File.text());
-  if (!JSON && !looksLikeModule(File))
-    return readTable(File, Options.Table, Diags);
-  NamedModule Input{File.name(),
-                    JSON ? readJSONModel(File, Diags) : parseModule(File)};
+bool isTable(const SourceFile &File) {
+  return !isJSONModel(File) && !looksLikeModule(File);
+}
+
+Module loadIR(const SourceFile &File, const InputOptions &Options,
+              const Diagnostics &Diags) {
+  NamedModule Input{File.name(), File.readIntact([&] {
+                      return isJSONModel(File) ? readJSONModel(File, Diags)
+                                               : parseModule(File);
+                    })};
   if (!Options.Table.Inputs.empty())
     selectInputs(Input, Options.Table.Inputs);
   if (Options.Table.Scenario)
@@ -171,16 +185,52 @@ Module loadModule(const SourceFile &File, const InputOptions &Options,
   return std::move(Input.Contents);
 }
 
+Module loadJoined(const InputOptions &Options, const Diagnostics &Diags) {
+  std::vector<SourceFile> Files;
+  for (const std::string &Path : Options.Files)
+    if (!isTable(Files.emplace_back(SourceFile::open(Path))))
+      throw Error(SourceLocation{Files.back().name()},
+                  "--join takes tables, but this is IR or a model");
+  return joinTables(Files, Options.Table, Diags);
+}
+
+} // namespace
+
+void addInputFlags(CommandLine &Flags, InputOptions &Options) {
+  addColumnFlags(Flags, Options.Table);
+  Flags.flag("--join", Options.Join,
+             "The files have different variables of the same run, each at its "
+             "own times");
+  addFormFlags(Flags, Options.Table);
+}
+
+Module loadModule(const SourceFile &File, const InputOptions &Options,
+                  const Diagnostics &Diags) {
+  return isTable(File) ? readTable(File, Options.Table, Diags)
+                       : loadIR(File, Options, Diags);
+}
+
 Module loadInputs(const InputOptions &Options, const Diagnostics &Diags) {
   if (Options.Files.empty())
     fail("no input file; '-' reads standard input");
   if (std::ranges::count(Options.Files, "-") > 1)
     fail("standard input can be read only once");
+  if (Options.Join && Options.Files.size() > 1)
+    return loadJoined(Options, Diags);
   std::vector<NamedModule> Inputs;
+  std::vector<TableFacts> Tables;
   for (const std::string &Path : Options.Files) {
     SourceFile File = SourceFile::open(Path);
-    Inputs.push_back({File.name(), loadModule(File, Options, Diags)});
+    if (!isTable(File)) {
+      Inputs.push_back({File.name(), loadIR(File, Options, Diags)});
+      continue;
+    }
+    TablePart Part =
+        readTablePart(File, Options.Table, /*Joined=*/false, Diags);
+    Inputs.push_back({File.name(), std::move(Part.Contents)});
+    Tables.push_back(std::move(Part.Facts));
   }
+  warnOfUnusedMissing(Tables, Options.Table, Diags);
   return Inputs.size() == 1 ? std::move(Inputs[0].Contents)
                             : mergeTraces(std::move(Inputs), Diags);
 }

@@ -1,5 +1,6 @@
 #include "Levels.h"
 
+#include "Table/Encoding.h"
 #include "Table/Vocabulary.h"
 
 #include <algorithm>
@@ -33,7 +34,7 @@ bool isUsableLevel(std::string_view Level) {
 }
 
 bool isSameLevel(std::string_view A, std::string_view B) {
-  return lowerCase(A) == lowerCase(B);
+  return A == B || foldText(A) == foldText(B);
 }
 
 std::vector<Indicator> indicatorsOf(const std::string &Column,
@@ -41,7 +42,7 @@ std::vector<Indicator> indicatorsOf(const std::string &Column,
   assert(!Levels.empty());
   // A level at which nothing happens makes the best reference.
   std::ranges::sort(Levels, {}, [](const std::string &Level) {
-    std::string Lower = lowerCase(Level);
+    std::string Lower = foldText(Level);
     return std::tuple(!isAmong(Lower, "|off|idle|none|stop|normal|0|"), Lower,
                       Level);
   });

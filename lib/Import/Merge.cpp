@@ -187,8 +187,9 @@ void renameClashes(std::vector<NamedModule> &Inputs) {
     }
 }
 
-/// Each way of reading once, with the first file that was read so.
-std::string joinNotes(const std::vector<NamedModule> &Inputs) {
+} // namespace
+
+std::string describeReading(std::span<const NamedModule> Inputs) {
   std::vector<std::pair<std::string, std::vector<std::string>>> Ways;
   for (const NamedModule &Input : Inputs)
     for (const Note &N : Input.Contents.Notes)
@@ -209,8 +210,6 @@ std::string joinNotes(const std::vector<NamedModule> &Inputs) {
   return Text;
 }
 
-} // namespace
-
 Module mergeTraces(std::vector<NamedModule> Inputs, const Diagnostics &Diags) {
   bool Scheduled = std::ranges::all_of(Inputs, [](const NamedModule &Input) {
     return Input.Contents.has(Stage::Schedules) && !Input.Contents.Shapes;
@@ -218,7 +217,7 @@ Module mergeTraces(std::vector<NamedModule> Inputs, const Diagnostics &Diags) {
   renameClashes(Inputs);
   Module All;
   All.Variables = Inputs.at(0).Contents.Variables;
-  std::string Note = joinNotes(Inputs);
+  std::string Note = describeReading(Inputs);
   if (auto Recoded = shareLevels(Inputs); !Recoded.empty())
     Note += fmt::format(". In the end '{}' got one code for the levels of all "
                         "files, which gives {}",
@@ -239,7 +238,8 @@ Module mergeTraces(std::vector<NamedModule> Inputs, const Diagnostics &Diags) {
           fmt::format("this file has the variables '{}', but '{}' has '{}'",
                       fmt::join(M.Variables, "', '"), Inputs[0].File,
                       fmt::join(All.Variables, "', '")))
-          .note("choose those that all files have with --variables");
+          .note("choose those that all files have with --variables, or read "
+                "the files as parts of one run with --join");
     auto InputPlaces = matchNames(M.Inputs, All.Inputs);
     if (!InputPlaces || InputPlaces->size() != M.Inputs.size())
       throw Error(Where, fmt::format("this file has {}, but '{}' has {}",

@@ -1,6 +1,6 @@
 #include "hsynth/Support/SourceFile.h"
 
-#include "Descriptor.h"
+#include "Mapping.h"
 
 #include <fcntl.h>
 #include <sys/mman.h>
@@ -14,12 +14,16 @@
 namespace hsynth {
 namespace {
 
+/// A smaller file is copied as quickly, and then nothing can happen to it.
+constexpr size_t LeastMappedBytes = 1 << 18;
+
 [[noreturn]] void cannotRead(const std::string &Name) {
   fail("cannot read '{}': {}", Name, std::strerror(errno));
 }
 
-std::string readAll(int File, const std::string &Name) {
+std::string readAll(int File, const std::string &Name, size_t Expected = 0) {
   std::string Text;
+  Text.reserve(Expected);
   char Block[1 << 16];
   while (ssize_t Count = ::read(File, Block, sizeof Block)) {
     if (Count > 0)
@@ -39,20 +43,17 @@ SourceFile SourceFile::open(const std::string &Path) {
   struct stat Status{};
   if (!File.isOpen() || fstat(File.get(), &Status) != 0)
     cannotRead(Path);
-  if (!S_ISREG(Status.st_mode) || Status.st_size == 0)
-    return fromText(Path, readAll(File.get(), Path));
-
   auto Size = static_cast<size_t>(Status.st_size);
-  void *Bytes = mmap(nullptr, Size, PROT_READ, MAP_PRIVATE, File.get(), 0);
-  if (Bytes == MAP_FAILED && errno == ENOMEM)
-    cannotRead(Path);
-  if (Bytes == MAP_FAILED) // Some file systems cannot map.
-    return fromText(Path, readAll(File.get(), Path));
+  if (!S_ISREG(Status.st_mode) || Size < LeastMappedBytes)
+    return fromText(Path, readAll(File.get(), Path, Size));
+
+  auto Bytes = std::make_shared<const Mapping>(File.get(), Size);
+  if (Bytes->text().empty()) // Some file systems cannot map.
+    return fromText(Path, readAll(File.get(), Path, Size));
   SourceFile Result;
   Result.Name = Path;
-  Result.Owner = std::shared_ptr<void>(
-      Bytes, [Size](void *Address) { munmap(Address, Size); });
-  Result.Text = {static_cast<const char *>(Bytes), Size};
+  Result.Text = Bytes->text();
+  Result.Owner = std::move(Bytes);
   Result.Mapped = true;
   return Result;
 }
@@ -75,7 +76,8 @@ SourceLocation SourceFile::locate(const char *Position) const {
   for (size_t I = 0; I < Offset; ++I) {
     if (I && I % Stretch == 0)
       release(Text.substr(I - Stretch, Stretch));
-    bool LoneReturn = Text[I] == '\r' && Text.substr(I + 1, 1) != "\n";
+    bool LoneReturn = Text[I] == '\r' && Text.substr(I + 1, 1) != "\n" &&
+                      Text.substr(I + 1, 2) != "\r\n";
     if (Text[I] == '\n' || LoneReturn) {
       ++Line;
       Begin = I + 1;
@@ -85,6 +87,13 @@ SourceLocation SourceFile::locate(const char *Position) const {
   std::string_view Rest = Text.substr(Begin, Offset - Begin + 256);
   return {Name, Line, Offset - Begin + 1,
           std::string(Rest.substr(0, Rest.find_first_of("\r\n")))};
+}
+
+void SourceFile::requireIntact() const {
+  if (Mapped && static_cast<const Mapping *>(Owner.get())->wasTruncated())
+    throw Error(SourceLocation{Name},
+                "the file was truncated while it was being read")
+        .note("read a copy of a log that may be rotated");
 }
 
 void SourceFile::release(std::string_view Part) const {

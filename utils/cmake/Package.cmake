@@ -29,6 +29,8 @@ set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
   "Tools and a C++ library that synthesise, check and simulate hybrid automata.")
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+get_property(on_demand GLOBAL PROPERTY HSYNTH_ON_DEMAND_PACKAGES)
+list(JOIN on_demand ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
 # Only programs that link the libraries need these.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
   "libfmt-dev, libglpk-dev, libgmp-dev, libpugixml-dev, libtbb-dev")

@@ -14,6 +14,8 @@ namespace hsynth {
 struct InputOptions {
   std::vector<std::string> Files; ///< "-" is standard input.
   TableOptions Table;
+  bool Join =
+      false; ///< Whether the files have other variables, not other runs.
 };
 
 /// Adds the flags that say how tables are read, under a heading of their own.
@@ -25,7 +27,7 @@ Module loadModule(const SourceFile &File, const InputOptions &Options,
                   const Diagnostics &Diags);
 
 /// Reads all of Options.Files. Several files must hold traces, which are merged
-/// by variable name.
+/// by variable name, or joined by time.
 Module loadInputs(const InputOptions &Options, const Diagnostics &Diags);
 
 } // namespace hsynth

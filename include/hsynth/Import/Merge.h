@@ -23,6 +23,9 @@ struct NamedModule {
 /// gets its file's name in front.
 Module mergeTraces(std::vector<NamedModule> Inputs, const Diagnostics &Diags);
 
+/// Each way in which \p Inputs were read, with the first file that was read so.
+std::string describeReading(std::span<const NamedModule> Inputs);
+
 /// Keeps only the variables \p Names of \p Input, in that order.
 void selectVariables(NamedModule &Input, std::span<const std::string> Names);
 

@@ -18,6 +18,16 @@ enum class DateOrder { DayFirst, MonthFirst, YearFirst };
 /// What to do where the time of a trace goes back.
 enum class BackwardTime { Split, Sort };
 
+/// What the cells of the time column mean, where their form leaves it open.
+enum class TimeFormat {
+  Number,         ///< No clock and no counter that rolls over.
+  HoursMinutes,   ///< 12:30
+  MinutesSeconds, ///< 12:30
+  HHMM,           ///< 1230
+  HHMMSS,         ///< 123000
+  SerialDate      ///< A spreadsheet's days since the end of 1899.
+};
+
 /// Whatever is left unset is inferred from the table. A column is given by its
 /// name, or by its number counted from 1.
 struct TableOptions {
@@ -49,6 +59,10 @@ struct TableOptions {
   /// Whether the table may do without values of the variables. Each of
   /// Variables that it lacks is wholly empty. Implies KeepEmptyCells.
   bool Scenario = false;
+
+  std::optional<TimeFormat> Format;
+  /// A longer time between two rows starts a new trace.
+  std::optional<double> MaxGap;
 };
 
 /// A module with the traces of \p File, with schedules if there is a location

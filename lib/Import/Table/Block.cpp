@@ -14,10 +14,8 @@ class BlockReader {
 public:
   BlockReader(const Reading &R, const Table &T, Block &Out)
       : R(R), T(T), Out(Out) {
-    // With --missing, a number may stand for no value.
     for (const ColumnPlan &C : T.Plan) {
-      bool Plain = C.Holds == Content::Numbers && C.Unit.empty() &&
-                   R.Options.Missing.empty();
+      bool Plain = C.Holds == Content::Numbers && C.Unit.empty() && !C.Base;
       char Separator = T.Form.Separator;
       Lanes.push_back({nullptr, C.Mark, Plain,
                        Plain && Separator != C.Mark && Separator != ' '});
@@ -127,7 +125,8 @@ private:
     std::optional<Quantity> Found = parseQuantity(Text, C.Mark);
     if (!Found || (!C.MarkKnown && Text.find(',') != Text.npos))
       return false;
-    Value = Found->Value;
+    Value =
+        C.Base ? offsetFrom(C.Base, Text, C.Mark, Found->Value) : Found->Value;
     return (Found->Unit == C.Unit || (Value == 0 && Found->Unit.empty())) &&
            std::abs(Value) <= limits::Magnitude;
   }
@@ -136,6 +135,8 @@ private:
     std::optional<Stamp> Found = parseStamp(Text);
     if (!Found || Found->HasDate != T.Plan[Index].HasDate)
       return false;
+    if (Found->TwoFields && T.Plan[Index].FirstField == ColumnPlan::Minutes)
+      Found->Nanos /= 60;
     Out.Parts[Index].Values[Out.Rows] = static_cast<double>(Found->Nanos);
     Out.Parts[Index].Dates[Out.Rows] = packDate(Found->Date);
     return true;
@@ -166,11 +167,17 @@ private:
       if (C.Holds == Content::Stamps ? storeStamp(Text, Index)
                                      : store(In, Raw, Text, Index))
         return true;
+      // A number from --missing need not be written as the column's are.
+      Missing = std::ranges::count(R.Options.Missing, Text);
       // A fault in a column that was not asked for stops nothing.
-      if (!C.KeepsText && (C.Use != Role::None || R.Options.Variables.empty() ||
-                           Index == T.Form.ValueColumns[0]))
+      if (!C.KeepsText && !Missing &&
+          (C.Use != Role::None || R.Options.Variables.empty() ||
+           Index == T.Form.ValueColumns[0]))
         flag(Oddity::BadCell, Raw, Index);
     }
+    for (size_t I = 0; I < R.Options.Missing.size(); ++I)
+      if (R.Options.Missing[I] == Text)
+        Out.MissingSeen[I] = true;
     // Among other words, "none" is one of them.
     if (C.KeepsText && (!Missing || lowerCase(Text) == "none"))
       Texts.emplace_back(Index, Raw);
@@ -251,6 +258,7 @@ void readBlock(const Reading &R, const Table &T, const char *Begin,
   Out.Begin = Begin;
   Out.Rows = Out.Comments = Out.Margins = 0;
   Out.Oddities.clear();
+  Out.MissingSeen.resize(R.Options.Missing.size());
   Out.Parts.resize(T.Plan.size());
   for (Block::Part &Part : Out.Parts) {
     Part.Missing = 0;

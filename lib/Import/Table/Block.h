@@ -29,6 +29,7 @@ struct Block {
   size_t Margins = 0; ///< Rows with notes beside them, after an empty cell.
   std::vector<Part> Parts; ///< One per column.
   std::vector<Oddity> Oddities;
+  std::vector<bool> MissingSeen; ///< By the texts of --missing.
   const char *LastRow = nullptr;
 };
 

@@ -125,9 +125,34 @@ void readBody(Reading &R, Table &T) {
     if (Parallel)
       R.File.release({Cuts[0], At});
   }
+  R.File.requireIntact();
   Others.finish();
+  for (const Block &B : Blocks)
+    for (size_t I = 0; I < B.MissingSeen.size(); ++I)
+      if (B.MissingSeen[I])
+        R.Facts.MissingSeen[I] = true;
   if (!T.Rows)
     throw R.error(nullptr, "found no rows of numbers");
+}
+
+std::vector<double> readOffsets(const Reading &R, Table &T, const Column &C,
+                                int64_t Base) {
+  size_t Index = &C - T.Columns.data();
+  T.Plan[Index].Base = Base;
+  std::vector<double> Offsets;
+  Block Again;
+  for (size_t I = 0; I < T.Landmarks.size(); ++I) {
+    const char *Begin = T.Landmarks[I].second;
+    readBlock(R, T, Begin,
+              I + 1 < T.Landmarks.size() ? T.Landmarks[I + 1].second
+                                         : T.Form.Body.end(),
+              Again);
+    appendValues(Offsets, Again.Parts[Index].Values, Again.Rows, T.Rows);
+    R.File.release({Begin, Again.End});
+  }
+  T.Plan[Index].Base = 0;
+  Offsets.resize(T.Rows, NoValue); // In case the file has changed.
+  return Offsets;
 }
 
 static const char *locateSource(const Reading &R, const Table &T, size_t Row,
@@ -138,6 +163,8 @@ static const char *locateSource(const Reading &R, const Table &T, size_t Row,
   Block Again;
   readBlock(R, T, Mark->second, T.Form.Body.end(), Again,
             Row - Mark->first + 1);
+  if (!Again.LastRow) // The file has changed.
+    return Mark->second;
   Cursor In{Again.LastRow, T.Form.Body.end(), T.Form.Separator};
   if (Index < T.Plan.size())
     while (Index--)

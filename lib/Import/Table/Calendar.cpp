@@ -3,6 +3,7 @@
 #include "Body.h"
 #include "Stamp.h"
 #include "Vocabulary.h"
+#include "hsynth/Support/Numbers.h"
 
 #include <algorithm>
 #include <chrono>
@@ -110,6 +111,38 @@ void unwrapMidnight(std::vector<double> &Nanos) {
   }
 }
 
+/// So do minutes and seconds without hours at the full hour, if the steps stay
+/// about the same.
+void unwrapHours(std::vector<double> &Nanos) {
+  constexpr double Hour = NanosPerDay / 24.0;
+  double Before = NoValue, LastStep = 0, Shift = 0;
+  for (double &Value : Nanos) {
+    if (std::isnan(Value))
+      continue;
+    double Step = Value - Before;
+    if (Step < 0 && Before < Hour && Step + Hour <= 2 * LastStep)
+      Shift += Hour;
+    LastStep = Step > 0 ? Step : LastStep;
+    Before = Value;
+    Value += Shift;
+  }
+}
+
+/// Times of day rarely start at midnight and end early, and never pass 24:00.
+void warnOfStopwatch(const Reading &R, const Table &T, const Column &C) {
+  constexpr double Hour = NanosPerDay / 24.0;
+  double Least = Infinity, Most = 0;
+  for (double Value : C.Values) {
+    Least = std::fmin(Least, Value);
+    Most = std::fmax(Most, Value);
+  }
+  if (Most > 24 * Hour || (Least < Hour && Most < 23 * Hour))
+    R.Diags.warn(fmt::format("read '{}' as hours and minutes; --time-format "
+                             "mm:ss or hh:mm says which it is",
+                             C.Name),
+                 R.File.locate(locateCell(R, T, 0, C)));
+}
+
 /// Adds to \p C the half of the stamps that another column has.
 std::string joinHalves(Table &T, Column &C) {
   for (Column &Other : T.Columns) {
@@ -153,28 +186,6 @@ std::string addFinerPart(Table &T, Column &C) {
 }
 
 } // namespace
-
-void readDigitsAsClock(Table &T, Column &C) {
-  auto Nanos = [](double Value) {
-    double Hour = std::floor(Value / 1e4),
-           Minute = std::fmod(std::floor(Value / 100), 100),
-           Second = std::fmod(Value, 100);
-    return Value >= 0 && Hour < 24 && Minute < 60 && Second < 60
-               ? std::round((Hour * 3600 + Minute * 60 + Second) * 1e9)
-               : NoValue;
-  };
-  const Column *Before = &C == T.Columns.data() ? nullptr : &C - 1;
-  if (!Before || !Before->isFree(Content::Stamps) || Before->HasClock ||
-      C.Holds != Content::Numbers || C.Use == Role::Ignored ||
-      std::ranges::any_of(
-          C.Values, [&](double Value) { return std::isnan(Nanos(Value)); }) ||
-      std::ranges::max(C.Values) < 1e4)
-    return;
-  std::ranges::transform(C.Values, C.Values.begin(), Nanos);
-  C.Holds = Content::Stamps;
-  C.HasClock = C.HasSeconds = true;
-  C.HasDate = false;
-}
 
 Column *joinDateFields(const Reading &R, Table &T) {
   static constexpr struct {
@@ -227,7 +238,9 @@ Column *joinDateFields(const Reading &R, Table &T) {
 }
 
 std::string convertStamps(const Reading &R, Table &T, Column &C) {
-  std::string How = joinHalves(T, C);
+  std::string How = C.Companion.empty()
+                        ? joinHalves(T, C)
+                        : fmt::format(" with '{}'", C.Companion);
   How += addFinerPart(T, C);
   DateOrder Order = DateOrder::YearFirst;
   if (C.HasDate) {
@@ -239,8 +252,14 @@ std::string convertStamps(const Reading &R, Table &T, Column &C) {
            : Order == DateOrder::DayFirst ? " (day-first dates"
                                           : " (month-first dates";
   } else {
-    unwrapMidnight(C.Values);
-    How += C.HasSeconds ? " (a clock" : " (hours and minutes";
+    bool Minutes = C.FirstField == Column::Minutes;
+    if (C.FirstField == Column::HoursByDefault)
+      warnOfStopwatch(R, T, C);
+    if (C.Companion.empty())
+      (Minutes ? unwrapHours : unwrapMidnight)(C.Values);
+    How += Minutes        ? " (minutes and seconds"
+           : C.HasSeconds ? " (a clock"
+                          : " (hours and minutes";
   }
   // Whole nanoseconds keep each difference exact until its one rounding.
   double Packed = NoValue;

@@ -12,10 +12,6 @@ namespace hsynth::table {
 /// Returns how the dates were read, for the note.
 std::string convertStamps(const Reading &R, Table &T, Column &C);
 
-/// Makes \p C a column of stamps if it follows a date and holds times of day
-/// such as 235959.
-void readDigitsAsClock(Table &T, Column &C);
-
 /// If neighbouring columns have the year, the month, the day and perhaps the
 /// time of day, turns the first into a column of stamps and returns it.
 Column *joinDateFields(const Reading &R, Table &T);

@@ -75,15 +75,47 @@ void assignRoles(const Reading &R, Table &T) {
     }
   };
   for (const std::string &Wanted : R.Options.Inputs)
-    Request(Role::Input, [&] { return lookUpInput(R, Names, Wanted); });
+    if (!isExcused(R, Names, Wanted, Role::Input))
+      Request(Role::Input, [&] { return lookUpInput(R, Names, Wanted); });
   for (const std::string &Wanted : R.Options.Variables)
-    if (!isExcused(R, Names, Wanted))
+    if (!isExcused(R, Names, Wanted, Role::Variable))
       Request(Role::Variable,
               [&] { return lookUp(R, Names, Wanted, "--variables"); });
   for (Column &C : T.Columns)
     if (C.Use == Role::None && lowerCase(C.Name) == "trace" &&
         !T.find(Role::Trace))
       C.Use = Role::Trace;
+}
+
+/// Decides whether 12:30 in \p C starts with hours or with minutes.
+void decideFirstField(const Reading &R, const Layout &L, size_t Index,
+                      Column &C) {
+  bool TwoFields = false, Stopwatch = false, Long = false;
+  for (const Record &Row : L.Sample)
+    if (auto S = Row.hasValue(Index) ? parseStamp(Row.Cells[Index].Text)
+                                     : std::nullopt) {
+      TwoFields |= S->TwoFields;
+      Stopwatch |= S->NoHours;
+      Long |= S->TwoFields && S->Nanos > NanosPerDay;
+    }
+  // The form may be in the name, or in a row of units below it.
+  std::string Header = C.Name;
+  for (const Record &Row : L.Above)
+    if (L.Header && Row.Line.begin() > L.Header && Index < Row.Cells.size())
+      Header += Row.Cells[Index].Text;
+  auto Says = [Lower = lowerCase(Header)](std::string_view Form) {
+    return Lower.find(Form) != Lower.npos;
+  };
+  // 59:50 may also go on as 1:00:00.
+  bool Minutes = Stopwatch || (Long && C.HasSeconds) ||
+                 (!Says("h:m") && (Says("m:s") || Says("min:s")));
+  if (R.Options.Format == TimeFormat::MinutesSeconds ||
+      (Minutes && R.Options.Format != TimeFormat::HoursMinutes)) {
+    C.FirstField = Column::Minutes;
+    C.HasSeconds = true;
+  } else if (TwoFields && !C.HasSeconds && !Says("h:m") && !R.Options.Format) {
+    C.FirstField = Column::HoursByDefault;
+  }
 }
 
 /// Whether the values in \p C may belong to several entities.
@@ -98,7 +130,8 @@ void decideContent(const Reading &R, const Table &T, size_t Index, Column &C) {
   size_t Numbers = 0, Stamps = 0, Texts = 0, Dates = 0, Longest = 0;
   // Digits alone, as in 20240131, are a date only under a fitting name.
   bool MayBeDate =
-      C.Use == Role::Time || rateTimeName(C.Name) >= TimeName::Likely;
+      (C.Use == Role::Time || rateTimeName(C.Name) >= TimeName::Likely) &&
+      R.Options.Format != TimeFormat::Number;
   for (const Record &Row : L.Sample) {
     CellKind Kind = Row.kind(Index);
     Texts += Kind == CellKind::Text;
@@ -141,6 +174,8 @@ void decideContent(const Reading &R, const Table &T, size_t Index, Column &C) {
     C.Holds = Content::Labels;
   else
     C.skip(C.Named ? "empty or nearly so" : "");
+  if (C.Holds == Content::Stamps && !C.HasDate)
+    decideFirstField(R, L, Index, C);
 }
 
 } // namespace
@@ -171,7 +206,11 @@ std::vector<size_t> findColumns(std::span<const std::string> Names,
   for (size_t I = 0; I < Names.size(); ++I) {
     std::string_view Name = Names[I];
     Name = Name.substr(0, Name.find_first_of("([,", Lower.size()));
-    if (lowerCase(cleanText(Name)) == Lower)
+    // A name in ASCII is found without the library for Unicode.
+    std::string Own = cleanText(Name);
+    if (lowerCase(Own) == Lower ||
+        (std::ranges::any_of(Clean, [](char C) { return C & 0x80; }) &&
+         foldText(Own) == foldText(Clean)))
       Found.push_back(I);
   }
   return Found;
@@ -203,11 +242,14 @@ size_t lookUpInput(const Reading &R, std::span<const std::string> Names,
 }
 
 bool isExcused(const Reading &R, std::span<const std::string> Names,
-               const std::string &Wanted) {
-  if (!R.Options.Scenario)
+               const std::string &Wanted, Role Use) {
+  if (!R.Joined && (!R.Options.Scenario || Use == Role::Input))
     return false;
-  // The variable T is not the time t.
   std::vector<size_t> Found = findColumns(Names, Wanted);
+  if (auto Code = parseIndicator(Wanted);
+      Code && Found.empty() && Use == Role::Input)
+    Found = findColumns(Names, Code->Column);
+  // The variable T is not the time t.
   return Found.empty() || (Names[Found[0]] != Wanted &&
                            rateTimeName(Names[Found[0]]) == TimeName::Certain);
 }

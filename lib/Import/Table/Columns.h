@@ -49,6 +49,10 @@ struct ColumnPlan {
   bool MarkKnown = false; ///< If not, 1,234 is refused.
   std::string Unit;       ///< Follows each number.
   bool HasDate = false, HasClock = false, HasSeconds = false, Dotted = false;
+  /// What 12:30 starts with.
+  enum { Hours, HoursByDefault, Minutes } FirstField = Hours;
+  /// If not 0, it is taken off each number before that is rounded.
+  int64_t Base = 0;
   int64_t Zone = 0; ///< Of the first stamp, in seconds ahead of UTC.
   /// Whether text among the numbers is kept, to be judged once it is known what
   /// the cell belongs to.
@@ -60,6 +64,7 @@ struct ColumnPlan {
 
 struct Column : ColumnPlan {
   std::string WhySkipped; ///< For the note; empty if not worth a word.
+  std::string Companion;  ///< The column that gave the fractions of seconds.
 
   /// Numbers, or nanoseconds since midnight; NoValue where a cell has none.
   std::vector<double> Values;
@@ -98,6 +103,12 @@ struct Table {
   /// without dates, since midnight.
   std::optional<__int128_t> Origin;
 
+  /// Whether the header is hsynth's own, under which nothing is guessed.
+  bool hasOwnFormat() const {
+    return Columns.size() > 1 && Columns[0].Name == "trace" &&
+           Columns[1].Name == "time" && Columns[1].Use == Role::Time;
+  }
+
   Column *find(Role Use);
 };
 
@@ -120,9 +131,10 @@ size_t lookUp(const Reading &R, std::span<const std::string> Names,
 size_t lookUpInput(const Reading &R, std::span<const std::string> Names,
                    const std::string &Wanted);
 
-/// Whether the variable \p Wanted is not among \p Names, and need not be.
+/// Whether \p Wanted, a variable or an input, is not among \p Names and need
+/// not be.
 bool isExcused(const Reading &R, std::span<const std::string> Names,
-               const std::string &Wanted);
+               const std::string &Wanted, Role Use);
 
 /// The names that --variables and --inputs choose from. They are those of the
 /// columns from T.FirstEntity on.

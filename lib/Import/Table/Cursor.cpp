@@ -100,7 +100,7 @@ const char *nextLine(const Reading &R, const char *At) {
 
 const char *previousLine(const Reading &R, const char *Begin, const char *At) {
   const char *From = At--;
-  if (At != Begin && *At == '\n' && At[-1] == '\r')
+  while (At != Begin && From[-1] == '\n' && At[-1] == '\r' && From - At < 3)
     --At;
   while (At != Begin && !isLineEnd(At[-1]))
     if (static_cast<size_t>(From - --At) > limits::LineBytes + 2)

@@ -49,8 +49,13 @@ struct Cursor {
 
   /// At a line's end, moves to the next line.
   void leaveLine() {
+    // CRLF that was written in text mode on Windows has a second CR.
+    std::string_view Rest(At, End);
     if (At != End)
-      At += End - At > 1 && At[0] == '\r' && At[1] == '\n' ? 2 : 1;
+      At += *At != '\r'                  ? 1
+            : Rest.starts_with("\r\n")   ? 2
+            : Rest.starts_with("\r\r\n") ? 3
+                                         : 1;
   }
 
   /// The next cell without surrounding blanks, but with its quotes; empty at

@@ -15,11 +15,12 @@ struct Evidence {
   bool Whole = false; ///< Some cell is like 999, which fits beside 1,000.
 };
 
-Evidence weigh(const Layout &L, size_t Index, Column &C) {
+Evidence weigh(const Reading &R, const Layout &L, size_t Index, Column &C) {
   Evidence E;
   size_t WithUnit = 0, Without = 0;
   for (const Record &Row : L.Sample) {
-    if (Row.kind(Index) != CellKind::Number)
+    if (Row.kind(Index) != CellKind::Number ||
+        std::ranges::count(R.Options.Missing, Row.Cells[Index].Text))
       continue;
     const Cell &Number = Row.Cells[Index];
     auto Point = parseQuantity(Number.Text, '.');
@@ -48,7 +49,7 @@ void planNumbers(Reading &R, Table &T) {
   const Cell *Grouped = nullptr;
   for (size_t I = 0; I < All.size(); ++I)
     if (T.Columns[I].Holds == Content::Numbers) {
-      All[I] = weigh(T.Form, I, T.Columns[I]);
+      All[I] = weigh(R, T.Form, I, T.Columns[I]);
       Points |= All[I].Points > All[I].Commas;
       Commas |= All[I].Commas > All[I].Points;
     }

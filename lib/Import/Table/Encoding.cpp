@@ -1,6 +1,10 @@
 #include "Encoding.h"
 
+#include "../SharedLibrary.h"
+#include "Vocabulary.h"
+
 #include <iconv.h>
+#include <unicase.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -18,8 +22,8 @@ bool recode(std::string_view Text, const std::string &From, std::string &Out) {
     fail("unknown encoding '{}'; 'iconv --list' shows the names", From);
   std::unique_ptr<void, int (*)(iconv_t)> Closer(Handle, iconv_close);
   char *In = const_cast<char *>(Text.data());
+  char Block[1 << 14];
   for (size_t Left = Text.size(); Left;) {
-    char Block[1 << 14];
     char *Next = Block;
     size_t Room = sizeof Block;
     bool Stuck =
@@ -28,7 +32,12 @@ bool recode(std::string_view Text, const std::string &From, std::string &Out) {
     if (Stuck)
       return false;
   }
-  return true;
+  // Some decoders hold a letter back, in case an accent follows.
+  char *Next = Block;
+  size_t Room = sizeof Block;
+  bool Flushed = iconv(Handle, nullptr, nullptr, &Next, &Room) != SIZE_MAX;
+  Out.append(Block, Next);
+  return Flushed;
 }
 
 std::optional<std::string> wideEncoding(std::string_view Text) {
@@ -160,6 +169,22 @@ std::string cleanText(std::string_view Text) {
   if (Out.ends_with(' '))
     Out.pop_back();
   return Out;
+}
+
+std::string foldText(std::string_view Text) {
+  if (std::ranges::all_of(Text, [](unsigned char C) { return C < 0x80; }))
+    return lowerCase(Text);
+  static const SharedLibrary Unicode(HSYNTH_UNISTRING_LIBRARY,
+                                     "to compare names");
+  size_t Length = 0;
+  std::unique_ptr<uint8_t, void (*)(void *)> Folded(
+      HSYNTH_SYMBOL(Unicode, u8_casefold)(
+          reinterpret_cast<const uint8_t *>(Text.data()), Text.size(), nullptr,
+          HSYNTH_SYMBOL(Unicode, uninorm_nfc), nullptr, &Length),
+      std::free);
+  if (!Folded)
+    throw std::bad_alloc();
+  return {reinterpret_cast<const char *>(Folded.get()), Length};
 }
 
 } // namespace hsynth::table

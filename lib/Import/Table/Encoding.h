@@ -19,6 +19,9 @@ bool isUTF8(std::string_view Text);
 /// ASCII, and control codes and surrounding blanks go.
 std::string cleanText(std::string_view Text);
 
+/// The same for clean texts that differ only in case or in Unicode form.
+std::string foldText(std::string_view Text);
+
 } // namespace hsynth::table
 
 #endif // HSYNTH_IMPORT_TABLE_ENCODING_H

@@ -49,6 +49,13 @@ void pivot(Reading &R, Table &T);
 /// The traces, each with a name of its own and with times that never decrease.
 Grouping orderTraces(Reading &R, Table &T);
 
+/// Starts a new trace wherever \p Times leaps by more than \p MaxGap. Returns
+/// whether it did.
+bool splitAtGaps(Grouping &G, const std::vector<double> &Times, double MaxGap);
+
+/// What traces without a name of their own are called.
+std::string fileStem(const std::string &Path);
+
 } // namespace hsynth::table
 
 #endif // HSYNTH_IMPORT_TABLE_GROUPING_H

@@ -84,6 +84,33 @@ void findValueColumns(Layout &L, std::span<const Record> Rows) {
   }
 }
 
+/// Settings with a value for each channel can outweigh a short table whose
+/// channels are mostly empty. They have their keys in the first column, and
+/// stand above a header that starts with the time.
+void discountSettings(const Reading &R, Layout &L, std::vector<Record> &Rows,
+                      const char *Start) {
+  constexpr size_t MostSettings = 100;
+  auto HasKey = [](const Record &Row) { return Row.kind(0) == CellKind::Text; };
+  if (L.ValueColumns.empty() || L.ValueColumns[0] == 0 || Rows.empty() ||
+      HasKey(Rows.back()))
+    return;
+  const char *At = Start;
+  for (size_t Seen = 0; Seen < MostSettings && At < Rows.back().Line.begin();
+       ++Seen) {
+    Record Row = readRecord(R, At, L.Separator);
+    At = Row.Next;
+    if (Row.Cells.size() < 2 ||
+        std::ranges::any_of(Row.Cells, &Cell::isValue) ||
+        (!isAxisName(Row.Cells[0].Text) &&
+         rateTimeName(Row.Cells[0].Text) != TimeName::Certain))
+      continue;
+    std::erase_if(Rows, [&](const Record &Above) {
+      return Above.Line.begin() < At && HasKey(Above);
+    });
+    return findValueColumns(L, Rows);
+  }
+}
+
 size_t usualWidth(const Layout &L, std::span<const Record> Rows) {
   std::map<size_t, size_t> Counts;
   for (const Record &Row : Rows)
@@ -234,6 +261,7 @@ Layout tryLayout(const Reading &R, bool Comments) {
   for (std::string_view Line : Lines)
     Rows.push_back(readRecord(R, Line.begin(), L.Separator));
   findValueColumns(L, Rows);
+  discountSettings(R, L, Rows, Start);
   // The names of traces may be numbers and words alike.
   if (Record Top = readRecord(R, Begin, L.Separator);
       L.ValueColumns.size() > 2 && L.ValueColumns[0] == 0 &&

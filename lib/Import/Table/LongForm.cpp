@@ -2,6 +2,7 @@
 
 #include "Body.h"
 #include "Grouping.h"
+#include "Suspects.h"
 #include "Vocabulary.h"
 #include "hsynth/Support/Limits.h"
 #include "hsynth/Support/Text.h"
@@ -33,10 +34,11 @@ std::vector<size_t> addColumns(const Reading &R, Table &T,
   std::vector<Role> Uses(
       Names.size(), R.Options.Variables.empty() ? Role::Variable : Role::None);
   for (const std::string &Name : R.Options.Variables)
-    if (!isExcused(R, Names, Name))
+    if (!isExcused(R, Names, Name, Role::Variable))
       Uses[lookUp(R, Names, Name, "--variables")] = Role::Variable;
   for (const std::string &Name : R.Options.Inputs)
-    Uses[lookUpInput(R, Names, Name)] = Role::Input;
+    if (!isExcused(R, Names, Name, Role::Input))
+      Uses[lookUpInput(R, Names, Name)] = Role::Input;
   if (size_t Count = Uses.size() - std::ranges::count(Uses, Role::None);
       Count > limits::Variables)
     throw R
@@ -84,6 +86,7 @@ void refuseRestarts(const Reading &R, Table &T, const Grouping &G,
 void pivot(Reading &R, Table &T) {
   Column &Entity = *T.find(Role::Entity), &Source = valueColumn(R, T);
   R.remark("long form with variables named by '{}'", Entity.Name);
+  warnOfLookalikes(R, T, Entity, "variable");
   std::vector<std::string> Names = Entity.Labels;
   std::vector<uint32_t> Entities = labelsByRow(Entity, T.Rows);
   if (Names[0].empty())

@@ -1,6 +1,7 @@
 #include "Number.h"
 
 #include <algorithm>
+#include <charconv>
 
 namespace hsynth::table {
 namespace {
@@ -90,6 +91,19 @@ std::optional<Quantity> parseQuantity(std::string_view Text, char Mark) {
   if (!Count || !isUnit(Text))
     return std::nullopt;
   return Quantity{parseNumber(Plain).value_or(Infinity), Text};
+}
+
+double offsetFrom(int64_t Base, std::string_view Text, char Mark,
+                  double Value) {
+  int64_t Whole = 0;
+  auto [End, Fault] = std::from_chars(Text.begin(), Text.end(), Whole);
+  std::string_view Fraction(End, Text.end());
+  Fraction.remove_prefix(Fraction.starts_with(Mark));
+  if (Fault != std::errc() || Whole < 0 ||
+      countDigits(Fraction) != Fraction.size())
+    return Value - static_cast<double>(Base);
+  return static_cast<double>(Whole - Base) +
+         parseNumber(fmt::format("0.{}0", Fraction)).value_or(0);
 }
 
 } // namespace hsynth::table

@@ -24,6 +24,10 @@ struct Quantity {
 /// a Fortran exponent, an accountant's minus and a unit.
 std::optional<Quantity> parseQuantity(std::string_view Text, char Mark);
 
+/// The number \p Text, which rounds to \p Value, less \p Base. Plain digits
+/// lose nothing to the size of the number.
+double offsetFrom(int64_t Base, std::string_view Text, char Mark, double Value);
+
 /// Appends the digits at \p At to \p Value, modulo 2^64, and returns their end.
 inline const char *scanFewDigits(const char *At, const char *End,
                                  uint64_t &Value) {

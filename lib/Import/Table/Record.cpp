@@ -10,7 +10,7 @@ namespace hsynth::table {
 
 static CellKind classify(const Reading &R, std::string_view Text) {
   double Value = 0;
-  if (R.Options.Missing.empty() && !Text.empty() &&
+  if (!Text.empty() &&
       scanPlainNumber(Text.begin(), Text.end(), '.', Value) == Text.end())
     return CellKind::Number;
   if (isMissing(R, Text))
@@ -27,7 +27,8 @@ static bool isOverload(std::string_view Text) {
 
 bool isMissing(const Reading &R, std::string_view Text) {
   return isMissingWord(Text) || isOverload(Text) ||
-         std::ranges::count(R.Options.Missing, Text);
+         (std::ranges::count(R.Options.Missing, Text) &&
+          !parseQuantity(Text, '.') && !parseQuantity(Text, ','));
 }
 
 bool startsComment(std::string_view Cell) {

@@ -33,6 +33,7 @@ struct Record {
   }
 };
 
+/// Numbers that --missing names do not count here, since a time may be one.
 bool isMissing(const Reading &R, std::string_view Text);
 
 /// Whether \p Cell starts a comment that follows the values of a row.

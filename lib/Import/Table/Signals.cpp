@@ -80,7 +80,11 @@ public:
     // The levels that are asked of each column; none if all of it is.
     std::map<Column *, std::vector<std::string>> Known;
     std::vector<std::pair<Column *, std::optional<Indicator>>> Requests;
+    std::vector<size_t> Asked;
     for (const std::string &Wanted : R.Options.Inputs) {
+      if (isExcused(R, Names, Wanted, Role::Input))
+        continue;
+      Asked.push_back(&Wanted - R.Options.Inputs.data());
       Column &C = T.Columns[T.FirstEntity + lookUpInput(R, Names, Wanted)];
       std::optional<Indicator> Code = findColumns(Names, Wanted).empty()
                                           ? parseIndicator(cleanText(Wanted))
@@ -98,11 +102,13 @@ public:
     for (auto &[C, Levels] : Known)
       if (!Levels.empty())
         refuseOtherLevels(*C, Levels);
-    for (auto &[C, Code] : Requests)
-      if (Code)
+    for (size_t I = 0; I < Requests.size(); ++I) {
+      if (auto &[C, Code] = Requests[I]; Code)
         addIndicator(*C, *Code);
       else
         addColumn(*C);
+      R.Facts.InputRequests.resize(Inputs.size(), Asked[I]);
+    }
     return std::move(Inputs);
   }
 

@@ -169,8 +169,10 @@ private:
         Rest.find_first_of(".,") == 0) {
       Second = std::exchange(Minute, Hour % 60); // 12:30.5 has no hours.
       Hour /= 60;
-      Result.HasSeconds = true;
+      Result.HasSeconds = Result.NoHours = true;
     }
+    Result.TwoFields =
+        !Result.HasSeconds && !Result.HasDate && !Result.Nanos && Rest.empty();
     Result.Nanos += fraction();
     if (int Millis = 0; take(":")) {
       if (!number(Millis, 3, 3))

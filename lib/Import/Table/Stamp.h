@@ -19,6 +19,8 @@ struct Stamp {
   bool HasDate = false, HasClock = false;
   bool Dotted = false;     ///< As in 1.2.2024, where the month is never first.
   bool HasSeconds = false; ///< Unlike 12:30.
+  bool TwoFields = false;  ///< 12:30 alone, which Nanos takes for 12 hours.
+  bool NoHours = false;    ///< 12:30.5
   std::array<int, 3> Date = {}; ///< Year first if the month was a name.
   int64_t Nanos = 0;            ///< Since midnight in UTC, if a zone is given.
   int ZoneMinutes = 0;          ///< Ahead of UTC.

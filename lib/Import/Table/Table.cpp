@@ -6,6 +6,7 @@
 #include "Encoding.h"
 #include "Recast.h"
 #include "Signals.h"
+#include "Suspects.h"
 #include "TimeColumn.h"
 #include "Variables.h"
 #include "hsynth/Support/Limits.h"
@@ -28,6 +29,7 @@ void addSchedules(Reading &R, const Table &T, const Column &C,
                   C.Labels.size(), C.Name, limits::Locations);
   if (C.Labels[0].empty())
     throw R.error(locateCell(R, T, 0, C), "expected the name of a location");
+  warnOfLookalikes(R, T, C, "location");
   std::vector<Schedule> Schedules;
   for (const Grouping::Group &Part : G.Groups) {
     Schedule &Steps = Schedules.emplace_back();
@@ -76,6 +78,7 @@ Module read(Reading &R) {
   decodeFile(R);
   recastLines(R);
   Table T{findLayout(R)};
+  checkLastLine(R, T.Form);
   planColumns(R, T);
   readBody(R, T);
   bool HasTime = findTimeColumn(R, T);
@@ -92,13 +95,26 @@ Module read(Reading &R) {
   if (T.find(Role::Entity))
     pivot(R, T);
   Grouping G = orderTraces(R, T);
+  dropMissingNumbers(R, T);
   std::vector<Column *> Variables = chooseVariables(R, T);
+  for (const Column &C : T.Columns)
+    if (C.Use == Role::Input || std::ranges::count(Variables, &C))
+      warnOfSentinels(R, T, C, G);
   settleMissing(R, T, Variables, G);
-
+  Column &Time = *T.find(Role::Time);
+  if (!R.Options.MaxGap && !R.Options.Scenario && !Variables.empty())
+    warnOfGaps(R, T, Time, G);
+  if (R.Options.MaxGap && !R.Joined &&
+      splitAtGaps(G, Time.Values, *R.Options.MaxGap))
+    R.remark("a new trace after each gap of more than {}", *R.Options.MaxGap);
   std::vector<Signal> Inputs = takeInputs(R, T, G);
 
+  R.Facts.Clock = !T.Origin      ? TableFacts::Numbers
+                  : Time.HasDate ? TableFacts::Dates
+                                 : TableFacts::TimesOfDay;
+  R.Facts.Origin = T.Origin.value_or(Time.Base);
+
   Module M;
-  Column &Time = *T.find(Role::Time);
   if (const Column *Modes = T.find(Role::Location))
     addSchedules(R, T, *Modes, Time, G, M);
   M.Traces.reserve(G.Groups.size());
@@ -131,12 +147,33 @@ Module read(Reading &R) {
 } // namespace
 } // namespace table
 
-Module readTable(const SourceFile &File, const TableOptions &Options,
-                 const Diagnostics &Diags) {
+TablePart readTablePart(const SourceFile &File, const TableOptions &Options,
+                        bool Joined, const Diagnostics &Diags) {
   if (Options.TimeColumn && Options.SamplePeriod)
     fail("--time-column and --sample-period exclude each other");
-  table::Reading R{File, Options, Diags};
-  return table::read(R);
+  table::Reading R{File, Options, Diags, table::fileStem(File.name())};
+  R.Joined = Joined;
+  R.Facts.MissingSeen.resize(Options.Missing.size());
+  Module M = File.readIntact([&] { return table::read(R); });
+  return {std::move(M), std::move(R.Facts)};
+}
+
+void warnOfUnusedMissing(std::span<const TableFacts> Tables,
+                         const TableOptions &Options,
+                         const Diagnostics &Diags) {
+  for (size_t I = 0; I < Options.Missing.size(); ++I)
+    if (std::ranges::none_of(Tables, [&](const TableFacts &Facts) {
+          return Facts.MissingSeen[I];
+        }))
+      Diags.warn(fmt::format("--missing '{}' matches no value",
+                             table::cleanText(Options.Missing[I])));
+}
+
+Module readTable(const SourceFile &File, const TableOptions &Options,
+                 const Diagnostics &Diags) {
+  TablePart Part = readTablePart(File, Options, /*Joined=*/false, Diags);
+  warnOfUnusedMissing({&Part.Facts, 1}, Options, Diags);
+  return std::move(Part.Contents);
 }
 
 } // namespace hsynth

@@ -3,6 +3,9 @@
 #include "Body.h"
 #include "Calendar.h"
 #include "Grouping.h"
+#include "NumericTime.h"
+#include "OtherClocks.h"
+#include "Stamp.h"
 #include "Vocabulary.h"
 #include "hsynth/Support/Limits.h"
 
@@ -26,13 +29,23 @@ bool countsUp(const std::vector<double> &Values) {
 bool numbersRows(const Table &T, const Column &C) {
   if (C.Named ? !isIndexName(C.Name) : !T.Form.Header)
     return false;
-  if (C.Named
-          ? !wordsOf(C.Name).starts_with("unnamed") && wordsOf(C.Name) != "id"
-          : &C != &T.Columns[0])
+  if (C.Named ? !wordsOf(C.Name).starts_with("unnamed") &&
+                    !isAmong(wordsOf(C.Name), "|id|rownames|row names|")
+              : &C != &T.Columns[0])
     return countsUp(C.Values);
   return std::ranges::all_of(C.Values,
                              [](double V) { return V == std::floor(V); }) &&
          std::ranges::adjacent_find(C.Values) == C.Values.end();
+}
+
+/// Sequence numbers go up by one, but for lost messages and for wrapping round.
+bool numbersMessages(const Column &C) {
+  if (!isSequenceName(C.Name))
+    return false;
+  size_t Ones = 0;
+  for (size_t Row = 1; Row < C.Values.size(); ++Row)
+    Ones += C.Values[Row] == C.Values[Row - 1] + 1;
+  return 2 * Ones > C.Values.size();
 }
 
 /// What the values of a column say about its being the time.
@@ -68,7 +81,9 @@ public:
   bool run() {
     for (Column &C : T.Columns)
       if (!C.isSignal() && rateTimeName(C.Name) == TimeName::Certain)
-        readDigitsAsClock(T, C);
+        readDigitsAfterDate(R, T, C);
+    if (!R.Options.SamplePeriod)
+      joinSecondFractions(T);
     if (Column *Given = T.find(Role::Time))
       return choose(*Given);
     if (R.Options.SamplePeriod)
@@ -95,6 +110,10 @@ public:
       else if (C.isFree(Content::Numbers) && !isTraceName(C.Name) &&
                C.Missing < T.Rows)
         Numbers.push_back(&C);
+    // LabVIEW leaves this column empty unless it has the true times.
+    if (!Numbers.empty() && wordsOf(Numbers[0]->Name) == "x value" &&
+        !Numbers[0]->Missing)
+      return choose(*Numbers[0]);
     if (findTiming(T.Form) &&
         (Numbers.size() < 2 || countsUp(Numbers[0]->Values) ||
          !shapeOf(G, *Numbers[0]).Even))
@@ -119,8 +138,11 @@ public:
 private:
   bool choose(Column &C) {
     C.Use = Role::Time;
-
-    std::string How = C.Holds == Content::Stamps ? convertStamps(R, T, C) : "";
+    std::string How;
+    if (C.Holds == Content::Numbers)
+      How = interpretNumbers(R, T, C, G);
+    if (C.Holds == Content::Stamps)
+      How = convertStamps(R, T, C);
     R.remark("time from '{}'{}", C.Name, How);
     return true;
   }
@@ -138,6 +160,35 @@ private:
     return wordsOf(C.Name) == "t" ? 2 : 7;
   }
 
+  /// A cycler logs the time within each step beside the total time. Drops the
+  /// first of \p Named as long as it starts again where a later one goes on.
+  void preferTotalTime(std::vector<Column *> &Named) {
+    auto IsTotal = [&](const Column *C) {
+      const Column &Part = *Named[0];
+      std::string Words = wordsOf(C->Name);
+      Movement M = measure(G, C->Values);
+      return !C->HasDate && M.Up > M.Flat && !M.Down &&
+             (rateTimeName(Part.Name) == TimeName::Likely ||
+              isAmong(Words.substr(0, Words.find(' ')),
+                      "|total|test|cumulative|overall|"));
+    };
+    while (Named.size() > 1 && !Named[0]->HasDate && startsAgain(*Named[0]) &&
+           std::any_of(Named.begin() + 1, Named.end(), IsTotal)) {
+      Named[0]->skip("time within a step");
+      Named.erase(Named.begin());
+    }
+  }
+
+  /// Unlike a clock at midnight, which does so once a day.
+  bool startsAgain(const Column &C) const {
+    Movement M = measure(G, C.Values);
+    return M.Down && M.Up > M.Down &&
+           (C.Holds == Content::Numbers ||
+            std::ranges::none_of(C.Values, [](double Nanos) {
+              return Nanos > 0.75 * NanosPerDay;
+            }));
+  }
+
   Column *byName() {
     std::vector<Column *> Named;
     for (Column &C : T.Columns)
@@ -145,17 +196,20 @@ private:
         Named.push_back(&C);
     std::ranges::stable_sort(Named, std::greater(),
                              [](const Column *C) { return rank(*C); });
+    preferTotalTime(Named);
     if (Named.size() == 1 && rank(*Named[0]) > 1)
       return Named[0];
     auto Best = std::ranges::find_if(Named, [&](const Column *C) {
-      return C->Holds == Content::Stamps || shapeOf(G, *C).Orderly;
+      return C->Holds == Content::Stamps || shapeOf(G, *C).Orderly ||
+             rollsOver(*C, G);
     });
     if (Best == Named.end())
       return !Named.empty() && rank(*Named[0]) > 1 ? Named[0] : nullptr;
     // Stamps that repeat are too coarse, and a "time step" only counts.
     bool Stamps = (*Best)->Holds == Content::Stamps;
     if (Stamps ? (*Best)->HasClock && measure(G, (*Best)->Values).Flat
-               : rank(**Best) == 1 && countsUp((*Best)->Values))
+               : rank(**Best) == 1 && countsUp((*Best)->Values) &&
+                     hasIndexWord((*Best)->Name))
       for (auto Other = Best + 1; Other != Named.end(); ++Other)
         if (Movement M = measure(G, (*Other)->Values);
             (*Other)->Holds == Content::Numbers && M.Up && M.Up == M.steps())
@@ -219,43 +273,6 @@ private:
   Grouping G;
 };
 
-/// Whether \p C, where it has values, is the time in other units or from
-/// another origin.
-bool followsTime(const Column &C, const Column &Time) {
-  const std::vector<double> &From = Time.Values, &To = C.Values;
-  size_t Low = SIZE_MAX, High = SIZE_MAX;
-  for (size_t Row = 0; Row < To.size(); ++Row)
-    if (!std::isnan(From[Row] + To[Row])) {
-      Low = Low == SIZE_MAX || From[Row] < From[Low] ? Row : Low;
-      High = High == SIZE_MAX || From[Row] > From[High] ? Row : High;
-    }
-  if (Low == High)
-    return false;
-  double Span = To[High] - To[Low];
-  for (size_t Row = 0; Row < To.size(); ++Row)
-    if (std::abs(To[Low] +
-                 (From[Row] - From[Low]) / (From[High] - From[Low]) * Span -
-                 To[Row]) > 0.01 * Span)
-      return false;
-  return Span > 0;
-}
-
-bool repeatsTime(const Column &C, const Column &Time) {
-  return C.Missing < C.Values.size() && std::ranges::equal(
-                                            C.Values, Time.Values,
-                                            [](double Own, double Other) {
-                                              return Own == Other ||
-                                                     std::isnan(Own);
-                                            });
-}
-
-/// \p Name without digits and marks: "time (2)" and "t2" go with "time" and
-/// "t1".
-std::string stemOf(std::string Name) {
-  std::erase_if(Name, [](char C) { return !isLetter(C) && !(C & 0x80); });
-  return Name;
-}
-
 } // namespace
 
 bool findTimeColumn(Reading &R, Table &T) { return TimeFinder(R, T).run(); }
@@ -302,36 +319,27 @@ void countTime(Reading &R, Table &T) {
 
 void skipCounters(const Reading &R, Table &T) {
   const Column &Time = *T.find(Role::Time);
-  // In our own format, every further column is a variable.
-  if (T.Columns[0].Name == "trace" && &Time == T.Columns.data() + 1 &&
-      Time.Name == "time")
+  if (T.hasOwnFormat())
     return;
-  auto Left = std::ranges::count_if(
-      T.Columns, [](const Column &C) { return C.isFree(Content::Numbers); });
+  auto Left = std::ranges::count_if(T.Columns, [](const Column &C) {
+    return C.isFree(Content::Numbers) || C.Use == Role::Variable;
+  });
   for (Column &C : T.Columns) {
+    if (C.isFree(Content::Stamps))
+      judgeOtherClock(R, T, C);
     if (!C.isFree(Content::Numbers))
       continue;
-    if (Left == 1 && (C.Named || !T.Form.Header))
+    if (Left == 1 && (C.Named || !T.Form.Header) && !R.Options.Scenario)
       return;
-    bool Twin = C.Named && Time.Named && stemOf(C.Name) == stemOf(Time.Name);
-    // Beside a time called t, t1 may well be a temperature.
-    bool Rival = Twin && (stemOf(C.Name).size() > 1 ||
-                          C.Name.starts_with(Time.Name + " ("));
-
     if (numbersRows(T, C) ||
         (!C.Named && &C < &Time && T.Rows > 2 && countsUp(C.Values)))
       C.skip("row numbers");
-    else if (!C.Named || Twin ? repeatsTime(C, Time)
-                              : rateTimeName(C.Name) >= TimeName::Likely &&
-                                    followsTime(C, Time))
-      C.skip("time again");
-    else if (Rival && R.Options.Variables.empty() &&
-             shapeOf(groupBy(T, nullptr), C).Rising)
-      throw R
-          .error(locateCell(R, T, 0, C),
-                 "the column '{}' has other times than '{}'", C.Name, Time.Name)
-          .note("choose the columns that belong together with --time-column "
-                "and --variables");
+    else if (isMessageHeaderName(C.Name))
+      C.skip("message header");
+    else if (numbersMessages(C))
+      C.skip("sequence numbers");
+    else
+      judgeOtherClock(R, T, C);
     Left -= C.Use == Role::Ignored;
   }
 }

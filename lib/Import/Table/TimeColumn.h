@@ -14,7 +14,8 @@ bool findTimeColumn(Reading &R, Table &T);
 /// Adds a time column from the sample period or the settings.
 void countTime(Reading &R, Table &T);
 
-/// Skips the columns that only repeat the time or number the rows.
+/// Skips the columns that only repeat the time, or number the rows or the
+/// messages.
 void skipCounters(const Reading &R, Table &T);
 
 } // namespace hsynth::table

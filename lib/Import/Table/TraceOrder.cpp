@@ -4,6 +4,8 @@
 #include "Body.h"
 #include "Encoding.h"
 #include "Grouping.h"
+#include "Suspects.h"
+#include "Vocabulary.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Text.h"
 
@@ -120,19 +122,12 @@ private:
   size_t Repeats = 0;
 };
 
-/// Traces without a name take the file's; those that share one get numbers.
-void nameTraces(const Reading &R, std::vector<Group> &Traces) {
-  std::string Stem =
-      R.File.name() == "<stdin>"
-          ? "stdin"
-          : cleanText(std::filesystem::path(R.File.name()).stem().string());
+/// Traces that share a name get numbers.
+void numberTraces(std::vector<Group> &Traces) {
   std::unordered_map<std::string, std::pair<size_t, size_t>> Uses;
   Uses.reserve(Traces.size());
-  for (Group &Part : Traces) {
-    if (Part.Name.empty())
-      Part.Name = Stem.empty() ? "trace" : Stem;
+  for (const Group &Part : Traces)
     ++Uses[Part.Name].first;
-  }
   for (Group &Part : Traces)
     if (auto &[Count, Last] = Uses[Part.Name]; Count > 1) {
       std::string Name;
@@ -148,8 +143,11 @@ void nameTraces(const Reading &R, std::vector<Group> &Traces) {
 Grouping orderTraces(Reading &R, Table &T) {
   const Column &Time = *T.find(Role::Time), *Labels = T.find(Role::Trace);
   Grouping G = groupBy(T, Labels);
-  if (Labels)
+  if (Labels) {
     R.remark("traces from '{}'", Labels->Name);
+    warnOfLookalikes(R, T, *Labels, "trace");
+  }
+  R.Facts.NamedTraces = Labels;
   if (Time.Missing) {
     std::vector<bool> Keep(T.Rows);
     for (size_t Row = 0; Row < T.Rows; ++Row)
@@ -164,8 +162,36 @@ Grouping orderTraces(Reading &R, Table &T) {
     R.Diags.warn(fmt::format("skipped {}, the first here", What), First);
   }
   Splitter(R, T, Time, G).run();
-  nameTraces(R, G.Groups);
+  for (Group &Part : G.Groups)
+    if (Part.Name.empty())
+      Part.Name = R.Stem;
+  numberTraces(G.Groups);
   return G;
+}
+
+bool splitAtGaps(Grouping &G, const std::vector<double> &Times, double MaxGap) {
+  std::vector<Group> Traces;
+  for (const Group &Part : G.Groups) {
+    Traces.push_back(Part);
+    for (size_t Place = Part.Begin + 1; Place < Part.End; ++Place)
+      if (Times[G.row(Place)] - Times[G.row(Place - 1)] > MaxGap) {
+        Traces.back().End = Place;
+        Traces.push_back({Part.Name, Place, Part.End});
+      }
+  }
+  numberTraces(Traces);
+  std::swap(G.Groups, Traces);
+  return G.Groups.size() > Traces.size();
+}
+
+std::string fileStem(const std::string &Path) {
+  if (Path == "<stdin>")
+    return "stdin";
+  std::filesystem::path Name(Path);
+  if (isAmong(lowerCase(Name.extension().string()), "|.gz|.xz|.zst|.bz2|.zip|"))
+    Name = Name.stem();
+  std::string Stem = cleanText(Name.stem().string());
+  return Stem.empty() ? "trace" : Stem;
 }
 
 } // namespace hsynth::table

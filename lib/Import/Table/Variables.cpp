@@ -1,6 +1,7 @@
 #include "Variables.h"
 
 #include "Body.h"
+#include "Number.h"
 #include "Signals.h"
 #include "hsynth/Support/Limits.h"
 #include "hsynth/Support/Numbers.h"
@@ -29,7 +30,11 @@ std::vector<Column *> requested(Reading &R, Table &T) {
   std::vector<Column *> Chosen;
   std::vector<std::string> Names = choosableNames(T);
   for (const std::string &Name : R.Options.Variables) {
-    if (isExcused(R, Names, Name)) {
+    bool Excused = isExcused(R, Names, Name, Role::Variable);
+    if (Excused && R.Joined)
+      continue;
+    R.Facts.VariableRequests.push_back(&Name - R.Options.Variables.data());
+    if (Excused) {
       R.remark("no column for '{}'", Name);
       Column &Absent = T.Absent.emplace_back();
       Absent.Name = Name;
@@ -103,6 +108,17 @@ void keepEmptyCells(Reading &R, const Table &T,
     R.Diags.warn("found no value of " + listNames(Void), R.wholeFile());
 }
 
+/// The number \p Text from --missing, written with a point or as in \p C.
+std::optional<double> missingNumber(const std::string &Text, const Column &C) {
+  for (char Mark : {Text.find(',') == Text.npos ? '.' : C.Mark, '.', ','})
+    if (auto Found = parseQuantity(Text, Mark);
+        Found && (Found->Unit.empty() || Found->Unit == C.Unit))
+      return Found->Value;
+  return std::nullopt;
+}
+
+} // namespace
+
 size_t holdValues(const Grouping &G, std::vector<double> &Values) {
   size_t Filled = 0;
   for (const Grouping::Group &Part : G.Groups)
@@ -114,7 +130,35 @@ size_t holdValues(const Grouping &G, std::vector<double> &Values) {
   return Filled;
 }
 
-} // namespace
+void dropMissingNumbers(Reading &R, Table &T) {
+  for (size_t I = 0; I < R.Options.Missing.size(); ++I) {
+    const std::string &Text = R.Options.Missing[I];
+    // A column that has nothing else is not read at all.
+    bool Seen = std::ranges::any_of(T.Form.Sample, [&](const Record &Row) {
+      return std::ranges::any_of(Row.Cells, [&](const Cell &C) {
+        return C.Text == Text && !C.isValue();
+      });
+    });
+    for (Column &C : T.Columns) {
+      std::optional<double> Number = missingNumber(Text, C);
+      if (!Number || (!C.isFree(Content::Numbers) && !C.isSignal()))
+        continue;
+      // A logger may have kept it in single precision.
+      double Single = std::abs(*Number) <= std::numeric_limits<float>::max()
+                          ? static_cast<float>(*Number)
+                          : *Number;
+      for (double &Value : C.Values)
+        if (Value == *Number ||
+            (Value == Single && Single != std::floor(Single))) {
+          Value = NoValue;
+          ++C.Missing;
+          Seen = true;
+        }
+    }
+    if (Seen)
+      R.Facts.MissingSeen[I] = true;
+  }
+}
 
 std::vector<Column *> chooseVariables(Reading &R, Table &T) {
   std::vector<Column *> Chosen;
@@ -133,7 +177,8 @@ std::vector<Column *> chooseVariables(Reading &R, Table &T) {
       else if (!C.WhySkipped.empty())
         Skipped[C.WhySkipped].push_back(C.Name);
     }
-  if (Chosen.empty() && !R.Options.Scenario)
+  if (Chosen.empty() && !R.Options.Scenario &&
+      !(R.Joined && (T.find(Role::Input) || !R.Options.Variables.empty())))
     throw R
         .error(nullptr, "found no column of numbers beside the time in '{}'",
                T.find(Role::Time)->Name)
@@ -159,7 +204,7 @@ std::vector<Column *> chooseVariables(Reading &R, Table &T) {
 
 void settleMissing(Reading &R, const Table &T,
                    std::span<Column *const> Variables, Grouping &G) {
-  if (std::ranges::none_of(Variables, &Column::Missing))
+  if (R.Joined || std::ranges::none_of(Variables, &Column::Missing))
     return;
   std::vector<bool> Keep(T.Rows, true);
   std::vector<std::string> Gappy;

@@ -7,6 +7,9 @@
 
 namespace hsynth::table {
 
+/// Empties the cells whose numbers --missing names, but not those of the time.
+void dropMissingNumbers(Reading &R, Table &T);
+
 /// The columns that become variables, in their order. Reports the others.
 std::vector<Column *> chooseVariables(Reading &R, Table &T);
 
@@ -14,6 +17,9 @@ std::vector<Column *> chooseVariables(Reading &R, Table &T);
 /// \p Variables have values.
 void settleMissing(Reading &R, const Table &T,
                    std::span<Column *const> Variables, Grouping &G);
+
+/// Repeats the value before in each empty cell, and counts those.
+size_t holdValues(const Grouping &G, std::vector<double> &Values);
 
 } // namespace hsynth::table
 

@@ -62,11 +62,45 @@ TimeName rateTimeName(std::string_view Name) {
     return TimeName::Likely;
   for (size_t At = 0; At < Words.size();) {
     std::string_view Word = Words.substr(At, Words.find(' ', At) - At);
-    if (isAmong(Word, TimeWords) || isAmong(Word, "|date|datum|"))
+    if (isAmong(Word, TimeWords) || isAmong(Word, "|date|datum|stamp|"))
       return TimeName::Likely;
     At += Word.size() + 1;
   }
   return isAmong(Words, TimeUnits) ? TimeName::Possible : TimeName::No;
+}
+
+static std::string lastWord(std::string_view Name) {
+  std::string Words = wordsOf(Name);
+  return Words.substr(Words.rfind(' ') + 1);
+}
+
+bool hasTimeUnit(std::string_view Name) {
+  size_t Open = Name.find_last_of("([");
+  return isAmong(lastWord(Name.substr(Open + 1)), TimeUnits);
+}
+
+bool hasIndexWord(std::string_view Name) {
+  std::string Words = wordsOf(Name);
+  return isIndexName(lastWord(Name)) ||
+         isIndexName(Words.substr(0, Words.find(' '))) ||
+         isAmong(lastWord(Name), "|steps|tick|ticks|count|counter|epoch|ts|");
+}
+
+bool isSequenceName(std::string_view Name) {
+  std::string Words = ' ' + wordsOf(Name);
+  for (std::string_view Suffix :
+       {" number", " num", " no", " nr", " id", " index", " counter", " count"})
+    if (Words.ends_with(Suffix))
+      Words.resize(Words.size() - Suffix.size());
+  return isAmong(Words.substr(Words.rfind(' ') + 1),
+                 "|seq|seqno|seqnum|sequence|packet|frame|fcnt|msg|message|");
+}
+
+bool isMessageHeaderName(std::string_view Name) {
+  std::string Words = ' ' + wordsOf(Name) + ' ';
+  return Words.find(" header stamp ") != Words.npos ||
+         Words.ends_with(" header seq ") ||
+         Words.ends_with(" header frame id ");
 }
 
 bool isAxisName(std::string_view Name) {
@@ -79,6 +113,8 @@ bool isIndexName(std::string_view Name) {
       "||unnamed 0|index|idx|id|no|nr|num|number|row|rowid|row id|"
       "row number|line|record|record number|sample|samples|sample no|"
       "sample number|sample index|scan|seq|sequence|point|data point|"
+      "rownames|rowname|row names|row name|rownum|row no|row index|obs|s no|"
+      "sr no|serial no|record no|record id|scan no|scan number|line number|"
       "step|frame|entry id|\u2116|");
 }
 

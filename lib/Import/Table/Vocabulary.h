@@ -23,6 +23,18 @@ bool isAmong(std::string_view Words, std::string_view List);
 enum class TimeName { No, Possible, Likely, Certain };
 TimeName rateTimeName(std::string_view Name);
 
+/// Whether \p Name ends in a unit of time, in brackets or not.
+bool hasTimeUnit(std::string_view Name);
+
+/// "time step", "Timepoint No": a word in it says that it counts.
+bool hasIndexWord(std::string_view Name);
+
+/// "packet seq", "Frame Counter": a count that may have gaps or wrap around.
+bool isSequenceName(std::string_view Name);
+
+/// "header.stamp.sec", "field.header.seq": what ROS adds to each message.
+bool isMessageHeaderName(std::string_view Name);
+
 bool isAxisName(std::string_view Name);    ///< "X", "X_Value"
 bool isIndexName(std::string_view Name);   ///< "#", "Row"
 bool isTraceName(std::string_view Name);   ///< "run", "Trial ID"
