@@ -9,21 +9,27 @@
 namespace hsynth {
 
 static void writeFlaw(const Module &M, const Violation &V, Writer &Out) {
-  constexpr std::array Kinds = {"timing", "transition", "guard", "invariant",
-                                "sample"};
+  constexpr std::array Kinds = {"timing",    "transition", "guard",
+                                "invariant", "sample",     "escape"};
   Out.print(",\n     \"violation\": {{\"kind\": \"{}\", \"location\": {}, "
             "\"time\": ",
             Kinds[static_cast<size_t>(V.What)],
             quoteForJSON(M.Model->Locations[V.Location].Name));
   writeJSONNumber(Out, V.Time);
-  if (V.What != Violation::Kind::Timing &&
-      V.What != Violation::Kind::Transition) {
-    Out << ", \"variable\": " << quoteForJSON(M.Variables[V.Variable])
-        << ", \"margin\": ";
+  std::vector<std::string> Names = M.pointNames();
+  if (V.What == Violation::Kind::Guard ||
+      V.What == Violation::Kind::Invariant ||
+      V.What == Violation::Kind::Sample) {
+    if (V.Normal.empty()) {
+      Out << ", \"variable\": " << quoteForJSON(Names[V.Variable]);
+    } else {
+      Out << ", \"a\": ";
+      writeJSONNumbers(Out, V.Normal);
+    }
+    Out << ", \"margin\": ";
     writeJSONNumber(Out, V.Margin);
   }
-  Out << ", \"message\": " << quoteForJSON(describe(V, *M.Model, M.Variables))
-      << "}";
+  Out << ", \"message\": " << quoteForJSON(describe(V, *M.Model, Names)) << "}";
 }
 
 static void writeDeparture(const Module &M, const Trace &T, const Departure &D,
@@ -35,15 +41,9 @@ static void writeDeparture(const Module &M, const Trace &T, const Departure &D,
   Out << "}";
 }
 
-static void writeWitness(const Automaton &Model, const Verdict &V,
-                         Writer &Out) {
-  const Execution &Run = *V.Closest.Witness;
-  Out << ",\n     \"epsilons\": ";
-  writeJSONNumbers(Out, V.Closest.Epsilons);
-  Out.print(
-      ",\n     \"witness\": {{\"from\": \"{}\", \"exact\": {}, \"start\": ",
-      V.IsStored ? "certificate" : "search", V.Closest.Exact);
-  Out << Run.Start << ", \"initial\": ";
+static void writeRun(const Automaton &Model, const Execution &Run,
+                     Writer &Out) {
+  Out << "\"start\": " << Run.Start << ", \"initial\": ";
   writeJSONNumbers(Out, Run.Initial);
   Out << ", \"steps\": ";
   writeJSONList(Out, Run.Steps.size(), [&](size_t I) {
@@ -53,6 +53,25 @@ static void writeWitness(const Automaton &Model, const Verdict &V,
       Out.print(", \"via\": {}", S.Via);
     Out << ", \"until\": " << S.Until << "}";
   });
+}
+
+static void writeWitness(const Automaton &Model, const Verdict &V,
+                         Writer &Out) {
+  Out << ",\n     \"epsilons\": ";
+  writeJSONNumbers(Out, V.Closest.Epsilons);
+  Out.print(",\n     \"witness\": {{\"from\": \"{}\", \"exact\": {}, ",
+            V.IsStored ? "certificate" : "search", V.Closest.Exact);
+  writeRun(Model, *V.Closest.Witness, Out);
+  if (const std::vector<Execution> &Later = V.Closest.Resumed; !Later.empty()) {
+    Out << ", \"resumed\": ";
+    writeJSONList(Out, Later.size(), [&](size_t I) {
+      Out << "{";
+      writeRun(Model, Later[I], Out);
+      Out << "}";
+    });
+  }
+  if (V.Excused > 0)
+    Out.print(", \"outliers\": {}", V.Excused);
   Out << "}";
 }
 

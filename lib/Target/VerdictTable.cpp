@@ -38,7 +38,7 @@ static std::string departureText(const Module &M, const Trace &T,
                                  const Departure &D) {
   return fmt::format(
       "leaves the model at sample {}: {}", D.Sample + 1,
-      D.Cause ? describe(*D.Cause, *M.Model, M.Variables)
+      D.Cause ? describe(*D.Cause, *M.Model, M.pointNames())
               : fmt::format("at time {:.12g}, no execution was found",
                             T.Times[D.Sample]));
 }
@@ -49,20 +49,30 @@ static std::vector<std::string> verdictRemarks(const CheckReport &Report) {
       std::ranges::count_if(Report.Verdicts, &Verdict::IsNamesake);
   // New data that numbers its traces as the old did is no cause for alarm.
   bool AllNew =
-      Namesakes > 1 &&
-      Namesakes >= std::min(M.Model->Executions.size(), M.Traces.size());
+      Namesakes > 1 && Namesakes >= std::min(traceCertificates(*M.Model).size(),
+                                             M.Traces.size());
   std::vector<std::string> Remarks;
   for (size_t I = 0; I < M.Traces.size(); ++I) {
     const Verdict &V = Report.Verdicts[I];
     std::string Lead = displayName(M.Traces[I].Name) + ": ";
     std::string Fails =
-        V.Flaw ? "fails " + describe(*V.Flaw, *M.Model, M.Variables) : "";
+        V.Flaw ? "fails " + describe(*V.Flaw, *M.Model, M.pointNames()) : "";
     if (V.IsNamesake && !AllNew)
       Remarks.push_back(Lead +
                         "is not the trace that the model has under this name" +
                         (V.Flaw ? ", whose execution " + Fails : ""));
     else if (V.Flaw && (!AllNew || V.Is == Verdict::Kind::FalseCertificate))
       Remarks.push_back(fmt::format("{}the certificate {}", Lead, Fails));
+    std::vector<std::string> Excuses;
+    if (V.Excused > 0)
+      Excuses.push_back("excuses " + countOf(V.Excused, "outlier"));
+    if (!V.Closest.Resumed.empty())
+      Excuses.push_back("starts anew after " +
+                        countOf(V.Closest.Resumed.size(), "gap"));
+    if (V.Is == Verdict::Kind::Captured && !Excuses.empty())
+      Remarks.push_back(fmt::format("{}the {} {}", Lead,
+                                    V.IsStored ? "certificate" : "witness",
+                                    joined(Excuses, " and ")));
     if (V.Closest.Leaves)
       Remarks.push_back(Lead +
                         departureText(M, M.Traces[I], *V.Closest.Leaves));
@@ -94,9 +104,13 @@ void emitVerdictTable(const CheckReport &Report, Writer &Out) {
   std::vector<std::string> Remarks = verdictRemarks(Report);
   if (!Remarks.empty())
     Out << joined(Remarks, "\n") << "\n\n";
-  Out.print("{} of {} captured within epsilon {}\n",
+  size_t Excused = 0;
+  for (const Verdict &V : Report.Verdicts)
+    Excused += V.Is == Verdict::Kind::Captured ? V.Excused : 0;
+  Out.print("{} of {} captured within epsilon {}{}\n",
             Report.count(Verdict::Kind::Captured),
-            countOf(M.Traces.size(), "trace"), joined(Bounds, ", "));
+            countOf(M.Traces.size(), "trace"), joined(Bounds, ", "),
+            Excused ? ", but for " + countOf(Excused, "outlier") : "");
   if (Report.count(Verdict::Kind::NotFound) > 0)
     Out << "The table has the least epsilons found. That no execution was "
            "found "

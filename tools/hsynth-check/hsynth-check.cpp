@@ -1,14 +1,8 @@
 // hsynth-check: tells whether a model captures traces.
 
-#include "hsynth/Driver/Inputs.h"
+#include "hsynth/Driver/Check.h"
 #include "hsynth/Driver/Models.h"
-#include "hsynth/IR/Epsilons.h"
-#include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/OutputFiles.h"
-#include "hsynth/Support/Text.h"
-#include "hsynth/Target/Verdicts.h"
-
-#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -19,9 +13,9 @@ namespace {
 struct Request {
   std::vector<std::string> Paths;
   InputOptions Input;
-  std::optional<std::string> Epsilon, Start, Initial, Output;
-  std::string By, Emit;
-  bool FromInitial = false;
+  CheckOptions Check;
+  std::optional<std::string> Output;
+  std::string Emit;
 };
 
 bool parseRequest(const std::vector<std::string> &Arguments, Request &R) {
@@ -36,17 +30,7 @@ bool parseRequest(const std::vector<std::string> &Arguments, Request &R) {
                    "A JSON or IR model, then the traces (default: those in an "
                    "IR model); - is standard input");
   Flags.group("The question");
-  Flags.text("--epsilon", "E", R.Epsilon,
-             "One bound, one each, or X=E,... to leave the other variables "
-             "free (default: the model's)");
-  Flags.choice("--evidence", {"any", "certificate", "search"}, R.By,
-               "Accept only the model's stored executions, or ignore them");
-  Flags.text("--start", "LOCATION", R.Start,
-             "The location to start in (default: any)");
-  Flags.text("--initial", "X=V,Y=LOW:HIGH", R.Initial,
-             "Initial values or ranges (default: any)");
-  Flags.flag("--from-initial", R.FromInitial,
-             "Start in one of the model's initial sets");
+  addCheckFlags(Flags, R.Check);
   Flags.group("The answer");
   Flags.text("-o,--output", "OUT", R.Output,
              "Also write it to this file; *.json gets JSON with the witnesses");
@@ -63,43 +47,6 @@ bool parseRequest(const std::vector<std::string> &Arguments, Request &R) {
   return true;
 }
 
-MembershipOptions optionsFor(const Request &R, const Module &M) {
-  MembershipOptions Options;
-  Options.Epsilons =
-      R.Epsilon ? parseEpsilons(*R.Epsilon, M.Variables) : M.Model->Epsilons;
-  if (Options.Epsilons.empty())
-    fail("the model has no epsilon; give one with --epsilon");
-  if (R.FromInitial && M.Model->Initials.empty())
-    fail("--from-initial needs a model with initial sets");
-  if (R.FromInitial)
-    Options.Starts = M.Model->Initials;
-  Options.Starts = chooseStarts(M, Options.Starts, R.Start, R.Initial);
-  return Options;
-}
-
-/// Gives \p M the traces of \p Data, with its columns matched by name. A
-/// variable without a bound needs no column.
-void adoptTraces(Module &M, Module Data, const State &Epsilons) {
-  std::vector<size_t> Columns;
-  for (size_t V = 0; V < M.Variables.size(); ++V) {
-    Columns.push_back(std::ranges::find(Data.Variables, M.Variables[V]) -
-                      Data.Variables.begin());
-    if (Columns[V] == Data.Variables.size() && Epsilons[V] < Infinity)
-      throw Error(fmt::format("the traces lack the variable '{}'; they have {}",
-                              M.Variables[V], fmt::join(Data.Variables, ", ")))
-          .note("--epsilon X=E,... checks the named variables alone");
-  }
-  for (Trace &T : Data.Traces) {
-    Matrix Values;
-    for (size_t Column : Columns)
-      Values.push_back(Column < T.Values.size() ? std::move(T.Values[Column])
-                                                : State(T.size(), 0));
-    T.Values = std::move(Values);
-  }
-  M.Traces = std::move(Data.Traces);
-  M.Notes = std::move(Data.Notes);
-}
-
 ExitCode runChecker(const std::vector<std::string> &Arguments,
                     const Diagnostics &Diags) {
   Request R;
@@ -109,19 +56,8 @@ ExitCode runChecker(const std::vector<std::string> &Arguments,
   OutputFiles Files(R.Paths);
   Files.check(Path);
 
-  CheckReport Report{loadModel(R.Paths[0], Diags), {}, {}};
-  Module &M = Report.Subject;
-  MembershipOptions Options = optionsFor(R, M);
-  if (!R.Input.Files.empty())
-    adoptTraces(M, loadInputs(R.Input, Diags), Options.Epsilons);
-  if (M.Traces.empty())
-    fail("no traces to check; name their files after the model");
-  Report.Epsilons = Options.Epsilons;
-  Report.Verdicts = judgeTraces(*M.Model, M.Traces, Options,
-                                R.By == "certificate" ? Evidence::Certificate
-                                : R.By == "search"    ? Evidence::Search
-                                                      : Evidence::Any);
-
+  CheckReport Report =
+      checkTraces(loadModel(R.Paths[0], Diags), R.Input, R.Check, Diags);
   bool AsJSON = R.Emit == "auto" ? Path.ends_with(".json") : R.Emit == "json";
   Files.write(Path, [&](Writer &Out) {
     (AsJSON ? emitVerdictJSON : emitVerdictTable)(Report, Out);

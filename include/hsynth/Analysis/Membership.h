@@ -1,9 +1,9 @@
 // The search for an execution that follows a trace the model has not seen.
 //
-// A beam search proposes sequences of transitions, an interior-point method
-// moves the initial state and the switching times of each to the least epsilon,
-// and replay() judges the result. So a witness proves that the trace is
-// captured, while the lack of one proves nothing.
+// A run by the triggers and a beam search propose sequences of transitions, an
+// interior-point method moves the initial state and the switching times of each
+// to the least epsilon, and replay() judges the result. So a witness proves
+// that the trace is captured, while the lack of one proves nothing.
 
 #ifndef HSYNTH_ANALYSIS_MEMBERSHIP_H
 #define HSYNTH_ANALYSIS_MEMBERSHIP_H
@@ -23,6 +23,8 @@ struct MembershipOptions {
   std::vector<InitialSet> Starts;
   /// Whether to look for the Departure, which takes several more searches.
   bool FindDeparture = true;
+  /// Whether another execution, from anywhere, takes over after a long gap.
+  bool RestartsAfterOutages = false;
 };
 
 /// The sample after the longest beginning of a trace that was captured.
@@ -41,10 +43,12 @@ struct Membership {
   bool Captured = false;           ///< Whether they are within the bounds.
   bool Exact = false;              ///< As in ReplayResult.
   std::optional<Departure> Leaves; ///< If asked for and not captured.
+  /// The executions that take over from the witness after outages.
+  std::vector<Execution> Resumed;
 };
 
-/// \p Samples has the model's variables in the model's order. Throws an Error
-/// if neither the options nor the model have epsilons.
+/// \p Samples has the model's variables and inputs in its order. Throws an
+/// Error if neither the options nor the model have epsilons.
 Membership findExecution(const Automaton &Model, const Trace &Samples,
                          const MembershipOptions &Options = {});
 

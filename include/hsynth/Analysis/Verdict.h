@@ -33,6 +33,7 @@ struct Verdict {
   bool IsNamesake = false;
   /// Where the execution stored for this trace, or for its namesake, fails.
   std::optional<Violation> Flaw;
+  size_t Excused = 0; ///< The outliers that a stored witness passes over.
 };
 
 /// One verdict per trace. The traces have the model's variables in its order,

@@ -15,7 +15,7 @@ class Beam {
 public:
   Beam(const Problem &P, const Effort &How)
       : P(P), How(How), Track(P, P.units(How.Noise, 1e-6)),
-        Swept(Box::nothing(P.Variables)) {}
+        Swept(Box::nothing(P.Bounds.size())) {}
 
   Plan search(const std::vector<float> &Weights);
 
@@ -63,25 +63,33 @@ void Beam::offer(Hypothesis H, size_t Sample, double Weight) {
 std::vector<Hypothesis> Beam::branch(const std::vector<Hypothesis> &From,
                                      size_t Sample, double Weight, double Lag) {
   std::vector<Hypothesis> Switched;
+  double Start = P.Samples.Times[Sample - 1];
   for (const Hypothesis &H : From) {
     if (H.Cost + SwitchPrice > Best + Lag)
       continue;
     Track.sweep(H, Sample, Swept);
-    for (uint32_t Via : P.Exits[H.Location]) {
-      if (H.Cost + SwitchPrice + Track.distance(H, Swept, Via) > Best + Lag)
-        continue;
-      Hypothesis Next = Track.take(H, Via, Sample);
+    auto Try = [&](uint32_t Via, const Slabs &Gate, bool AtStep) {
+      if (H.Cost + SwitchPrice + Track.distance(H, Swept, Gate) > Best + Lag)
+        return;
+      Hypothesis Next = Track.take(H, Via, Sample, AtStep);
       Next.Cost += SwitchPrice;
       if (!(Next.Cost <= Best + Lag) || std::isinf(Next.Cost))
-        continue;
+        return;
       const double *Entry = Next.Guess.mean();
+      PlannedStay Stay{Next.Location, static_cast<int32_t>(Via), Start, Sample,
+                       State(Entry, Entry + P.Variables)};
+      Stay.confineToInputs(P, AtStep);
       Next.Past = History.size();
-      History.push_back({H.Past,
-                         {Next.Location, static_cast<int32_t>(Via), Next.Time,
-                          Sample, State(Entry, Entry + P.Variables)},
-                         Track.previousSwitch(H)});
+      History.push_back({H.Past, std::move(Stay), Track.previousSwitch(H)});
       offer(Next, Sample, Weight);
       Switched.push_back(std::move(Next));
+    };
+    for (uint32_t Via : P.Exits[H.Location]) {
+      const Problem::Way &W = P.Ways[Via];
+      if (W.stepsAt(Start) && H.Time == Track.timeOf(Sample - 1))
+        Try(Via, *W.StepGate, /*AtStep=*/true);
+      if (W.Gate)
+        Try(Via, *W.Gate, /*AtStep=*/false);
     }
   }
   std::ranges::stable_sort(Switched, ranksBefore);
@@ -129,7 +137,7 @@ void Beam::forget() {
 
 bool Beam::misses(const Hypothesis &H, size_t Sample) const {
   for (size_t V = 0; V < P.Variables; ++V)
-    if (std::abs(H.Guess.mean()[V] - P.Samples.Values[V][Sample]) >
+    if (std::abs(H.Guess.mean()[V] - P.sample(V, Sample)) >
         1.5 * P.Bounds[V] + 1e-6 * P.Ranges[V])
       return true;
   return false;

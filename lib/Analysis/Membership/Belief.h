@@ -4,13 +4,19 @@
 #define HSYNTH_LIB_ANALYSIS_MEMBERSHIP_BELIEF_H
 
 #include <algorithm>
+#include <array>
 #include <cstddef>
+#include <span>
+#include <utility>
 #include <vector>
 
 namespace hsynth::search {
 
 class Belief {
 public:
+  using Term = std::pair<size_t, double>; ///< An unknown and its weight.
+  using Sum = std::span<const Term>;
+
   Belief() = default;
   explicit Belief(size_t Size) : Size(Size), Data(Size * (Size + 2), 0) {}
 
@@ -22,27 +28,47 @@ public:
   }
   double variance(size_t I) const { return std::max(covariance(I, I), 0.0); }
 
+  double mean(Sum Of) const {
+    double Value = 0;
+    for (auto [I, Weight] : Of)
+      Value += Weight * Data[I];
+    return Value;
+  }
+  double variance(Sum Of) const {
+    double Value = 0;
+    for (auto [I, Left] : Of)
+      for (auto [J, Right] : Of)
+        Value += Left * Right * covariance(I, J);
+    return std::max(Value, 0.0);
+  }
+
   /// Learns that unknown \p I is \p Value, give or take the variance \p Noise.
   /// Returns the rise in the sum of squares.
   double observe(size_t I, double Value, double Noise) {
-    return pull(I, Value, Noise, /*Learn=*/true);
+    return pull(alone(I), Value, Noise, /*Learn=*/true);
   }
 
-  /// What it would cost to have unknown \p I in [Low, High].
+  /// What it would cost to have \p Of in [Low, High].
+  double distance(Sum Of, double Low, double High, double Noise) const {
+    double Value = mean(Of), Miss = std::clamp(Value, Low, High) - Value;
+    return Miss == 0 ? 0 : Miss * Miss / (variance(Of) + Noise);
+  }
   double distance(size_t I, double Low, double High, double Noise) const {
-    double Miss = std::clamp(Data[I], Low, High) - Data[I];
-    return Miss * Miss / (variance(I) + Noise);
+    return distance(alone(I), Low, High, Noise);
   }
 
-  /// Moves unknown \p I into [Low, High] and returns the cost. A bound that was
+  /// Moves \p Of into [Low, High] and returns the cost. A bound that was
   /// clearly missed, or a narrow interval, also takes away its freedom.
-  double confine(size_t I, double Low, double High, double Noise) {
-    double Width = High - Low, Cost = distance(I, Low, High, Noise);
+  double confine(Sum Of, double Low, double High, double Noise) {
+    double Width = High - Low, Cost = distance(Of, Low, High, Noise);
     if (Cost > 0)
-      pull(I, std::clamp(Data[I], Low, High), Noise, /*Learn=*/Cost > 1.5);
-    if (Width * Width < variance(I))
-      observe(I, Data[I], Width * Width / 4 + Noise);
+      pull(Of, std::clamp(mean(Of), Low, High), Noise, /*Learn=*/Cost > 1.5);
+    if (Width * Width < variance(Of))
+      pull(Of, mean(Of), Width * Width / 4 + Noise, /*Learn=*/true);
     return Cost;
+  }
+  double confine(size_t I, double Low, double High, double Noise) {
+    return confine(alone(I), Low, High, Noise);
   }
 
   /// Adds \p Factor times the error of unknown \p From to that of \p To.
@@ -82,10 +108,15 @@ public:
   }
 
 private:
-  double pull(size_t I, double Value, double Noise, bool Learn) {
-    double Miss = Value - Data[I], Weight = 1 / (variance(I) + Noise);
+  static std::array<Term, 1> alone(size_t I) { return {Term(I, 1)}; }
+
+  double pull(Sum Of, double Value, double Noise, bool Learn) {
+    double Miss = Value - mean(Of), Weight = 1 / (variance(Of) + Noise);
     double *Column = &Data[Size];
-    std::copy_n(&covariance(I, 0), Size, Column);
+    std::fill_n(Column, Size, 0.0);
+    for (auto [I, Factor] : Of)
+      for (size_t J = 0; J < Size; ++J)
+        Column[J] += Factor * covariance(I, J);
     for (size_t J = 0; J < Size; ++J) {
       double Gain = Column[J] * Weight;
       Data[J] += Gain * Miss;

@@ -8,6 +8,7 @@
 #ifndef HSYNTH_LIB_ANALYSIS_MEMBERSHIP_LINEARIZE_H
 #define HSYNTH_LIB_ANALYSIS_MEMBERSHIP_LINEARIZE_H
 
+#include "Belief.h"
 #include "Search.h"
 #include "hsynth/Solver/ChainProgram.h"
 
@@ -15,7 +16,7 @@ namespace hsynth::search {
 
 class Linearizer {
 public:
-  Linearizer(const Problem &P, const Plan &Route, std::vector<Motion> &Plain);
+  Linearizer(const Problem &P, const Plan &Route, std::vector<Trail> &Plain);
 
   struct Move {
     std::vector<State> Entries; ///< The change of each stay's.
@@ -32,21 +33,25 @@ private:
   double survey(size_t Stay);
   std::span<double> addRow(double Sign, double Excess, double Unit,
                            size_t Over);
-  void addPathRow(size_t V, double Sign, double Excess, bool IsSample,
-                  bool AtEnd);
-  void moveTo(double Elapsed);
+  void addPathRow(Belief::Sum Of, double Sign, double Excess, double Unit,
+                  size_t Over, bool AtEnd);
+  void addSampleRow(size_t V, double Sign, double Excess);
+  void addSlabRow(const Slab &S, double Sign, double Room, bool AtEnd);
+  void addSlabRows(const Slabs &Sides, bool AtEnd);
+  void moveTo(double Time, Side Of = Side::After);
   void addEntryRows();
   void addSampleRows();
   void addCornerRows(size_t Switch, double Reach);
   void addTurnRows();
+  void addStepRows();
   void addEndRows(const std::vector<double> &Reach);
   void addSuccessor();
   double dwell() const { return Route.until(Stay, P) - Route.Stays[Stay].From; }
 
   const Problem &P;
   const Plan &Route;
-  std::vector<Motion> &Plain;
-  std::vector<Motion> Sensitive;
+  std::vector<Trail> &Plain;
+  std::vector<Trail> Sensitive;
   size_t N;
   /// The columns after those of the entry.
   size_t Start, Deviation, Violation, End;
@@ -57,8 +62,10 @@ private:
   std::optional<ChainProgram> Program;
   State Units, BoxUnits;
   size_t Stay = 0;
-  Motion *Path = nullptr;
-  State X, Rate;
+  Trail *Path = nullptr;
+  State X, Rate; ///< The point where the path is now, and its velocity.
+  /// The velocity at the start of the stay, and what has become of it by now.
+  State FirstRate, Lead;
 };
 
 } // namespace hsynth::search

@@ -1,6 +1,7 @@
 #include "hsynth/Analysis/Membership.h"
 
 #include "Search.h"
+#include "hsynth/Analysis/Outages.h"
 #include "hsynth/Analysis/Statistics.h"
 #include "hsynth/Support/Diagnostic.h"
 
@@ -64,14 +65,31 @@ double likelyRatio(const search::Problem &P) {
   return std::max(OfNoise, OfRange);
 }
 
-Trace leadingSamples(const Trace &Samples, size_t Count) {
-  auto Cut = [&](const std::vector<double> &Column) {
-    return std::vector<double>(Column.begin(), Column.begin() + Count);
+Trace leadingSamples(const Automaton &Model, const Trace &Samples,
+                     size_t Count) {
+  return sliceTrace(Samples, 0, Count, Model.Inputs);
+}
+
+/// Polishes runs by the triggers: from a start that a few samples suggest, then
+/// from one that many do, and each time again from where the polish has led.
+void followTriggers(const search::Problem &P, const State &Epsilons,
+                    bool Thorough, SearchOutcome &Best) {
+  constexpr size_t FewSamples = 48, ManySamples = 768;
+  auto Polish = [&](search::Plan Route) {
+    for (const search::Candidate &C :
+         polishPlan(P, std::move(Route), Thorough ? 0 : 0.999))
+      if (C.Ratio >= Best.Ratio || judgeExecution(P, Epsilons, C.Run, Best))
+        break;
+    return Best.Result.Captured;
   };
-  Trace Prefix{Samples.Name, Cut(Samples.Times), {}};
-  for (const std::vector<double> &Column : Samples.Values)
-    Prefix.Values.push_back(Cut(Column));
-  return Prefix;
+  for (size_t WarmUp : {FewSamples, ManySamples}) {
+    double Before = Best.Ratio;
+    if (Polish(proposeByTriggers(P, WarmUp)) ||
+        (Best.Ratio < Before &&
+         Polish(proposeByTriggers(P, *Best.Result.Witness))) ||
+        WarmUp >= P.Samples.size())
+      break;
+  }
 }
 
 /// Unless \p Thorough, tries less, and stops at any execution within bounds.
@@ -86,6 +104,11 @@ SearchOutcome searchTrace(const Automaton &Model, const Trace &Samples,
                                                           {0.005, 36, 4}});
   search::Problem P(Model, Samples, Options.Epsilons, Options.Starts);
   SearchOutcome Best;
+  if (Model.hasTriggers() && Samples.size() > 1 && !P.Starts.empty()) {
+    followTriggers(P, Options.Epsilons, Thorough, Best);
+    if (Best.Result.Captured)
+      return Best;
+  }
   std::vector<float> Weights(Samples.size(), 1);
   // A bound near the range itself says nothing about the noise.
   double Level = 0;
@@ -132,7 +155,8 @@ SearchOutcome searchTrace(const Automaton &Model, const Trace &Samples,
       // trace.
       size_t Part = Best.Prefix + Samples.size() / 16 + 1;
       if (Part <= Samples.size() / 2 &&
-          !searchTrace(Model, leadingSamples(Samples, Part), Options, true)
+          !searchTrace(Model, leadingSamples(Model, Samples, Part), Options,
+                       true)
                .Result.Captured)
         break;
     }
@@ -163,7 +187,7 @@ std::optional<Execution> nearestStart(const search::Problem &P) {
     State X;
     double Ratio = 0;
     for (size_t V = 0; V < P.Variables; ++V) {
-      double Sample = P.Samples.Values[V][0];
+      double Sample = P.Guess[V];
       X.push_back(std::clamp(Sample, Set.States.Lower[V], Set.States.Upper[V]));
       Ratio = std::max(Ratio, std::abs(X[V] - Sample) / P.Bounds[V]);
     }
@@ -185,8 +209,10 @@ std::optional<Violation> causeOfDeparture(const Automaton &Model, Execution Run,
     Run.Steps.pop_back();
   Run.Steps.back().Until = End;
   Automaton Lenient{Model.Locations, Model.Transitions};
-  Lenient.Locations[Run.Steps.back().Location].Invariant =
-      Box::everything(Epsilons.size());
+  Lenient.Inputs = Model.Inputs;
+  Location &Last = Lenient.Locations[Run.Steps.back().Location];
+  Last.Invariant = Box::everything(Model.countStates());
+  Last.HalfSpaces.clear();
   ReplayResult Free =
       replay(Lenient, Run, Samples, Epsilons, Rounding::Allowed);
   if (!Free.Failure || !Free.IsExecution)
@@ -209,8 +235,8 @@ Departure findDeparture(const Automaton &Model, const Trace &Samples,
   size_t Probe = Best.Doubt.value_or(Best.Prefix + 1);
   for (size_t Stride = 1; Best.Prefix + 1 < High; Stride *= 4) {
     Probe = std::clamp(Probe, Best.Prefix + 1, High - 1);
-    SearchOutcome Part =
-        searchTrace(Model, leadingSamples(Samples, Probe), Options, false);
+    SearchOutcome Part = searchTrace(
+        Model, leadingSamples(Model, Samples, Probe), Options, false);
     bool Captured = Part.Result.Captured;
     if (Part.Prefix > Best.Prefix)
       Best = std::move(Part);
@@ -227,8 +253,54 @@ Departure findDeparture(const Automaton &Model, const Trace &Samples,
     return {0, std::nullopt};
   return {Best.Prefix,
           causeOfDeparture(Model, *Best.Furthest,
-                           leadingSamples(Samples, Best.Prefix + 1),
+                           leadingSamples(Model, Samples, Best.Prefix + 1),
                            Options.Epsilons)};
+}
+
+Membership searchWhole(const Automaton &Model, const Trace &Samples,
+                       const MembershipOptions &Options) {
+  SearchOutcome Found = searchTrace(Model, Samples, Options, true);
+  if (Found.Ratio > FarRatio / 2)
+    searchFromAbove(Model, Samples, Options, Found);
+  if (!Found.Result.Captured && Options.FindDeparture)
+    Found.Result.Leaves = findDeparture(Model, Samples, Options, Found);
+  return std::move(Found.Result);
+}
+
+/// Searches between the outages, each of which ends before one of \p Ends.
+Membership searchParts(const Automaton &Model, const Trace &Samples,
+                       MembershipOptions Options, std::vector<size_t> Ends) {
+  Membership Whole;
+  std::vector<Execution> Runs;
+  Ends.push_back(Samples.size());
+  for (size_t Begin = 0; size_t End : Ends) {
+    size_t Last = End - 1;
+    while (End < Samples.size() &&
+           std::ranges::all_of(
+               Samples.Values,
+               [&](const State &Column) { return std::isnan(Column[Last]); }))
+      --Last;
+    Membership Part = searchWhole(
+        Model, sliceTrace(Samples, Begin, Last + 1, Model.Inputs), Options);
+    if (Part.Leaves) {
+      Whole.Leaves = {Begin + Part.Leaves->Sample, Part.Leaves->Cause};
+      Options.FindDeparture = false;
+    }
+    if (!Part.Witness)
+      return Whole;
+    Runs.push_back(std::move(*Part.Witness));
+    Options.Starts.clear();
+    Begin = End;
+  }
+  TraceCertificate Claim;
+  for (const Execution &Run : Runs)
+    Claim.Runs.push_back(&Run);
+  ReplayResult Replayed =
+      replay(Model, Claim, Samples, Options.Epsilons, Rounding::Allowed);
+  if (!Replayed.IsExecution)
+    return Whole;
+  return {Runs.front(),   Replayed.Deviations, !Replayed.Failure,
+          Replayed.Exact, Whole.Leaves,        {Runs.begin() + 1, Runs.end()}};
 }
 
 } // namespace
@@ -240,12 +312,16 @@ Membership findExecution(const Automaton &Model, const Trace &Samples,
     Options.Epsilons = Model.Epsilons;
   if (Options.Epsilons.empty())
     fail("the model has no epsilon, and none is given");
-  SearchOutcome Found = searchTrace(Model, Samples, Options, true);
-  if (Found.Ratio > FarRatio / 2)
-    searchFromAbove(Model, Samples, Options, Found);
-  if (!Found.Result.Captured && Options.FindDeparture)
-    Found.Result.Leaves = findDeparture(Model, Samples, Options, Found);
-  return std::move(Found.Result);
+  if (Options.Epsilons.size() != Samples.Values.size() ||
+      Samples.Values.size() > Model.countStates() ||
+      Samples.Inputs.size() != Model.Inputs.size())
+    fail(
+        "the model, the trace and epsilon differ in their variables or inputs");
+  std::vector<size_t> Ends;
+  if (Options.RestartsAfterOutages)
+    Ends = findOutages(Samples);
+  return Ends.empty() ? searchWhole(Model, Samples, Options)
+                      : searchParts(Model, Samples, Options, std::move(Ends));
 }
 
 } // namespace hsynth

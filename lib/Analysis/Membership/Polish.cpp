@@ -13,11 +13,12 @@ static double firstReach(const Problem &P, const Plan &Route, size_t Stay) {
   const PlannedStay &S = Route.Stays[Stay];
   double Nearby = Times[std::min(S.FirstSample + 1, Times.size() - 1)] -
                   Times[std::max<size_t>(S.FirstSample, 1) - 1];
-  State Before(P.Variables), After(P.Variables);
+  State Point, Before, After;
   const PlannedStay &Previous = Route.Stays[Stay - 1];
-  evaluateMap(P.Model.Locations[Previous.Location].Flow, S.Entry.data(),
-              Before.data());
-  evaluateMap(P.Model.Locations[S.Location].Flow, S.Entry.data(), After.data());
+  P.locate(P.Model.Locations[Previous.Location].Flow, S.Entry.data(), S.From,
+           Side::Before, Point, Before);
+  P.locate(P.Model.Locations[S.Location].Flow, S.Entry.data(), S.From,
+           Side::After, Point, After);
   double Doubt = (Route.until(Stay, P) - Previous.From) / 4;
   for (size_t V = 0; V < P.Variables; ++V)
     Doubt = std::min(Doubt, P.Bounds[V] / std::abs(Before[V] - After[V]));
@@ -30,10 +31,10 @@ std::vector<Candidate> polishPlan(const Problem &P, Plan Route, double Enough) {
   constexpr size_t MostKept = 4;
   if (Route.Stays.empty())
     return {};
-  std::vector<Motion> Motions = motionsOf(P.Model, P.duration());
+  std::vector<Trail> Trails = P.trails();
   std::vector<Candidate> Found;
   auto Try = [&] {
-    std::optional<Candidate> C = followPlan(P, Route, Motions);
+    std::optional<Candidate> C = followPlan(P, Route, Trails);
     if (!C)
       return;
     auto Place =
@@ -47,7 +48,7 @@ std::vector<Candidate> polishPlan(const Problem &P, Plan Route, double Enough) {
   std::vector<double> Reach(Count, 0), LastShift(Count, 0);
   for (size_t I = 1; I < Count; ++I)
     Reach[I] = firstReach(P, Route, I);
-  Linearizer Program(P, Route, Motions);
+  Linearizer Program(P, Route, Trails);
   double LastRatio = Infinity, LastViolation = Infinity;
   Try();
   for (int Round = 0, Idle = 0; Round < MostRounds && Idle < 4; ++Round) {

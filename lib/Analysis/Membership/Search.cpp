@@ -1,81 +1,10 @@
 #include "Search.h"
 
+#include "hsynth/Flow/Flow.h"
+
 #include <cmath>
 
 namespace hsynth::search {
-
-static bool leavesAlone(const Transition &T, size_t V) {
-  if (!T.Reset)
-    return true;
-  for (size_t J = 0; J < T.Reset->A.size(); ++J)
-    if (T.Reset->A[V][J] != (J == V ? 1 : 0))
-      return false;
-  return T.Reset->B[V] == 0;
-}
-
-/// How much \p V varies, judged by the model alone.
-static double rangeInModel(const Automaton &Model, size_t V, double Duration) {
-  double Largest = 0, Steepest = 0;
-  auto Include = [&](const Box &B) {
-    for (double Bound : {B.Lower[V], B.Upper[V]})
-      if (std::isfinite(Bound))
-        Largest = std::max(Largest, std::abs(Bound));
-  };
-  for (const Location &L : Model.Locations) {
-    Include(L.Invariant);
-    Steepest = std::max(Steepest, std::abs(L.Flow.B[V]));
-  }
-  for (const Transition &T : Model.Transitions)
-    Include(T.Guard);
-  return Largest > 0 ? Largest : Steepest * Duration;
-}
-
-Problem::Problem(const Automaton &Model, const Trace &Samples,
-                 const State &Epsilons, const std::vector<InitialSet> &From)
-    : Model(Model), Samples(Samples), Variables(Epsilons.size()),
-      Bounds(Epsilons), Starts(admissibleStarts(Model, From)),
-      Exits(Model.Locations.size()) {
-  for (size_t V = 0; V < Variables; ++V) {
-    auto [Low, High] = std::ranges::minmax(Samples.Values[V]);
-    double Range = High - Low;
-    if (Range == 0 || !isObserved(V))
-      Range = std::max(Range, rangeInModel(Model, V, duration()));
-    if (isObserved(V))
-      Range = std::max(Range, std::min(Bounds[V], std::abs(High)));
-    Ranges.push_back(Range > 0 ? Range : 1);
-    Magnitudes.push_back(std::max({Ranges[V], -Low, High}));
-    Bounds[V] = std::max(Bounds[V], Magnitudes[V] * 0x1p-52);
-  }
-  for (const Transition &T : Model.Transitions) {
-    Way W{commonBox(T.Guard, Model.Locations[T.Source].Invariant)};
-    Box Admitted = Model.Locations[T.Target].Invariant;
-    for (size_t V = 0; V < Variables; ++V)
-      if (!leavesAlone(T, V)) {
-        Admitted.include(V, -Infinity, Infinity);
-        W.Jumps |= isObserved(V);
-      }
-    if (W.Gate)
-      W.Gate = commonBox(*W.Gate, Admitted);
-    if (W.Gate && (T.Source != T.Target || T.Reset))
-      Exits[T.Source].push_back(Ways.size());
-    Ways.push_back(std::move(W));
-  }
-}
-
-State Problem::units(double Level, double Least) const {
-  State Units(Variables);
-  double Share = 1;
-  for (size_t V = 0; V < Variables; ++V)
-    if (isObserved(V)) {
-      Units[V] = std::max(
-          {Bounds[V] * Level, Ranges[V] * Least, Magnitudes[V] * 0x1p-46});
-      Share = std::min(Share, Units[V] / Ranges[V]);
-    }
-  for (size_t V = 0; V < Variables; ++V)
-    if (!isObserved(V))
-      Units[V] = Ranges[V] * Share;
-  return Units;
-}
 
 double Plan::until(size_t Stay, const Problem &P) const {
   return Stay + 1 < Stays.size() ? Stays[Stay + 1].From
@@ -90,9 +19,34 @@ size_t Plan::endSample(size_t Stay, const Problem &P) const {
 std::pair<double, double> Plan::window(size_t Stay, const Problem &P) const {
   const std::vector<double> &Times = P.Samples.Times;
   const PlannedStay &S = Stays[Stay];
+  auto Confine = [&](double Time) {
+    return std::clamp(Time, S.Earliest, S.Latest);
+  };
   if (P.Ways[S.Via].Jumps)
-    return {Times[S.FirstSample - 1], Times[S.FirstSample]};
-  return {Times.front(), Times.back()};
+    return {Confine(Times[S.FirstSample - 1]), Confine(Times[S.FirstSample])};
+  return {Confine(Times.front()), Confine(Times.back())};
+}
+
+void PlannedStay::confineToInputs(const Problem &P, bool AtStep) {
+  const std::vector<double> &Steps = P.Ways[Via].Steps;
+  auto Next = std::ranges::upper_bound(Steps, From);
+  if (Next != Steps.begin())
+    Earliest = Next[-1];
+  if (AtStep)
+    Latest = Earliest;
+  else if (Next != Steps.end())
+    Latest = *Next;
+}
+
+const Slabs &PlannedStay::gate(const Problem &P) const {
+  const Problem::Way &W = P.Ways[Via];
+  return isAtStep() || !W.Gate ? *W.StepGate : *W.Gate;
+}
+
+Side Plan::sideOfEnd(size_t Stay, double Time) const {
+  if (Stay + 1 == Stays.size())
+    return Time > Stays[Stay].From ? Side::Before : Side::After;
+  return Time > Stays[Stay + 1].Earliest ? Side::Before : Side::After;
 }
 
 void Plan::tidy(const Problem &P) {
@@ -113,26 +67,28 @@ void Plan::tidy(const Problem &P) {
 
 /// The change of time that brings \p X into \p Gate at its \p Rate; zero if it
 /// is there, but for \p Slack.
-static double timeToGate(const Box &Gate, const State &X, const State &Rate,
+static double timeToGate(const Slabs &Gate, const State &X, const State &Rate,
                          const State &Slack) {
   double Shift = 0;
-  for (size_t V = 0; V < X.size(); ++V) {
-    double Miss = std::clamp(X[V], Gate.Lower[V], Gate.Upper[V]) - X[V];
-    if (!(std::abs(Miss) <= Slack[V]) &&
-        !(std::abs(Miss / Rate[V]) <= std::abs(Shift)))
-      Shift = Miss / Rate[V];
+  for (const Slab &S : Gate) {
+    double Value = S.Sum.along(X.data());
+    double Miss = std::clamp(Value, S.Low, S.High) - Value;
+    double Needed = Miss / S.Sum.along(Rate.data());
+    if (!(std::abs(Miss) <= S.Sum.reach(Slack)) &&
+        !(std::abs(Needed) <= std::abs(Shift)))
+      Shift = Needed;
   }
   return Shift;
 }
 
 std::optional<Candidate> followPlan(const Problem &P, const Plan &Route,
-                                    std::vector<Motion> &Motions) {
+                                    std::vector<Trail> &Trails) {
   const std::vector<double> &Times = P.Samples.Times;
   Candidate C;
   C.Run.TraceName = P.Samples.Name;
   C.Run.Start = Times[0];
   C.Ratios.resize(Times.size());
-  State X = Route.Stays[0].Entry, Rate(X.size()), Slack(X.size(), 0);
+  State X = Route.Stays[0].Entry, Point, Rate, Slack(P.Bounds.size(), 0);
   const Box &First = P.Starts[Route.Start].States;
   for (size_t V = 0; V < X.size(); ++V)
     X[V] = std::clamp(X[V], First.Lower[V], First.Upper[V]);
@@ -144,25 +100,31 @@ std::optional<Candidate> followPlan(const Problem &P, const Plan &Route,
     const PlannedStay &S = Route.Stays[I];
     bool IsLast = I + 1 == Route.Stays.size();
     int32_t Via = IsLast ? NoIndex : Route.Stays[I + 1].Via;
-    const Box &Gate =
-        IsLast ? P.Model.Locations[S.Location].Invariant : *P.Ways[Via].Gate;
+    const Slabs &Gate =
+        IsLast ? P.Invariants[S.Location] : Route.Stays[I + 1].gate(P);
     auto [Low, High] =
         IsLast ? std::pair(Times.back(), Times.back()) : Route.window(I + 1, P);
     Low = std::max(Low, Now);
     if (Low > High)
       return std::nullopt;
 
-    Motion &Path = Motions[S.Location];
-    Path.start(X.data());
+    Trail &Path = Trails[S.Location];
+    Path.start(X.data(), Now);
     double Until = std::clamp(Route.until(I, P), Low, High);
     for (int Round = 0;; ++Round) {
       X = Path.at(Until - Now);
-      evaluateMap(Path.flow(), X.data(), Rate.data());
-      for (size_t V = 0; V < X.size(); ++V)
-        Slack[V] = std::max({Slack[V], std::abs(X[V]) * 0x1p-44,
+      P.locate(Path.flow(), X.data(), Until, Route.sideOfEnd(I, Until), Point,
+               Rate);
+      for (size_t V = 0; V < Point.size(); ++V)
+        Slack[V] = std::max({Slack[V], std::abs(Point[V]) * 0x1p-44,
                              std::abs(Rate[V] * Until) * 0x1p-52});
-      double Shift = timeToGate(Gate, X, Rate, Slack);
+      double Shift = timeToGate(Gate, Point, Rate, Slack);
       if (Shift == 0)
+        break;
+      // What the state has not reached by a step, the step may bring about.
+      if (!IsLast && Until == High && P.Ways[Via].stepsAt(Until) &&
+          timeToGate(*P.Ways[Via].StepGate, P.Inputs.pointAt(X, Until), Rate,
+                     Slack) == 0)
         break;
       if (Round == 8 || !std::isfinite(Shift))
         return std::nullopt;
@@ -175,9 +137,8 @@ std::optional<Candidate> followPlan(const Problem &P, const Plan &Route,
       const State &Value = Path.at(Times[Sample] - Now);
       double Ratio = 0;
       for (size_t V = 0; V < X.size(); ++V)
-        Ratio = std::max(std::abs(Value[V] - P.Samples.Values[V][Sample]) /
-                             P.Bounds[V],
-                         Ratio);
+        Ratio = std::max(Ratio, std::abs(Value[V] - P.sample(V, Sample)) /
+                                    P.Bounds[V]);
       C.Ratios[Sample] = static_cast<float>(std::min(Ratio, 1e30));
       C.Ratio = std::max(C.Ratio, Ratio);
     }
@@ -187,7 +148,7 @@ std::optional<Candidate> followPlan(const Problem &P, const Plan &Route,
     C.Run.Steps.push_back({S.Location, S.Via, Until});
     Now = Until;
     if (!IsLast && P.Model.Transitions[Via].Reset)
-      evaluateMap(*P.Model.Transitions[Via].Reset, State(X).data(), X.data());
+      X = applyMap(*P.Model.Transitions[Via].Reset, P.Inputs.pointAt(X, Now));
   }
   return C;
 }

@@ -3,39 +3,9 @@
 #ifndef HSYNTH_LIB_ANALYSIS_MEMBERSHIP_SEARCH_H
 #define HSYNTH_LIB_ANALYSIS_MEMBERSHIP_SEARCH_H
 
-#include "../Motion.h"
-#include "hsynth/Support/Numbers.h"
+#include "Problem.h"
 
 namespace hsynth::search {
-
-struct Problem {
-  Problem(const Automaton &Model, const Trace &Samples, const State &Epsilons,
-          const std::vector<InitialSet> &From);
-
-  /// Whether the samples of \p V count.
-  bool isObserved(size_t V) const { return Bounds[V] < Infinity; }
-  /// \p Level times the bounds, but at least \p Least times the ranges. A
-  /// variable without a bound gets the smallest share of its range that another
-  /// one has.
-  State units(double Level, double Least) const;
-  double duration() const { return Samples.Times.back() - Samples.Times[0]; }
-
-  struct Way {
-    /// Where the transition can be taken, as far as a box can tell.
-    std::optional<Box> Gate;
-    /// Whether its reset changes an observed variable.
-    bool Jumps = false;
-  };
-
-  const Automaton &Model;
-  const Trace &Samples;
-  size_t Variables;
-  State Bounds;             ///< The epsilons, but never zero.
-  State Ranges, Magnitudes; ///< Typical of each variable, and never zero.
-  std::vector<InitialSet> Starts;
-  std::vector<Way> Ways;                    ///< Per transition.
-  std::vector<std::vector<uint32_t>> Exits; ///< Those with a gate.
-};
 
 struct PlannedStay {
   uint32_t Location = 0;
@@ -45,6 +15,14 @@ struct PlannedStay {
   size_t FirstSample = 0;
   /// Need not be where the previous stay leads, until the plan is polished.
   State Entry;
+  /// The switch stays between two steps of the inputs of its gate, or at one.
+  double Earliest = -Infinity, Latest = Infinity;
+
+  /// Sets these around From.
+  void confineToInputs(const Problem &P, bool AtStep);
+  bool isAtStep() const { return Earliest == Latest; }
+  /// What the switch has to pass.
+  const Slabs &gate(const Problem &P) const;
 };
 
 struct Plan {
@@ -56,6 +34,8 @@ struct Plan {
   double until(size_t Stay, const Problem &P) const;
   /// The times that the switch into \p Stay may have.
   std::pair<double, double> window(size_t Stay, const Problem &P) const;
+  /// Which inputs count if \p Stay ends at \p Time.
+  Side sideOfEnd(size_t Stay, double Time) const;
   /// Puts the switches in order and in their windows, and deals out the
   /// samples.
   void tidy(const Problem &P);
@@ -73,6 +53,12 @@ struct Effort {
 Plan proposePlan(const Problem &P, const Effort &How,
                  const std::vector<float> &Weights);
 
+/// The run by the model's triggers, from the start that suits the first
+/// \p WarmUp samples best. No stays if the problem does not allow that start.
+Plan proposeByTriggers(const Problem &P, size_t WarmUp);
+/// The same from the start of \p Run.
+Plan proposeByTriggers(const Problem &P, const Execution &Run);
+
 /// An execution that looks valid in floating point.
 struct Candidate {
   Execution Run;
@@ -83,7 +69,7 @@ struct Candidate {
 /// Follows \p Route from its start, moving each switch just enough to meet its
 /// guard. None if that fails.
 std::optional<Candidate> followPlan(const Problem &P, const Plan &Route,
-                                    std::vector<Motion> &Motions);
+                                    std::vector<Trail> &Trails);
 
 /// Moves the start and the switches of \p Route to the least ratio, or until it
 /// is below \p Enough. Returns the best candidates on the way, the best first.

@@ -31,18 +31,20 @@ struct Hypothesis {
 
 class Tracker {
 public:
-  /// \p Noise is each variable's standard deviation.
+  /// \p Noise is the standard deviation of each entry of the point.
   Tracker(const Problem &P, State Noise);
 
   Hypothesis begin(const InitialSet &Start) const;
   /// Stays until \p Sample, and learns from it.
   void follow(Hypothesis &H, size_t Sample, double Weight);
-  /// A box around the path of \p H until \p Sample.
+  /// A box around the points of \p H until \p Sample.
   void sweep(const Hypothesis &H, size_t Sample, Box &Swept);
-  /// About the least that it costs to pass the gate of \p Via from there.
-  double distance(const Hypothesis &H, const Box &Swept, uint32_t Via) const;
-  /// Switches between the time of \p H and \p Sample.
-  Hypothesis take(const Hypothesis &H, uint32_t Via, size_t Sample);
+  /// About the least that it costs to pass \p Gate from there.
+  double distance(const Hypothesis &H, const Box &Swept, const Slabs &Gate);
+  /// Switches between the time of \p H and \p Sample, or with \p AtStep at
+  /// once, because the inputs have just stepped.
+  Hypothesis take(const Hypothesis &H, uint32_t Via, size_t Sample,
+                  bool AtStep);
 
   /// Whether the samples could hardly tell the two apart.
   bool areAlike(const Hypothesis &A, const Hypothesis &B) const;
@@ -50,21 +52,39 @@ public:
   double previousSwitch(const Hypothesis &H) const {
     return lastSwitch(H) - H.Guess.mean()[N + 1];
   }
-
-private:
   double timeOf(size_t Sample) const {
     return P.Samples.Times[Sample] - P.Samples.Times[0];
   }
+
+private:
+  /// A slab as a condition on the unknowns, valid until the next is made.
+  struct Condition {
+    Belief::Sum Of;
+    double Low, High, Noise;
+  };
+
+  Condition conditionOf(const Slab &S, size_t Sample,
+                        std::optional<double> Time);
+  double confine(Belief &G, const Slabs &Sides, size_t Sample,
+                 std::optional<double> Time);
+  double outside(const Hypothesis &H, size_t Sample);
+  void locate(const AffineMap &Flow, const double *X, size_t Sample,
+              double Time);
   void flow(Hypothesis &H, double Until);
-  double approach(Hypothesis &H, const Box &Gate, size_t Sample, double When);
+  double approach(Hypothesis &H, const Slabs &Gate, size_t Sample, double When,
+                  bool AtStep);
+  void reset(Belief &G, const AffineMap &Map);
   void addBending(const AffineMap &Flow, double Spread);
 
   const Problem &P;
   size_t N;
   State Noise;
-  State Tiny; ///< Variances that keep costs finite, also for the two times.
-  std::vector<Motion> Motions;
-  State Rate, Bending;
+  /// Variances that keep costs finite: for the point, and for the two times.
+  State Tiny;
+  double TinyTime;
+  std::vector<Trail> Trails;
+  State Point, Rate, Bending, Change;
+  std::vector<Belief::Term> Terms;
 };
 
 } // namespace hsynth::search

@@ -16,36 +16,47 @@ public:
       : Model(Model), Options(Options), By(By) {
     if (By == Evidence::Search)
       return;
-    for (const Execution &Run : Model.Executions) {
-      ByName.emplace(Run.TraceName, &Run);
+    Claims = traceCertificates(Model);
+    for (const TraceCertificate &Claim : Claims) {
+      const Execution &Run = *Claim.Runs.front();
+      ByName.emplace(Run.TraceName, &Claim);
       if (Run.Digest)
-        ByDigest.emplace(*Run.Digest, &Run);
+        ByDigest.emplace(*Run.Digest, &Claim);
     }
   }
 
   Verdict judge(const Trace &Samples) const;
 
 private:
-  const Execution *storedFor(const Trace &Samples, uint64_t Digest) const;
+  const TraceCertificate *storedFor(const Trace &Samples,
+                                    uint64_t Digest) const;
   bool mayStart(const Execution &Run) const;
   double worstRatio(const State &Deviations) const;
 
   const Automaton &Model;
   const MembershipOptions &Options;
   Evidence By;
-  std::map<std::string_view, const Execution *> ByName;
-  std::map<uint64_t, const Execution *> ByDigest;
+  std::vector<TraceCertificate> Claims;
+  std::map<std::string_view, const TraceCertificate *> ByName;
+  std::map<uint64_t, const TraceCertificate *> ByDigest;
 };
 
-/// The execution for these samples, or else for their name.
-const Execution *TraceJudge::storedFor(const Trace &Samples,
-                                       uint64_t Digest) const {
+/// The certificate for these samples, or else for their name.
+const TraceCertificate *TraceJudge::storedFor(const Trace &Samples,
+                                              uint64_t Digest) const {
   auto Named = ByName.find(Samples.Name);
-  const Execution *Run = Named == ByName.end() ? nullptr : Named->second;
-  auto Same = ByDigest.find(Digest);
-  if (Same == ByDigest.end() || (Run && Run->Digest == Digest))
-    return Run;
-  return Same->second;
+  const TraceCertificate *Claim =
+      Named == ByName.end() ? nullptr : Named->second;
+  if (Claim && Claim->Runs.front()->Digest == Digest)
+    return Claim;
+  if (auto Same = ByDigest.find(Digest); Same != ByDigest.end())
+    return Same->second;
+  // Under the same name but over other times, it is simply another trace.
+  if (Claim && By == Evidence::Any &&
+      (Claim->Runs.front()->Start != Samples.Times.front() ||
+       Claim->Runs.back()->Steps.back().Until != Samples.Times.back()))
+    return nullptr;
+  return Claim;
 }
 
 bool TraceJudge::mayStart(const Execution &Run) const {
@@ -67,21 +78,23 @@ double TraceJudge::worstRatio(const State &Deviations) const {
 Verdict TraceJudge::judge(const Trace &Samples) const {
   Verdict Result;
   uint64_t Digest = digest(Samples);
-  const Execution *Run = storedFor(Samples, Digest);
-  // Under the same name but over other times, it is simply another trace.
-  if (Run && By == Evidence::Any && Run->Digest != Digest &&
-      (Run->Start != Samples.Times.front() ||
-       Run->Steps.back().Until != Samples.Times.back()))
-    Run = nullptr;
+  const TraceCertificate *Claim = storedFor(Samples, Digest);
+  const Execution *Run = Claim ? Claim->Runs.front() : nullptr;
   if (Run) {
-    ReplayResult Replayed = replay(Model, *Run, Samples, Model.Epsilons);
+    ReplayResult Replayed = replay(Model, *Claim, Samples, Model.Epsilons);
     Result.IsNamesake = Run->Digest && Run->Digest != Digest;
     Result.Flaw = Replayed.Failure;
-    if (Replayed.IsExecution && mayStart(*Run)) {
+    // The outliers and outages of one trace excuse nothing in another.
+    bool IsBorrowed = Result.IsNamesake && By == Evidence::Any &&
+                      (Replayed.Excused > 0 || Claim->Runs.size() > 1);
+    if (Replayed.IsExecution && mayStart(*Run) && !IsBorrowed) {
       bool Within = std::ranges::equal(Replayed.Deviations, Options.Epsilons,
                                        std::less_equal());
       Result.Closest = {*Run, Replayed.Deviations, Within, Replayed.Exact, {}};
+      for (const Execution *Later : std::span(Claim->Runs).subspan(1))
+        Result.Closest.Resumed.push_back(*Later);
       Result.IsStored = true;
+      Result.Excused = Replayed.Excused;
     }
     // Without a digest, a missed sample may be that of another trace.
     bool IsBinding = By == Evidence::Certificate || Run->Digest == Digest ||
@@ -104,6 +117,8 @@ Verdict TraceJudge::judge(const Trace &Samples) const {
     else if (!Result.Closest.Captured)
       Result.Closest.Leaves = Found.Leaves;
   }
+  if (!Result.IsStored)
+    Result.Excused = 0;
   if (Result.Closest.Captured)
     Result.Is = Verdict::Kind::Captured;
   else if (By == Evidence::Certificate && !Run)
