@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <functional>
 
 namespace hsynth {
 
@@ -62,14 +63,17 @@ static uint32_t startLocation(const Automaton &Model, std::string_view Name) {
        fmt::join(Names, ", "));
 }
 
-static void setStartValues(const Module &M, std::string_view Rest,
-                           std::vector<InitialSet> &Starts) {
+/// Calls Set(Find(NAME), LOW, HIGH) for each NAME=VALUE or NAME=LOW:HIGH.
+static void readRanges(std::string_view Rest,
+                       const std::function<size_t(std::string_view)> &Find,
+                       const std::function<void(size_t, double, double)> &Set) {
   do {
     // A name may hold commas, so an item ends at the first one after its `=`.
     size_t Equals = Rest.find('=');
     if (Equals == std::string_view::npos)
       fail("expected VARIABLE=VALUE or VARIABLE=LOW:HIGH but found '{}'", Rest);
-    size_t V = stateIndex(M, Rest.substr(0, Equals));
+    std::string_view Name = Rest.substr(0, Equals);
+    size_t Index = Find(Name);
     Rest.remove_prefix(Equals + 1);
     std::string_view Range = Rest.substr(0, Rest.find(','));
     Rest.remove_prefix(std::min(Range.size() + 1, Rest.size()));
@@ -78,13 +82,27 @@ static void setStartValues(const Module &M, std::string_view Rest,
     if (Colon != std::string_view::npos)
       High = parseNumber(Range.substr(Colon + 1));
     if (!Low || !High || *Low > *High)
-      fail("expected a number or LOW:HIGH for '{}' but found '{}'",
-           M.stateNames()[V], Range);
-    for (InitialSet &Set : Starts) {
-      Set.States.Lower[V] = *Low;
-      Set.States.Upper[V] = *High;
-    }
+      fail("expected a number or LOW:HIGH for '{}' but found '{}'", Name,
+           Range);
+    Set(Index, *Low, *High);
   } while (!Rest.empty());
+}
+
+std::vector<InputSignal> chooseInputRanges(const Module &M,
+                                           std::string_view Ranges) {
+  std::vector<InputSignal> Inputs = M.Model->Inputs;
+  auto Find = [&](std::string_view Name) -> size_t {
+    auto Found = std::ranges::find(M.Inputs, Name);
+    if (Found == M.Inputs.end())
+      fail("the model has no input '{}'; it has {}{}", Name,
+           fmt::join(M.Inputs, ", "), M.Inputs.empty() ? "none" : "");
+    return Found - M.Inputs.begin();
+  };
+  readRanges(Ranges, Find, [&](size_t U, double Low, double High) {
+    Inputs[U].Lower = Low;
+    Inputs[U].Upper = High;
+  });
+  return Inputs;
 }
 
 std::vector<InitialSet> chooseStarts(const Module &M,
@@ -104,7 +122,14 @@ std::vector<InitialSet> chooseStarts(const Module &M,
     for (uint32_t L = 0; L < M.Model->Locations.size(); ++L)
       Starts.push_back({L, Anywhere});
   if (Values)
-    setStartValues(M, *Values, Starts);
+    readRanges(
+        *Values, [&](std::string_view Name) { return stateIndex(M, Name); },
+        [&](size_t V, double Low, double High) {
+          for (InitialSet &Set : Starts) {
+            Set.States.Lower[V] = Low;
+            Set.States.Upper[V] = High;
+          }
+        });
   return Starts;
 }
 

@@ -1,6 +1,8 @@
 #include "hsynth/Driver/Outputs.h"
 
+#include "hsynth/Driver/Models.h"
 #include "hsynth/IR/Printer.h"
+#include "hsynth/IR/Version.h"
 #include "hsynth/Support/OutputFiles.h"
 #include "hsynth/Target/Describe.h"
 #include "hsynth/Target/Graphviz.h"
@@ -159,6 +161,14 @@ void hsynth::addOutputFlags(CommandLine &Flags, OutputOptions &Options) {
   Flags.list("--forbidden", "STATES", Options.SpaceEx.Forbidden,
              "States for SpaceEx to prove unreachable, such as 'x >= 80' or "
              "'loc() == l2 & x < 60'; may be repeated");
+  Flags.text("--initial", "X=V,...", Options.Initial,
+             "Where SpaceEx starts, with a value or LOW:HIGH for each variable "
+             "(default: where the traces do)");
+  Flags.text("--start", "LOCATION", Options.Start,
+             "The location in which SpaceEx starts");
+  Flags.text(
+      "--input-range", "U=LOW:HIGH,...", Options.InputRanges,
+      "The values that SpaceEx lets an input take (default: those seen)");
   Flags.flag("--clock", Options.SpaceEx.Clock,
              "Give the SpaceEx model a clock named time");
   Flags.number("--time-horizon", "T", Options.SpaceEx.Horizon, 0,
@@ -205,26 +215,56 @@ void hsynth::checkOutputs(const OutputOptions &Options,
   if ((SpaceEx.Clock || SpaceEx.Horizon) && !Writes("spaceex"))
     fail("{} needs a SpaceEx model; add -o FILE.xml",
          SpaceEx.Horizon ? "--time-horizon" : "--clock");
+  if ((Options.Initial || Options.Start) && !Writes("spaceex-cfg"))
+    fail("{} needs a SpaceEx configuration; add -o FILE.xml",
+         Options.Initial ? "--initial" : "--start");
+  if (Options.InputRanges && !Writes("spaceex"))
+    fail("--input-range needs a SpaceEx model; add -o FILE.xml");
 
   OutputFiles Files(Inputs);
   for (const Output &O : Plan)
     Files.check(O.Path);
 }
 
+/// \p Options with the flags that name parts of the model resolved.
+static OutputOptions resolveSpaceExFlags(const Module &M,
+                                         OutputOptions Options) {
+  if (Options.Initial || Options.Start)
+    Options.SpaceEx.Starts = chooseStarts(M, defaultSpaceExStarts(M),
+                                          Options.Start, Options.Initial);
+  if (Options.InputRanges)
+    Options.SpaceEx.Inputs = chooseInputRanges(M, *Options.InputRanges);
+  return Options;
+}
+
 std::vector<std::string>
 hsynth::writeOutputs(const Module &M, const OutputOptions &Options,
                      const std::vector<std::string> &Inputs,
-                     const Diagnostics &) {
+                     const Diagnostics &Diags) {
   std::vector<Output> Plan = planOutputs(Options);
-  for (const Output &O : Plan)
-    if (const Requirement *R = O.As->Requires; R && !M.has(R->Needs))
-      fail("cannot emit {}: the module has no {}; run '{}' first", O.As->Name,
-           R->Noun, R->Pass);
+  for (const Output &O : Plan) {
+    const Requirement *R = O.As->Requires;
+    if (!R || M.has(R->Needs))
+      continue;
+    if (R == &APolyhedron && !findNewModelFeature(M).empty())
+      fail("cannot emit lp: no linear program stands behind a model with {}; "
+           "leave out --auto and the flags that imply it",
+           findNewModelFeature(M));
+    fail("cannot emit {}: the module has no {}; run '{}' first", O.As->Name,
+         R->Noun, R->Pass);
+  }
+  OutputOptions Resolved = Options;
+  if (std::ranges::any_of(Plan, [](const Output &O) {
+        return O.As->Name.starts_with("spaceex");
+      })) {
+    Resolved = resolveSpaceExFlags(M, Options);
+    checkSpaceEx(M, Resolved.SpaceEx, Diags);
+  }
 
   OutputFiles Files(Inputs);
   std::vector<std::string> Written;
   for (const Output &O : Plan) {
-    Files.write(O.Path, [&](Writer &Out) { O.As->Emit(M, Options, Out); });
+    Files.write(O.Path, [&](Writer &Out) { O.As->Emit(M, Resolved, Out); });
     if (O.Path != "-")
       Written.push_back(O.Path);
   }

@@ -1,5 +1,6 @@
 // The .cfg half of a SpaceEx model: what to verify, and how.
 
+#include "SpaceExAutomaton.h"
 #include "SpaceExSyntax.h"
 #include "hsynth/Target/Describe.h"
 
@@ -53,7 +54,7 @@ static std::pair<double, double> stayTiming(const Automaton &Model,
 void hsynth::emitSpaceExConfig(const Module &M, const SpaceExOptions &Options,
                                Writer &Out) {
   spaceex::Names Ids(M, Options);
-  Automaton Model = spaceex::coveringAutomaton(M);
+  Automaton Model = spaceex::coveringAutomaton(M, Options);
   std::vector<std::string> Forbidden;
   Forbidden.reserve(Options.Forbidden.size());
   for (const std::string &Text : Options.Forbidden)
@@ -66,13 +67,14 @@ void hsynth::emitSpaceExConfig(const Module &M, const SpaceExOptions &Options,
 
   // Where a stay outlasts the limit, supp warns; stc would silently call the
   // rest unreachable.
-  Out << (Model.hasConstantFlows()
+  Out << (spaceex::hasRateFlows(M)
               ? "scenario = phaver\ndirections = box\n"
               : "scenario = supp\ndirections = oct\nclustering = 100\n");
   auto [Limit, Step] = stayTiming(*M.Model, Options);
   Out.print("sampling-time = {:.2g}\ntime-horizon = {:.3g}\n", Step, Limit);
 
   std::vector<std::string> Shown = Ids.Variables;
+  Shown.resize(Model.countStates());
   if (!Ids.Clock.empty())
     Shown.insert(Shown.begin(), Ids.Clock);
   Out.print("iter-max = 100\noutput-variables = \"{}\"\noutput-format = INTV\n"

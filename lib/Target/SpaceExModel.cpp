@@ -1,5 +1,6 @@
 // The XML half of a SpaceEx model.
 
+#include "SpaceExAutomaton.h"
 #include "SpaceExSyntax.h"
 #include "hsynth/Support/Terminal.h"
 #include "hsynth/Support/Text.h"
@@ -20,7 +21,8 @@ class ModelBuilder {
 public:
   ModelBuilder(const Module &M, const SpaceExOptions &Options)
       : M(M), Options(Options), Ids(M, Options),
-        Model(spaceex::coveringAutomaton(M)) {}
+        Model(spaceex::coveringAutomaton(M, Options)),
+        States(Model.countStates()) {}
 
   void build(pugi::xml_document &Document) const {
     pugi::xml_node Declaration = Document.append_child(pugi::node_declaration);
@@ -36,10 +38,12 @@ public:
     Root.append_attribute("math") = "SpaceEx";
     pugi::xml_node Component = Root.append_child("component");
     Component.append_attribute("id") = std::string(spaceex::Component).c_str();
-    for (const std::string &Name : Ids.Variables)
-      addParameter(Component, Name);
+    for (size_t V = 0; V < Ids.Variables.size(); ++V)
+      addParameter(Component, Ids.Variables[V], /*IsInput=*/V >= States);
     if (!Ids.Clock.empty())
-      addParameter(Component, Ids.Clock);
+      addParameter(Component, Ids.Clock, /*IsInput=*/false);
+    if (!Ids.Zero.empty())
+      addParameter(Component, Ids.Zero, /*IsInput=*/true);
     for (size_t L = 0; L < Model.Locations.size(); ++L)
       addLocation(Component, L);
     for (const Transition &T : Model.Transitions)
@@ -59,16 +63,23 @@ private:
                       M.Ranges ? "Covers every model that captures the data"
                                : "Captures the data",
                       joined(describeState(Epsilons, Ids.Variables), ", ")));
-    for (size_t V = 0; V < M.Variables.size(); ++V)
-      if (Ids.Variables[V] != M.Variables[V])
-        Add(Ids.Variables[V] + " is the variable " + quote(M.Variables[V]));
+    if (size_t Count = M.Model->Outliers.size())
+      Add("That leaves out " + countOf(Count, "outlier"));
+    if (!Ids.Zero.empty())
+      Add(Ids.Zero + " means nothing, but SpaceEx 0.9.8b needs an equality "
+                     "beside the inputs");
+    std::vector<std::string> Given = M.pointNames();
+    for (size_t V = 0; V < Given.size(); ++V)
+      if (Ids.Variables[V] != Given[V])
+        Add(Ids.Variables[V] + " is the variable " + quote(Given[V]));
     for (size_t L = 0; L < Model.Locations.size(); ++L)
       if (const std::string &Name = Model.Locations[L].Name;
           Ids.Locations[L] != Name)
         Add(Ids.Locations[L] + " is the location " + quote(Name));
   }
 
-  static void addParameter(pugi::xml_node Component, const std::string &Name) {
+  static void addParameter(pugi::xml_node Component, const std::string &Name,
+                           bool IsInput) {
     pugi::xml_node Node = Component.append_child("param");
     Node.append_attribute("name") = Name.c_str();
     Node.append_attribute("type") = "real";
@@ -76,6 +87,8 @@ private:
     Node.append_attribute("d1") = 1;
     Node.append_attribute("d2") = 1;
     Node.append_attribute("dynamics") = "any";
+    if (IsInput)
+      Node.append_attribute("controlled") = "false";
   }
 
   static void addConjunction(pugi::xml_node Parent, const char *Tag,
@@ -88,7 +101,7 @@ private:
   void place(pugi::xml_node Node, size_t Index) const {
     auto Count = static_cast<double>(Model.Locations.size());
     double Width = 320;
-    double Height = 80 + 48 * static_cast<double>(M.Variables.size());
+    double Height = 80 + 48 * static_cast<double>(Ids.Variables.size());
     double Spacing = std::hypot(Width, Height) + 200;
     double Radius =
         Count < 2 ? 0 : Spacing / (2 * std::sin(std::numbers::pi / Count));
@@ -106,7 +119,7 @@ private:
     if (M.Ranges)
       Parts = spaceex::constraints(M.Ranges->Flows[Index], Ids.Variables, "'");
     else
-      for (size_t V = 0; V < Ids.Variables.size(); ++V)
+      for (size_t V = 0; V < States; ++V)
         Parts.push_back(Ids.Variables[V] +
                         "' == " + expression(Model.Locations[Index].Flow, V));
     if (!Ids.Clock.empty())
@@ -124,8 +137,15 @@ private:
     Node.append_attribute("id") = Index + 1;
     Node.append_attribute("name") = Ids.Locations[Index].c_str();
     place(Node, Index);
-    Lines Invariant =
-        spaceex::constraints(Model.Locations[Index].Invariant, Ids.Variables);
+    const Location &L = Model.Locations[Index];
+    Box Bounds = L.Invariant;
+    for (const InputSignal &Input : Model.Inputs) {
+      Bounds.Lower.push_back(Input.Lower);
+      Bounds.Upper.push_back(Input.Upper);
+    }
+    Lines Invariant = spaceex::constraints(Bounds, L.HalfSpaces, Ids.Variables);
+    if (!Ids.Zero.empty())
+      Invariant.push_back(Ids.Zero + " == 0");
     if (Options.Horizon)
       Invariant.push_back(Ids.Clock +
                           " <= " + spaceex::number(*Options.Horizon));
@@ -137,9 +157,10 @@ private:
     pugi::xml_node Node = Component.append_child("transition");
     Node.append_attribute("source") = T.Source + 1;
     Node.append_attribute("target") = T.Target + 1;
-    addConjunction(Node, "guard", spaceex::constraints(T.Guard, Ids.Variables));
+    addConjunction(Node, "guard",
+                   spaceex::constraints(T.Guard, T.HalfSpaces, Ids.Variables));
     Lines Assignments;
-    for (size_t V = 0; T.Reset && V < Ids.Variables.size(); ++V)
+    for (size_t V = 0; T.Reset && V < States; ++V)
       if (!keepsVariable(*T.Reset, V))
         Assignments.push_back(Ids.Variables[V] +
                               " := " + expression(*T.Reset, V));
@@ -154,6 +175,7 @@ private:
   const SpaceExOptions &Options;
   spaceex::Names Ids;
   Automaton Model;
+  size_t States;
 };
 
 struct WriterAdapter : pugi::xml_writer {

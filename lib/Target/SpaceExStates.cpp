@@ -29,8 +29,10 @@ public:
   StateTranslator(std::string_view Text, const Module &M,
                   const spaceex::Names &Ids)
       : Text(Text), Rest(Text) {
-    for (size_t V = 0; V < M.Variables.size(); ++V)
-      Variables.emplace_back(M.Variables[V], Ids.Variables[V]);
+    std::vector<std::string> Given = M.pointNames();
+    for (size_t V = 0; V < Given.size(); ++V)
+      (V < M.Model->countStates() ? Variables : Inputs)
+          .emplace_back(Given[V], Ids.Variables[V]);
     if (!Ids.Clock.empty())
       Variables.emplace_back(Ids.Clock, Ids.Clock);
     for (size_t L = 0; L < Ids.Locations.size(); ++L)
@@ -72,6 +74,17 @@ private:
       Names.push_back(quoteIfNeeded(Name));
     return expected(What).note(
         fmt::format("the {} are {}", Plural, joined(Names, ", ")));
+  }
+
+  Error unknownVariable(std::string_view What) {
+    std::string_view Start = Rest;
+    bool IsInput = !name(Inputs).empty();
+    Rest = Start;
+    if (IsInput)
+      return expected("a variable, not an input")
+          .note("an input may take any value in its range at any time, so "
+                "write its worst value instead");
+    return unknown(What, "variables", Variables);
   }
 
   /// The identifier of the name that comes next, bare or in quotes, or "".
@@ -117,12 +130,12 @@ private:
     }
     std::string Factor = number();
     if (Factor.empty())
-      throw unknown("a variable or a number", "variables", Variables);
+      throw unknownVariable("a variable or a number");
     if (!accept("*"))
       return Factor;
     std::string Variable = name(Variables);
     if (Variable.empty())
-      throw unknown("a variable", "variables", Variables);
+      throw unknownVariable("a variable");
     ++VariablesSeen;
     return Factor + " * " + Variable;
   }
@@ -189,7 +202,7 @@ private:
   }
 
   std::string_view Text, Rest;
-  Vocabulary Variables, Locations;
+  Vocabulary Variables, Inputs, Locations;
   size_t VariablesSeen = 0;
 };
 

@@ -1,8 +1,11 @@
 #include "SpaceExSyntax.h"
 
+#include "SpaceExAutomaton.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Text.h"
+#include "hsynth/Target/Describe.h"
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 
@@ -24,6 +27,18 @@ static std::string sanitize(std::string_view Name, std::string_view Prefix) {
   return isIdentifier(Id) ? Id : std::string(Prefix) + Id;
 }
 
+/// SpaceEx takes the start of `true_speed := 0` for a truth value.
+static bool breaksAssignment(const Automaton &Model, size_t Variable,
+                             std::string_view Id) {
+  return (Id.starts_with("true") || Id.starts_with("false")) &&
+         Variable < Model.countStates() &&
+         std::ranges::any_of(
+             Model.Transitions,
+             [&](const Transition &T) {
+               return T.Reset && !keepsVariable(*T.Reset, Variable);
+             });
+}
+
 spaceex::Names::Names(const Module &M, const SpaceExOptions &Options) {
   // The words of SpaceEx and PHAVerLite, and CORA's imaginary units.
   std::set<std::string, std::less<>> Taken = {
@@ -38,8 +53,10 @@ spaceex::Names::Names(const Module &M, const SpaceExOptions &Options) {
   auto KeepIfUsable = [&](const std::string &Name) {
     return isIdentifier(Name) && Taken.insert(Name).second ? Name : "";
   };
-  for (const std::string &Name : M.Variables)
-    Variables.push_back(KeepIfUsable(Name));
+  std::vector<std::string> Given = M.pointNames();
+  for (size_t V = 0; V < Given.size(); ++V)
+    Variables.push_back(
+        breaksAssignment(*M.Model, V, Given[V]) ? "" : KeepIfUsable(Given[V]));
   for (const Location &L : M.Model->Locations)
     Locations.push_back(KeepIfUsable(L.Name));
 
@@ -52,11 +69,15 @@ spaceex::Names::Names(const Module &M, const SpaceExOptions &Options) {
   if (Options.Clock || Options.Horizon)
     Clock = Fresh("time");
   for (size_t V = 0; V < Variables.size(); ++V)
-    if (Variables[V].empty())
-      Variables[V] = Fresh(sanitize(M.Variables[V], "x"));
+    if (std::string Stem = sanitize(Given[V], "x"); Variables[V].empty())
+      Variables[V] =
+          Fresh(breaksAssignment(*M.Model, V, Stem) ? "x_" + Stem : Stem);
   for (size_t L = 0; L < Locations.size(); ++L)
     if (Locations[L].empty())
       Locations[L] = Fresh(sanitize(M.Model->Locations[L].Name, "l"));
+  for (size_t U = 0; U < M.Inputs.size() && Zero.empty(); ++U)
+    if (!hasRateFlows(M) && drivesFlows(*M.Model, U))
+      Zero = Fresh("zero");
 }
 
 std::string spaceex::number(double Value) {
@@ -77,7 +98,7 @@ std::vector<std::string>
 spaceex::constraints(const Box &Bounds, std::span<const std::string> Variables,
                      std::string_view Suffix) {
   std::vector<std::string> Parts;
-  for (size_t V = 0; V < Variables.size(); ++V) {
+  for (size_t V = 0; V < Bounds.Lower.size(); ++V) {
     auto Add = [&](std::string_view Relation, double Bound, double Side) {
       if (std::isfinite(Bound))
         Parts.push_back(fmt::format("{}{} {} {}", Variables[V], Suffix,
@@ -89,22 +110,23 @@ spaceex::constraints(const Box &Bounds, std::span<const std::string> Variables,
   return Parts;
 }
 
-Automaton spaceex::coveringAutomaton(const Module &M) {
-  Automaton Model{M.Model->Locations, M.Model->Transitions, M.Model->Initials};
-  if (M.Ranges) {
-    // A family that gives only its slopes says nothing of where members go.
-    auto Wider = [&](const std::vector<Box> &Boxes, size_t I) {
-      return Boxes.empty() ? Box::everything(M.Variables.size()) : Boxes[I];
-    };
-    for (size_t I = 0; I < Model.Locations.size(); ++I)
-      Model.Locations[I].Invariant = Wider(M.Ranges->Invariants, I);
-    for (size_t I = 0; I < Model.Transitions.size(); ++I)
-      Model.Transitions[I].Guard = Wider(M.Ranges->Guards, I);
-    for (size_t I = 0; I < Model.Initials.size(); ++I)
-      Model.Initials[I].States = Wider(M.Ranges->Initials, I);
+std::vector<std::string>
+spaceex::constraints(const Box &Bounds, std::span<const HalfSpace> Rest,
+                     std::span<const std::string> Variables) {
+  std::vector<std::string> Parts = constraints(Bounds, Variables);
+  for (const HalfSpace &H : Rest) {
+    auto Leading =
+        std::ranges::find_if(H.Normal, [](double X) { return X != 0; });
+    double Sign = Leading != H.Normal.end() && *Leading < 0 ? -1 : 1;
+    std::string Sum;
+    for (size_t V = 0; V < H.Normal.size(); ++V)
+      if (double Weight = Sign * H.Normal[V]; Weight != 0)
+        appendTerm(Sum, Weight < 0, number(std::abs(Weight)), Variables[V]);
+    if (!Sum.empty())
+      Parts.push_back(fmt::format("{} {} {}", Sum, Sign < 0 ? ">=" : "<=",
+                                  outward(Sign * H.Bound, Sign * Infinity)));
+    else if (H.Bound < 0)
+      Parts.emplace_back("false");
   }
-  if (Model.Initials.empty())
-    for (uint32_t L = 0; L < Model.Locations.size(); ++L)
-      Model.Initials.push_back({L, Model.Locations[L].Invariant});
-  return Model;
+  return Parts;
 }

@@ -19,8 +19,14 @@ inline constexpr std::string_view Component = "automaton";
 struct Names {
   Names(const Module &M, const SpaceExOptions &Options);
 
-  std::vector<std::string> Variables, Locations;
+  /// The variables, the hidden states and the inputs.
+  std::vector<std::string> Variables;
+  std::vector<std::string> Locations;
   std::string Clock; ///< Empty without one.
+  /// An extra input that every invariant sets to zero, or empty. Where an input
+  /// drives an affine flow, SpaceEx 0.9.8b reads an uninitialised flag, and may
+  /// stop with "wrong dimensions", unless the invariant has such an equality.
+  std::string Zero;
 };
 
 /// The shortest decimal that reads back as \p Value.
@@ -32,9 +38,10 @@ std::vector<std::string> constraints(const Box &Bounds,
                                      std::span<const std::string> Variables,
                                      std::string_view Suffix = {});
 
-/// The automaton to write: that of \p M without its executions, and with the
-/// family's boxes in place of its own if there is a family.
-Automaton coveringAutomaton(const Module &M);
+/// The constraints of a guard or an invariant, on the point's \p Variables.
+std::vector<std::string> constraints(const Box &Bounds,
+                                     std::span<const HalfSpace> Rest,
+                                     std::span<const std::string> Variables);
 
 /// Translates one `--forbidden` set from the user's names, or throws an Error
 /// that points into \p Text.

@@ -34,6 +34,10 @@ std::vector<InitialSet> chooseStarts(const Module &M,
                                      const std::optional<std::string> &Location,
                                      const std::optional<std::string> &Values);
 
+/// The model's inputs with the \p Ranges of `--input-range`, written likewise.
+std::vector<InputSignal> chooseInputRanges(const Module &M,
+                                           std::string_view Ranges);
+
 } // namespace hsynth
 
 #endif // HSYNTH_DRIVER_MODELS_H

@@ -22,9 +22,12 @@ struct OutputOptions {
   /// What the user typed, for the report.
   std::string Command;
   SpaceExOptions SpaceEx;
+  /// What --initial, --start and --input-range say. They name parts of the
+  /// model, so they join the options above only when it is written.
+  std::optional<std::string> Initial, Start, InputRanges;
 };
 
-/// -o, --emit, --forbidden, --clock and --time-horizon.
+/// -o, --emit, and the flags for SpaceEx.
 void addOutputFlags(CommandLine &Flags, OutputOptions &Options);
 
 /// A command as a shell would take it, for OutputOptions::Command. It leaves

@@ -4,6 +4,7 @@
 #define HSYNTH_TARGET_SPACEEX_H
 
 #include "hsynth/IR/Module.h"
+#include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Writer.h"
 
 #include <optional>
@@ -20,10 +21,23 @@ struct SpaceExOptions {
   bool Clock = false;
   /// Stops every execution after this long. Implies the clock.
   std::optional<double> Horizon;
+  /// The initial states, unless empty. A set outside its location's invariant
+  /// is left out, unless all are.
+  std::vector<InitialSet> Starts;
+  /// The range of each input; if empty, the one that was seen.
+  std::vector<InputSignal> Inputs;
 };
 
+/// The initial states where the options have none.
+std::vector<InitialSet> defaultSpaceExStarts(const Module &M);
+
+/// Warns of what SpaceEx would refuse, or give a misleading verdict on.
+void checkSpaceEx(const Module &M, const SpaceExOptions &Options,
+                  const Diagnostics &Diags);
+
 /// One base component. If \p M has a family, the flows are its intervals and
-/// the boxes are its wider ones, so that the model covers every member.
+/// the boxes are its wider ones, so that the model covers every member. Guards
+/// and invariants stand for the triggers, which they enclose.
 void emitSpaceExModel(const Module &M, const SpaceExOptions &Options,
                       Writer &Out);
 
