@@ -1,9 +1,11 @@
 // Seeded random executions of an automaton.
 //
-// A stay may last until its flow leaves the invariant, and may end through any
-// transition whose guard holds and whose target admits the new state. Both are
-// found as roots of the trajectory, so switches do not depend on the sampling
-// step. Where a choice leads to a deadlock or a Zeno run, the simulator goes
+// A stay may last until its flow leaves the invariant or a trigger fires, and
+// may end through any spontaneous transition whose guard holds and whose target
+// admits the new state. All are found as roots of the trajectory, so switches
+// do not depend on the sampling step.
+//
+// Where a choice leads to a deadlock or a Zeno run, the simulator goes
 // back and chooses again, and in the end keeps the execution that got furthest.
 
 #ifndef HSYNTH_ANALYSIS_SIMULATION_H
@@ -17,7 +19,8 @@
 
 namespace hsynth {
 
-/// When a stay ends, among the times at which a transition is enabled.
+/// When a stay ends, among the times at which a spontaneous transition is
+/// enabled.
 enum class Switching { Random, Earliest, Latest };
 
 struct SimulationOptions {
@@ -35,6 +38,11 @@ struct SimulationOptions {
   /// Also samples each switch, twice where it resets.
   bool SampleSwitches = false;
   uint64_t Seed = 1;
+  /// How many of the last states are hidden, and so no part of the samples.
+  size_t Hidden = 0;
+  /// A trace with the model's inputs, at whose times samples are taken too. If
+  /// null, each input is drawn within its range, which must be finite.
+  const Trace *Inputs = nullptr;
 };
 
 enum class Ending {
@@ -49,6 +57,7 @@ struct Simulation {
   Trace Samples;
   Execution Run;
   Ending Outcome = Ending::Complete;
+  Matrix Hidden; ///< [hidden state][sample]
 };
 
 /// Throws an Error if no start lies in its location's invariant, or if the

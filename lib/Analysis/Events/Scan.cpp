@@ -64,7 +64,7 @@ void Scan::findKnot() {
 void Scan::start(uint32_t Where, std::span<const double> X, double Time) {
   Location = Where;
   std::ranges::copy(X, Right.Point.begin());
-  Right.Time = Time;
+  Right.Time = Began = Time;
   Knot = Infinity;
   if (Inputs.count() > 0) {
     Piece = Inputs.pieceAt(Time);
@@ -80,6 +80,11 @@ void Scan::resetSlack(std::span<const double> Typical) {
   for (size_t V = 0; V < Slack.size(); ++V)
     Slack[V] = Precision * std::max(std::abs(Right.Point[V]),
                                     V < Typical.size() ? Typical[V] : 0);
+}
+
+void Scan::widenSlack() {
+  for (size_t V = 0; V < Slack.size(); ++V)
+    Slack[V] = std::max(Slack[V], std::abs(Right.Point[V]) * Precision);
 }
 
 bool Scan::take(const Transition &T) {
@@ -183,6 +188,11 @@ bool Scan::advance(double Until, Sets Watched) {
       Width = Span / 2;
     }
   }
+}
+
+void Scan::moveTo(double Time) {
+  while (Right.Time < Time && advance(Time, {}))
+    passKnot();
 }
 
 /// Returns whether the piece is smooth, and if so ends it at the first turn.
@@ -324,11 +334,17 @@ Scan::Interval Scan::within(const ConvexSet &Set) {
     else if (Last > Noise)
       Holds.To = std::min(Holds.To, First >= 0 ? Left.Time : root(F));
   }
-  // Two faces may be reached together, but for rounding.
-  if (Holds.From <= Holds.To + std::abs(Holds.To) * Precision / 4 &&
-      Holds.From <= Holds.To + (Right.Time - Left.Time) * LastNewtonStep)
-    Holds.From = std::min(Holds.From, Holds.To);
+  mend(Holds);
   return Holds;
+}
+
+bool Scan::mend(Interval &Times) const {
+  // Two faces may be reached together.
+  double Gap = Times.From - Times.To;
+  if (Gap > 0 && Gap <= std::max(Precision * (Times.To - Began),
+                                 std::abs(Times.To) * 0x1p-51))
+    Times.From = Times.To;
+  return !Times.isEmpty();
 }
 
 } // namespace hsynth

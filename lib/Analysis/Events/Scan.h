@@ -40,14 +40,20 @@ public:
   /// Sets Slack to what rounding does to values of the given \p Sizes, which
   /// may be none, and to those at Right.
   void resetSlack(std::span<const double> Sizes = {});
+  /// Makes Slack cover the values at Right too.
+  void widenSlack();
 
   /// Moves on to the next piece, which ends at \p Until or before. Returns
   /// false, with Right as it was, if the flow escapes.
   [[nodiscard]] bool advance(double Until, Sets Watched);
+  /// Goes on to \p Time without watching anything, or until the flow escapes.
+  void moveTo(double Time);
   /// Whether any of the watched sets can hold on this piece.
   bool isNear() const { return Near; }
   /// When on this piece a watched set holds.
   Interval within(const ConvexSet &Set);
+  /// Whether \p Times is not empty, or only by rounding; it is then an instant.
+  bool mend(Interval &Times) const;
   /// Ends this piece at \p Time instead.
   void cut(double Time);
   /// The state at a time of this piece.
@@ -89,7 +95,7 @@ private:
 
   uint32_t Location = 0;
   size_t Piece = 0; ///< Of the inputs.
-  double Knot = 0;
+  double Began = 0, Knot = 0;
   double Width = 0; ///< That the next piece may have.
   unsigned Escapes = 0;
   bool Near = false;

@@ -134,6 +134,8 @@ int32_t TriggerWatch::enter(const Scan &Path, int32_t Via) {
   if (Via == NoIndex || (Model.Transitions[Via].Cause &&
                          Model.Transitions[Via].Cause->Period > 0))
     LastLook = Now;
+  else if (LastLook > Now) // The caller has gone back.
+    LastLook = -Infinity;
   Location = Path.location();
   AnyHeldBack = AnyPeriodic = false;
   Watched.clear();

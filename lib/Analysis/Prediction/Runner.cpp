@@ -198,11 +198,10 @@ int32_t Runner::watchInvariant(int32_t Fired) {
     return Fired;
   double Latest = -Infinity;
   for (const auto &[Via, Enabled] : Spontaneous[Here]) {
-    auto [From, To] = Path.within(Enabled);
-    To = std::min(To, Inside.To);
-    if (From <= To + (Path.Right.Time - Path.Left.Time) * 0x1p-40 &&
-        To > Latest) {
-      Latest = To;
+    Scan::Interval Window = Path.within(Enabled);
+    Window.To = std::min(Window.To, Inside.To);
+    if (Path.mend(Window) && Window.To > Latest) {
+      Latest = Window.To;
       Last.Via = Via;
     }
   }

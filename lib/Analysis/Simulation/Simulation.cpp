@@ -1,294 +1,124 @@
 #include "hsynth/Analysis/Simulation.h"
 
-#include "Events.h"
+#include "Explorer.h"
 #include "hsynth/Analysis/Sampling.h"
 #include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Limits.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Random.h"
 
-#include <bit>
 #include <cmath>
 
 namespace hsynth {
-namespace {
 
-constexpr size_t MostSwitches = 5'000'000;
+/// A drawn input takes a new value after a share of the duration between these.
+static constexpr double ShortestLevel = 0.04, LongestLevel = 0.2;
 
-struct SimulatedStay {
-  Step Where;
-  double From = 0;
-  State Entry;
-  State Slack; ///< How far rounding may have moved each variable so far.
-  bool HadChoice = false; ///< Whether it could have ended otherwise.
-};
-using SimulatedRun = std::vector<SimulatedStay>;
-
-/// Chooses the stays of an execution, and takes back those that lead nowhere.
-class Explorer {
-public:
-  Explorer(const Automaton &Model, const SimulationOptions &Options)
-      : Model(Model), Options(Options), End(Options.Start + Options.Duration),
-        Starts(admissibleStarts(
-            Model, Options.Starts.empty() ? Model.Initials : Options.Starts)),
-        // Looking past the end keeps choices from crowding before it.
-        Events(Model, 2 * Options.Duration),
-        Motions(motionsOf(Model, 2 * Options.Duration)), Dice(Options.Seed) {
-    if (Starts.empty())
-      fail("no initial state lies in the invariant of its location");
-  }
-
-  Ending explore(SimulatedRun &Best);
-
-private:
-  void begin();
-  bool closesLoop(const Outlook::Window &W) const;
-  std::optional<Outlook::Window> choose(Outlook Ahead, bool IsRetry);
-  void takeTransition(uint32_t Via);
-  bool isZeno() const;
-  Ending extend(bool IsRetry);
-  bool takeBack(size_t Choices, double Before);
-
-  const Automaton &Model;
-  const SimulationOptions &Options;
-  double End;
-  std::vector<InitialSet> Starts;
-  EventFinder Events;
-  std::vector<Motion> Motions;
-  Random Dice;
-  SimulatedRun Stays;
-  size_t Tried = 0; ///< Stays so far, with those that were taken back.
-};
-
-void Explorer::begin() {
-  const InitialSet &Set = Starts[Dice.below(Starts.size())];
-  SimulatedStay First{{Set.Location}, Options.Start, {}, {}};
-  for (size_t V = 0; V < Set.States.Lower.size(); ++V) {
-    double Low = Set.States.Lower[V], High = Set.States.Upper[V];
-    double Value = std::isfinite(High - Low) ? Dice.uniform(Low, High) : 0;
-    First.Entry.push_back(std::clamp(Value, Low, High));
-    First.Slack.push_back(std::abs(First.Entry[V]) * 0x1p-46);
-  }
-  Stays.assign(1, First);
-}
-
-/// Whether switching as soon as \p W opens returns to a location of this very
-/// instant.
-bool Explorer::closesLoop(const Outlook::Window &W) const {
-  double Since = Stays.back().From + W.From - Options.Duration * 1e-9;
-  for (auto S = Stays.rbegin(); S != Stays.rend() && S->Where.Until >= Since;
-       ++S)
-    if (S->Where.Location == Model.Transitions[W.Via].Target)
-      return true;
-  return false;
-}
-
-/// The transition to take, with the time in From.
-std::optional<Outlook::Window> Explorer::choose(Outlook Ahead, bool IsRetry) {
-  if (Ahead.Windows.empty())
-    return std::nullopt;
-  // Where guards overlap, there is no earliest time that lets time pass.
-  if (Options.Policy == Switching::Earliest)
-    for (Outlook::Window &W : Ahead.Windows)
-      if (closesLoop(W))
-        W.From = std::min(Dice.uniform(W.From, W.To), W.To);
-  // The first of a random rotation breaks ties.
-  size_t Count = Ahead.Windows.size(), First = Dice.below(Count);
-  Outlook::Window Pick = Ahead.Windows[First];
-  for (size_t I = 1; !IsRetry && I < Count; ++I) {
-    const Outlook::Window &W = Ahead.Windows[(First + I) % Count];
-    if (Options.Policy == Switching::Earliest
-            ? W.From < Pick.From
-            : Options.Policy == Switching::Latest && W.To > Pick.To)
-      Pick = W;
-  }
-  if (Options.Policy == Switching::Latest)
-    Pick.From = Pick.To;
-  else if (Options.Policy == Switching::Random)
-    Pick.From = std::min(Dice.uniform(Pick.From, Pick.To), Pick.To);
-  return Pick;
-}
-
-void Explorer::takeTransition(uint32_t Via) {
-  const SimulatedStay &Last = Stays.back();
-  const Transition &T = Model.Transitions[Via];
-  Motion &Path = Motions[T.Source];
-  double Now = Last.Where.Until;
-  Path.start(Last.Entry.data());
-  SimulatedStay Next{{T.Target, static_cast<int32_t>(Via), Now},
-                     Now,
-                     Path.at(Now - Last.From),
-                     Last.Slack};
-  State Rate(Next.Entry.size());
-  evaluateMap(Path.flow(), Next.Entry.data(), Rate.data());
-  for (size_t V = 0; V < Rate.size(); ++V)
-    Next.Slack[V] = std::max({Next.Slack[V], std::abs(Next.Entry[V]) * 0x1p-46,
-                              std::abs(Rate[V] * Now) * 0x1p-52});
-  if (T.Reset) {
-    State Before = Next.Entry, Slack = Next.Slack;
-    evaluateMap(*T.Reset, Before.data(), Next.Entry.data());
-    for (size_t V = 0; V < Rate.size(); ++V) {
-      Next.Slack[V] = std::abs(Next.Entry[V]) * 0x1p-46;
-      for (size_t J = 0; J < T.Reset->A.size(); ++J)
-        Next.Slack[V] = std::max(Next.Slack[V],
-                                 std::min(std::abs(T.Reset->A[V][J]) * Slack[J],
-                                          std::max(Slack[V], Slack[J])));
-    }
-  }
-  Stays.push_back(std::move(Next));
-}
-
-bool Explorer::isZeno() const {
-  size_t Many = 64 + 2 * Model.Locations.size();
-  if (Stays.size() <= Many)
-    return false;
-  double Now = Stays.back().From;
-  return Now - Stays[Stays.size() - Many].From <=
-         std::max(Options.Duration * 1e-9, std::abs(Now) * 0x1p-48);
-}
-
-/// Decides how the last stay ends, and goes on until the execution does.
-Ending Explorer::extend(bool IsRetry) {
-  for (;; IsRetry = false) {
-    SimulatedStay &Here = Stays.back();
-    Here.Where.Until = Here.From;
-    if (isZeno())
-      return Ending::Zeno;
-    if (Stays.size() > MostSwitches)
-      fail("the execution switches more than {} times; shorten the duration",
-           MostSwitches);
-    size_t Enough = Options.Policy == Switching::Latest
-                        ? MostSwitches
-                        : 16 + Model.Transitions.size();
-    Outlook Ahead =
-        Events.look(Here.Where.Location, Here.Entry, Here.Slack, Enough);
-    std::optional<Outlook::Window> Pick = choose(Ahead, IsRetry);
-    ++Tried;
-    Here.HadChoice =
-        Pick && (Ahead.Windows.size() > 1 || Here.From + Ahead.Limit >= End ||
-                 Pick->To - Ahead.Windows[0].From > Options.Duration * 1e-9);
-    // Where switching led nowhere, staying is one more choice.
-    if (IsRetry && Here.From + Ahead.Limit >= End &&
-        Dice.below(Ahead.Windows.size() + 1) == 0)
-      Pick.reset();
-    Here.Where.Until =
-        std::min(End, Here.From + (Pick ? Pick->From : Ahead.Limit));
-    if (Here.Where.Until == End)
-      return Ending::Complete;
-    if (!Pick)
-      return Ahead.Overflows ? Ending::Overflow : Ending::Deadlock;
-    takeTransition(Pick->Via);
-    for (double Value : Stays.back().Entry)
-      if (!(std::abs(Value) <= limits::Magnitude)) {
-        Stays.pop_back();
-        return Ending::Overflow;
-      }
-  }
-}
-
-/// Goes back over that many stays that had a choice and began by \p Before, and
-/// leaves the earliest of them open. Returns false if there are fewer.
-bool Explorer::takeBack(size_t Choices, double Before) {
-  size_t Keep = 0;
-  for (size_t I = Stays.size(); I > 0 && Choices > 0; --I)
-    if (Stays[I - 1].HadChoice && Stays[I - 1].From <= Before) {
-      Keep = I;
-      --Choices;
-    }
-  if (Choices > 0)
-    return false;
-  Stays.resize(Keep);
-  return true;
-}
-
-Ending Explorer::explore(SimulatedRun &Best) {
-  constexpr unsigned Patience = 256, MostStarts = 64;
-  // In stays: what one obstacle, and all failed starts together, may cost.
-  constexpr size_t ObstacleBudget = 3000, StartsBudget = 30'000;
-  Ending BestEnding = Ending::Complete;
-  size_t Shared = 0; // Leading stays that Best has in common with Stays.
-  for (unsigned Start = 0;
-       Start < MostStarts && (Start < 4 || Tried < StartsBudget); ++Start) {
-    begin();
-    Shared = 0;
-    double Milestone = Options.Start;
-    size_t Deadline = Tried + ObstacleBudget;
-    for (unsigned Failures = 0; Failures < Patience && Tried < Deadline;) {
-      Ending Outcome = extend(/*IsRetry=*/Failures > 0);
-      double Reached = Stays.back().Where.Until;
-      if (Best.empty() || Reached > Best.back().Where.Until) {
-        Best.resize(Shared);
-        Best.insert(Best.end(), Stays.begin() + Shared, Stays.end());
-        Shared = Stays.size();
-        BestEnding = Outcome;
-      }
-      if (Outcome == Ending::Complete)
-        return Outcome;
-      if (Reached >
-          Milestone + std::min(Options.Step, Options.Duration / 1e3)) {
-        Milestone = Reached;
-        Failures = 0;
-        Deadline = Tried + ObstacleBudget;
-      }
-      // Go back by 1, 2, 1, 4, 1, 2, 1, 8, ... choices, from before the
-      // switches that took no time.
-      double Before =
-          Outcome == Ending::Zeno
-              ? std::max(Options.Start, Reached - Options.Duration * 1e-9)
-              : Reached;
-      if (!takeBack(size_t{1} << std::countr_zero(++Failures), Before))
+/// Random values at some of the sampling times, and empty cells between them.
+static Trace drawInputs(const Automaton &Model,
+                        const SimulationOptions &Options) {
+  Trace Drawn{{}, {Options.Start}, {}, {}};
+  if (Model.Inputs.empty())
+    return Drawn;
+  Random Dice(Options.Seed ^ 0x9e3779b97f4a7c15);
+  SampleClock Clock(Options.Start, Options.Step);
+  double Rows = Options.Duration / Options.Step;
+  std::vector<std::vector<std::pair<double, double>>> Levels;
+  for (const InputSignal &Input : Model.Inputs) {
+    if (!std::isfinite(Input.Upper - Input.Lower))
+      fail("an input without a range cannot be drawn");
+    bool IsOnOff =
+        Input.Hold == InputHold::Step && Input.Lower == 0 && Input.Upper == 1;
+    auto &Own = Levels.emplace_back();
+    for (size_t Row = 0;
+         Own.empty() || Own.back().first < Options.Start + Options.Duration;) {
+      double Value = Dice.uniform(Input.Lower, Input.Upper);
+      Own.emplace_back(Clock(Row), IsOnOff ? std::round(Value) : Value);
+      Drawn.Times.push_back(Clock(Row));
+      Row += 1 + static_cast<size_t>(Rows *
+                                     Dice.uniform(ShortestLevel, LongestLevel));
+      if (Clock(Row) == Own.back().first)
         break;
-      Shared = std::min(Shared, Stays.size() - 1);
     }
-    if (Starts.size() == 1 &&
-        Starts[0].States.Lower == Starts[0].States.Upper &&
-        std::ranges::none_of(Stays, &SimulatedStay::HadChoice))
-      break;
   }
-  return BestEnding;
+  std::ranges::sort(Drawn.Times);
+  Drawn.Times.erase(std::ranges::unique(Drawn.Times).begin(),
+                    Drawn.Times.end());
+  for (const auto &Own : Levels) {
+    State &Column = Drawn.Inputs.emplace_back(Drawn.size(), EmptyCell);
+    for (auto [Time, Value] : Own)
+      Column[std::ranges::lower_bound(Drawn.Times, Time) -
+             Drawn.Times.begin()] = Value;
+  }
+  return Drawn;
 }
 
-Trace sampleStays(const Automaton &Model, const SimulatedRun &Stays,
-                  const SimulationOptions &Options) {
-  std::vector<Motion> Motions = motionsOf(Model, 2 * Options.Duration);
-  Trace Samples{Options.Name, {}, {Stays.front().Entry.size(), State()}};
+/// The times of the samples before \p End, in order.
+static State sampleTimes(const SimulationOptions &Options, double End) {
+  // A sample that only rounding puts beside another is that one.
+  double Rounding = Options.Step * 1e-9;
+  State Times;
+  SampleClock Clock(Options.Start, Options.Step);
+  size_t Next = 0;
+  auto AddUntil = [&](double Time) {
+    for (; Clock(Next) < Time + Rounding; ++Next)
+      if (Clock(Next) < Time - Rounding)
+        Times.push_back(Clock(Next));
+  };
+  for (size_t K = 0; Options.Inputs && K < Options.Inputs->size(); ++K)
+    if (double Time = Options.Inputs->Times[K];
+        Time >= Options.Start && Time < End - Rounding) {
+      AddUntil(Time);
+      Times.push_back(Time);
+    }
+  AddUntil(End);
+  return Times;
+}
+
+static void sampleStays(const Automaton &Model, const SimulatedRun &Stays,
+                        const SimulationOptions &Options,
+                        const InputSignals &Inputs, Trace &Samples) {
+  Samples.Values.resize(Model.countStates());
   State Last;
-  auto Add = [&](double Time, const State &X) {
-    if (!Samples.Times.empty() && Samples.Times.back() == Time && X == Last)
+  auto Add = [&](double Time, std::span<const double> X) {
+    if (!Samples.Times.empty() && Samples.Times.back() == Time &&
+        std::ranges::equal(X, Last))
       return;
-    Last = X;
+    Last.assign(X.begin(), X.end());
     Samples.Times.push_back(Time);
     for (size_t V = 0; V < X.size(); ++V)
       Samples.Values[V].push_back(X[V]);
   };
-  SampleClock Clock(Options.Start, Options.Step);
-  // A sample that only rounding puts before the end is the one at the end.
-  double Finish = Stays.back().Where.Until - Options.Step * 1e-9;
+  Scan Path(Model, Inputs);
+  State Times = sampleTimes(Options, Stays.back().Until);
   size_t Next = 0;
   for (const SimulatedStay &S : Stays) {
-    Motion &Path = Motions[S.Where.Location];
-    Path.start(S.Entry.data());
+    const Arrival &From = S.Entry;
+    auto AddAt = [&](double Time) {
+      // Straight lines gather no rounding if each sample starts afresh.
+      if (Model.Locations[From.Location].Flow.A.empty())
+        Path.start(From.Location, From.X, From.Time);
+      Path.moveTo(Time);
+      Add(Time, Path.state());
+    };
+    Path.start(From.Location, From.X, From.Time);
     if (Options.SampleSwitches)
-      Add(S.From, S.Entry);
-    for (; Clock(Next) < std::min(S.Where.Until, Finish); ++Next)
-      Add(Clock(Next), Path.at(Clock(Next) - S.From));
+      Add(From.Time, From.X);
+    for (; Next < Times.size() && Times[Next] < S.Until; ++Next)
+      AddAt(Times[Next]);
     if (&S == &Stays.back())
-      Add(S.Where.Until, Path.at(S.Where.Until - S.From));
-    else if (Options.SampleSwitches) {
-      // Evaluated as it was for the switch, so that it matches the next entry.
-      Path.start(S.Entry.data());
-      Add(S.Where.Until, Path.at(S.Where.Until - S.From));
-    }
+      AddAt(S.Until);
+    else if (Options.SampleSwitches)
+      Add(S.Until, S.Exit);
   }
 
-  Random Dice(~Options.Seed);
-  for (size_t V = 0; V < Options.Noise.size(); ++V)
-    for (double &Value : Samples.Values[V])
-      Value += Dice.uniform(-Options.Noise[V], Options.Noise[V]);
-  return Samples;
+  Samples.Inputs.assign(Inputs.count(), State(Samples.size()));
+  for (size_t K = 0; Inputs.count() > 0 && K < Samples.size(); ++K) {
+    State Values = Inputs.pointAt({}, Samples.Times[K]);
+    for (size_t I = 0; I < Values.size(); ++I)
+      Samples.Inputs[I][K] = Values[I];
+  }
 }
-
-} // namespace
 
 Simulation simulate(const Automaton &Model, const SimulationOptions &Options) {
   if (!(Options.Duration >= 0 && Options.Step > 0 &&
@@ -299,17 +129,34 @@ Simulation simulate(const Automaton &Model, const SimulationOptions &Options) {
     fail("a duration of {} in steps of {} has more than {} samples",
          Options.Duration, Options.Step, limits::Samples);
 
+  Trace Drawn = Options.Inputs ? Trace() : drawInputs(Model, Options);
+  InputSignals Inputs(Options.Inputs ? *Options.Inputs : Drawn, Model.Inputs);
   SimulatedRun Stays;
   Simulation Result;
-  Result.Outcome = Explorer(Model, Options).explore(Stays);
-  Result.Samples = sampleStays(Model, Stays, Options);
-  Result.Run = {Options.Name,
-                digest(Result.Samples),
-                Options.Start,
-                Stays.front().Entry,
-                {}};
+  Result.Outcome = exploreRuns(Model, Options, Inputs, Stays);
+  // A start inside a trigger is a start where that leads.
+  size_t First = 0;
+  while (First + 1 < Stays.size() && Stays[First].Until == Options.Start &&
+         Model.Transitions[Stays[First + 1].Entry.Via].Cause)
+    ++First;
+  Stays.erase(Stays.begin(), Stays.begin() + static_cast<ptrdiff_t>(First));
+  Stays.front().Entry.Via = NoIndex;
+
+  Trace &Samples = Result.Samples;
+  Samples.Name = Options.Name;
+  sampleStays(Model, Stays, Options, Inputs, Samples);
+  auto Hidden = Samples.Values.end() - static_cast<ptrdiff_t>(Options.Hidden);
+  std::move(Hidden, Samples.Values.end(), std::back_inserter(Result.Hidden));
+  Samples.Values.erase(Hidden, Samples.Values.end());
+  Random Dice(~Options.Seed);
+  for (size_t V = 0; V < Options.Noise.size(); ++V)
+    for (double &Value : Samples.Values[V])
+      Value += Dice.uniform(-Options.Noise[V], Options.Noise[V]);
+
+  Result.Run = {
+      Options.Name, digest(Samples), Options.Start, Stays.front().Entry.X, {}};
   for (const SimulatedStay &S : Stays)
-    Result.Run.Steps.push_back(S.Where);
+    Result.Run.Steps.push_back({S.Entry.Location, S.Entry.Via, S.Until});
   return Result;
 }
 
