@@ -18,6 +18,25 @@ static constexpr double DefaultRows = 1000;
 /// For PredictionOptions::ZenoSwitches.
 static constexpr size_t ForecastZenoSwitches = 50'000;
 
+void addForecastFlags(CommandLine &Flags, ForecastOptions &Options) {
+  Flags.group("The start");
+  Flags.count("--warm-up", "N", Options.WarmUp, 0, limits::Samples,
+              "Estimate it from the first N rows, and score the prediction on "
+              "the others (default: all rows with values, or 20 if those go on "
+              "to the end)");
+  Flags.text("--initial", "X=V,...", Options.Initial,
+             "Values of variables or hidden states, instead of estimates");
+  Flags.text("--start", "LOCATION", Options.Start,
+             "The location, instead of an estimate");
+  Flags.group("The run");
+  Flags.number("--duration", "T", Options.Duration, 0,
+               "From the first time (default: that of the scenario, or else of "
+               "the model's longest trace)");
+  Flags.number("--step", "DT", Options.Step, 0,
+               "The time between the rows that --duration adds (default: the "
+               "scenario's, or else a 1000th of the duration)");
+}
+
 bool Forecast::isComplete() const {
   return std::ranges::all_of(Predictions, [](const Prediction &P) {
     return P.Outcome == Ending::Complete;

@@ -38,7 +38,9 @@ SimulationOptions commonOptions(const SimulationRequest &R, const Module &M) {
   for (double Width : Options.Noise)
     if (Width > limits::Magnitude)
       fail("the noise must be at most {}", limits::Magnitude);
-  Options.Policy = R.Policy;
+  Options.Policy = R.Policy == "earliest" ? Switching::Earliest
+                   : R.Policy == "latest" ? Switching::Latest
+                                          : Switching::Random;
   Options.Starts = chooseStarts(M, M.Model->Initials, R.Start, R.Initial);
   Options.SampleSwitches = R.SampleSwitches;
   Options.Hidden = M.Hidden.size();
@@ -90,6 +92,34 @@ std::string whyShort(const Simulation &S, const Automaton &Model) {
 }
 
 } // namespace
+
+void addSimulationFlags(CommandLine &Flags, SimulationRequest &R) {
+  Flags.group("Executions");
+  Flags.count("--traces", "N", R.Traces, 1, 1'000'000,
+              "How many executions to draw (default 1)");
+  Flags.number("--duration", "T", R.Duration, 0,
+               "Of each (default: of the model's longest trace, or else 10)");
+  Flags.count("--seed", "S", R.Seed, 0, UINT32_MAX,
+              "Of all random choices (default 1)");
+  Flags.choice("--switching", {"random", "earliest", "latest"}, R.Policy,
+               "When to take a transition without a trigger, among the times "
+               "at which its guard allows it");
+  Flags.text("--start", "LOCATION", R.Start, "The location to start in");
+  Flags.text("--initial", "X=V,Y=LOW:HIGH", R.Initial,
+             "Initial values or ranges (default: the model's)");
+  Flags.group("Samples");
+  Flags.number("--step", "DT", R.Step, 0,
+               "The time between samples (default: a 200th of the duration, "
+               "or less where stays are short)");
+  Flags.flag("--sample-switches", R.SampleSwitches,
+             "Also sample each switch, before and after a reset");
+  Flags.text("--noise", "W", R.Noise,
+             "Add uniform noise within W: one value, one each, or X=W,...");
+  Flags.count("--decimals", "N", R.Decimals, 0, 15,
+              "Round the values to N decimals, as a logger would");
+  Flags.text("--variables", "A,B", R.Variables,
+             "Write these variables or hidden states");
+}
 
 SimulatedTraces simulateTraces(const Module &M, const SimulationRequest &R,
                                const Diagnostics &Diags) {

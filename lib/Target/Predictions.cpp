@@ -89,14 +89,14 @@ void emitPredictionSummary(const Module &M, std::span<const Trace> Scenarios,
 static void emitPredictionFacts(const Module &M, const Trace &Scenario,
                                 const Prediction &P, Writer &Out) {
   Out.print("{{\"trace\": {}, \"warm_up\": {}, \"ending\": \"{}\"",
-            quote(Scenario.Name), P.WarmUp,
+            quoteForJSON(Scenario.Name), P.WarmUp,
             P.Outcome == Ending::Complete ? "complete"
             : P.Outcome == Ending::Zeno   ? "zeno"
                                           : "overflow");
   std::vector<std::string> Names = M.stateNames();
   Out << ", \"assumed\": ";
   writeJSONList(Out, P.Assumed.size(),
-                [&](size_t I) { Out << quote(Names[P.Assumed[I]]); });
+                [&](size_t I) { Out << quoteForJSON(Names[P.Assumed[I]]); });
   if (P.ZenoSince)
     Out << ", \"zeno_since\": " << *P.ZenoSince;
   if (P.OpenSince)
@@ -126,7 +126,8 @@ void emitPredictionJSON(const Module &M, std::span<const Trace> Scenarios,
   Out << "{\n  \"format\": \"hsynth-prediction\",\n  \"version\": 1";
   auto Names = [&](std::string_view Key, std::span<const std::string> List) {
     Out.print(",\n  \"{}\": ", Key);
-    writeJSONList(Out, List.size(), [&](size_t I) { Out << quote(List[I]); });
+    writeJSONList(Out, List.size(),
+                  [&](size_t I) { Out << quoteForJSON(List[I]); });
   };
   Names("variables", M.Variables);
   Names("hidden", M.Hidden);

@@ -34,22 +34,7 @@ bool parseRequest(const std::vector<std::string> &Arguments, Request &R) {
   Flags.positional(
       "MODEL SCENARIO", R.Paths,
       "A JSON or IR model, then any scenarios; - is standard input");
-  Flags.group("The start");
-  Flags.count("--warm-up", "N", R.Options.WarmUp, 0, limits::Samples,
-              "Estimate it from the first N rows, and score the prediction on "
-              "the others (default: all rows with values, or 20 if those go on "
-              "to the end)");
-  Flags.text("--initial", "X=V,...", R.Options.Initial,
-             "Values of variables or hidden states, instead of estimates");
-  Flags.text("--start", "LOCATION", R.Options.Start,
-             "The location, instead of an estimate");
-  Flags.group("The run");
-  Flags.number("--duration", "T", R.Options.Duration, 0,
-               "From the first time (default: that of the scenario, or else of "
-               "the model's longest trace)");
-  Flags.number("--step", "DT", R.Options.Step, 0,
-               "The time between the rows that --duration adds (default: the "
-               "scenario's, or else a 1000th of the duration)");
+  addForecastFlags(Flags, R.Options);
   Flags.group("Output");
   Flags.list("-o,--output", "OUT", R.Outputs,
              "A .csv, .json or .html file; may be repeated (default: CSV on "

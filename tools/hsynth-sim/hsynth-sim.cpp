@@ -25,44 +25,17 @@ bool parseRequest(const std::vector<std::string> &Arguments, Request &R) {
       "  hsynth-sim model.hsir --noise 0.1 --switching latest --initial x=68");
   Flags.positional("MODEL", R.Models,
                    "A JSON or IR model; - is standard input");
-  std::string Policy;
-  Flags.group("Executions");
-  Flags.count("--traces", "N", R.Traces, 1, 1'000'000,
-              "How many executions to draw (default 1)");
-  Flags.number("--duration", "T", R.Duration, 0,
-               "Of each (default: of the model's longest trace, or else 10)");
-  Flags.count("--seed", "S", R.Seed, 0, UINT32_MAX,
-              "Of all random choices (default 1)");
-  Flags.choice("--switching", {"random", "earliest", "latest"}, Policy,
-               "When to take a transition without a trigger, among the times "
-               "at which its guard allows it");
-  Flags.text("--start", "LOCATION", R.Start, "The location to start in");
-  Flags.text("--initial", "X=V,Y=LOW:HIGH", R.Initial,
-             "Initial values or ranges (default: the model's)");
+  addSimulationFlags(Flags, R);
+  Flags.group("Files");
   Flags.list("--scenario", "FILE", R.ScenarioFiles,
              "A table with the times and the inputs (default: inputs are drawn "
              "within their ranges)");
-  Flags.group("Samples");
-  Flags.number("--step", "DT", R.Step, 0,
-               "The time between samples (default: a 200th of the duration, "
-               "or less where stays are short)");
-  Flags.flag("--sample-switches", R.SampleSwitches,
-             "Also sample each switch, before and after a reset");
-  Flags.text("--noise", "W", R.Noise,
-             "Add uniform noise within W: one value, one each, or X=W,...");
-  Flags.count("--decimals", "N", R.Decimals, 0, 15,
-              "Round the values to N decimals, as a logger would");
-  Flags.text("--variables", "A,B", R.Variables,
-             "Write these variables or hidden states");
   Flags.text("-o,--output", "OUT", R.Output,
              "The file to write (default: standard output)");
   Flags.choice("--emit", {"auto", "csv", "ir"}, R.Emit,
                "The format; auto is ir for *.hsir, and otherwise csv");
   if (!Flags.parse(Arguments))
     return false;
-  R.Policy = Policy == "earliest" ? Switching::Earliest
-             : Policy == "latest" ? Switching::Latest
-                                  : Switching::Random;
   if (R.Models.size() != 1)
     fail("expected one model but found {}", R.Models.size());
   // These extensions promise a model, and one may already be there.

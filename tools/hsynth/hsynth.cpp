@@ -48,9 +48,9 @@ static bool readFlags(const std::vector<std::string> &Arguments, Request &R) {
   Flags.flag("--print-pipeline", R.PrintPipeline,
              "Print the passes as hsynth-opt takes them, and stop");
   Flags.flag("--time-passes", R.TimePasses, "Show the time of each pass");
-  Flags.count(
-      "--holdout", "N", R.Holdout, 0, limits::Samples,
-      "Keep the last N traces out of the fit, and report their epsilon");
+  Flags.count("--holdout", "N", R.Holdout, 0, limits::Samples,
+              "Keep the last N traces out of the fit, and report their epsilon "
+              "and how well they are predicted");
   addSynthesisFlags(Flags, R.Synthesis);
   addConstraintFlag(Flags, R.Constraints);
   addInputFlags(Flags, R.Inputs);

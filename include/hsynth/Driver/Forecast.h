@@ -5,6 +5,7 @@
 #define HSYNTH_DRIVER_FORECAST_H
 
 #include "hsynth/Analysis/Prediction.h"
+#include "hsynth/Driver/CommandLine.h"
 #include "hsynth/IR/Module.h"
 #include "hsynth/Support/Diagnostic.h"
 
@@ -16,6 +17,8 @@ struct ForecastOptions {
   std::optional<double> Duration, Step;
   std::optional<std::string> Start, Initial;
 };
+
+void addForecastFlags(CommandLine &Flags, ForecastOptions &Options);
 
 struct Forecast {
   /// As given, but cut or continued to the duration.

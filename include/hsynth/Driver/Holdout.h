@@ -13,7 +13,8 @@ namespace hsynth {
 std::vector<Trace> holdOut(Module &M, size_t Count);
 
 /// Searches the automaton of \p M for an execution near each of \p Held, and
-/// gives each variable's largest deviation beside its epsilon.
+/// gives each variable's largest deviation beside its epsilon. Then
+/// predicts each from its first rows, and gives the errors.
 void reportHoldout(const Module &M, std::span<const Trace> Held, Writer &Out);
 
 } // namespace hsynth

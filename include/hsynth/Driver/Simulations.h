@@ -5,6 +5,7 @@
 #define HSYNTH_DRIVER_SIMULATIONS_H
 
 #include "hsynth/Analysis/Simulation.h"
+#include "hsynth/Driver/CommandLine.h"
 #include "hsynth/IR/Module.h"
 #include "hsynth/Support/Diagnostic.h"
 
@@ -15,12 +16,14 @@ struct SimulationRequest {
   std::optional<std::string> Noise, Start, Initial, Variables;
   std::optional<size_t> Traces, Seed, Decimals;
   std::optional<double> Duration, Step;
-  Switching Policy = Switching::Random;
+  std::string Policy; ///< As --switching takes it; empty is random.
   bool SampleSwitches = false;
   /// Traces with the model's inputs, as loadScenarios() reads them. The runs
   /// take turns with them; without any, the inputs are drawn.
   std::vector<Trace> Scenarios;
 };
+
+void addSimulationFlags(CommandLine &Flags, SimulationRequest &R);
 
 struct SimulatedTraces {
   Module Contents;  ///< Has traces alone.

@@ -13,8 +13,8 @@ static constexpr double FirstPiece = 0.5;
 /// A piece is smooth if the trapezoid rule misses a face's change by at most
 /// this share; an oscillation then turns by less than a radian.
 static constexpr double SmoothDefect = 0.02;
-/// A rate below this share of those at both ends of a piece counts as zero.
-static constexpr double NegligibleRate = 1e-7;
+/// A piece ends after a turn, where the rate is this share of that at its ends.
+static constexpr double PastTheTurn = 1e-7;
 /// Newton's step leaves nothing to mend once it is below this share of a piece.
 static constexpr double LastNewtonStep = 1e-8;
 /// How often in a stay a flow that escapes is tried on a shorter piece, since a
@@ -248,11 +248,7 @@ Scan::Shape Scan::shapeOf(const ConvexSet::Face &F) {
     return std::abs(Defect) > Span * Error * F.reach(Sizes) ? Shape::Unknown
                                                             : Shape::Monotone;
   }
-  return Before * After < 0 && Travel > Noise &&
-                 std::min(std::abs(Before), std::abs(After)) >
-                     2 * NegligibleRate * Travel
-             ? Shape::Turns
-             : Shape::Monotone;
+  return Before * After < 0 && Travel > Noise ? Shape::Turns : Shape::Monotone;
 }
 
 /// By false position, with the Illinois rule.
@@ -260,7 +256,8 @@ void Scan::stopAtTurn(const ConvexSet::Face &F) {
   double Low = Left.Time, High = Right.Time;
   double AtLow = F.along(Left.Rate.data()), AtHigh = F.along(Right.Rate.data());
   // Aiming just past the turn keeps the next piece from finding it again.
-  double Aim = NegligibleRate * (AtHigh - AtLow);
+  double Aim = std::copysign(
+      PastTheTurn * std::min(std::abs(AtLow), std::abs(AtHigh)), AtHigh);
   AtLow -= Aim;
   AtHigh -= Aim;
   for (int Round = 0, Moved = 0; Round < MostRootSteps; ++Round) {
@@ -341,8 +338,9 @@ Scan::Interval Scan::within(const ConvexSet &Set) {
 bool Scan::mend(Interval &Times) const {
   // Two faces may be reached together.
   double Gap = Times.From - Times.To;
-  if (Gap > 0 && Gap <= std::max(Precision * (Times.To - Began),
-                                 std::abs(Times.To) * 0x1p-51))
+  if (Gap > 0 && Gap < Infinity &&
+      Gap <= std::max(Precision * (Times.To - Began),
+                      std::abs(Times.To) * 0x1p-51))
     Times.From = Times.To;
   return !Times.isEmpty();
 }
