@@ -233,7 +233,8 @@ void chooseEntries(const DataSet &Data, Candidate &D, const Objective &Goal,
     // A few samples depend on an entry that the sum of squares does not need.
     Asked /= 8;
   }
-  dropIdleResets(Data, D);
+  if (D.Modes.empty())
+    dropIdleResets(Data, D);
 }
 
 } // namespace hsynth::identify

@@ -22,8 +22,10 @@ struct Stay {
   /// Candidate::Surfaces. Only a run without halves of stays has any.
   int32_t Crosses = NoIndex;
   bool IsPinned = false; ///< Whether its start may not move.
-  /// The transition that leads to it, once triggers are learned.
-  int32_t Edge = NoIndex;
+  /// Once triggers are learned: its mode, the rule that leads to it, and a
+  /// second rule if the first leads to a mode that is left at once.
+  uint32_t Mode = 0;
+  int32_t Rule = NoIndex, Detour = NoIndex;
 };
 
 /// The execution along some samples of one trace.
@@ -51,6 +53,24 @@ struct Run {
 /// Source, target, and the reset or NoIndex.
 using TransitionKey = std::tuple<uint32_t, uint32_t, int32_t>;
 
+/// Holds where Sign times the value of the surface is not positive. The value
+/// of a timer is the time that it has left.
+struct Condition {
+  uint32_t Surface = 0;
+  double Sign = 1;
+
+  bool operator==(const Condition &) const = default;
+};
+
+/// A transition between modes. Of the rules that hold, the first is taken.
+struct SwitchingRule {
+  uint32_t Source = 0, Target = 0;
+  int32_t Via = NoIndex;
+  std::vector<Condition> When; ///< All hold; none if it is spontaneous.
+  /// Whether stays may begin within the first condition, on their way out.
+  bool NeedsDirection = false;
+};
+
 struct Candidate {
   size_t countStays() const;
   size_t countCoefficients() const;
@@ -65,6 +85,15 @@ struct Candidate {
   size_t Locations = 0;
   std::vector<Run> Runs;
   std::vector<ParametricMap> Surfaces; ///< And timers.
+
+  /// The location of each mode. Modes that share a location, and so a flow,
+  /// differ in how they are left. Empty until triggers are learned.
+  std::vector<uint32_t> Modes;
+  std::vector<SwitchingRule> Rules;
+  State SurfaceErrors; ///< The standard error of each surface's offset.
+  /// If positive, rules are looked at only at the times Phase + k Period, on
+  /// the clock of DataSet::Origins.
+  double Period = 0, Phase = 0;
 };
 
 /// Follows one stay forwards, through the changes of the inputs.

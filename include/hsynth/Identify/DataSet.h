@@ -82,6 +82,7 @@ struct DataSet {
   std::vector<double> Values;
   std::vector<Gap> Gaps;
   std::vector<Span> Traces;
+  State Origins; ///< When each trace starts, counted from the first.
   std::vector<uint8_t> Unknown; ///< [sample][variable], or empty for none.
   std::vector<InputHold> Holds;
   std::vector<HiddenState> Hidden;

@@ -1,0 +1,138 @@
+#include "Branches.h"
+
+#include "Planes.h"
+
+#include <cmath>
+
+namespace hsynth::identify {
+
+/// What a new condition that picks a target costs, beside the logarithm of the
+/// number of switches; and what a known one does.
+static constexpr double NewBranchCost = 3, KnownBranchCost = 0.5;
+/// The share of switches that may contradict a stay of no length, since those
+/// near the border are hard to label.
+static constexpr double DetourTolerance = 0.15;
+
+/// Whether the switch of \p C, had it led to \p Through, would at once have
+/// gone on to \p Next.
+static bool passesThrough(const Course &C, const Candidate &D, Outcome Through,
+                          uint32_t Next, std::span<const Event> Events) {
+  State Node = C.Exit;
+  Node.back() = 0;
+  if (Through.Via != NoIndex)
+    std::ranges::copy(D.Maps[Through.Via].apply(Node), Node.begin());
+  return std::ranges::any_of(Events, [&](const Event &E) {
+    return contains(E.When, Node.data()) &&
+           std::ranges::any_of(E.Explained, [&](const Course *Other) {
+             return Other->Next == Outcome{Next, NoIndex};
+           });
+  });
+}
+
+/// Moves the groups that are detours through another group's target there.
+static void findDetours(const Candidate &D,
+                        std::span<const std::vector<Event>> ByMode,
+                        std::vector<Branch> &Groups) {
+  for (Branch &Direct : Groups) {
+    for (Branch &Host : Groups) {
+      if (&Host == &Direct || Host.Taken.empty() || Direct.Taken.empty() ||
+          !Direct.Detours.empty() || Host.Next.Via != Direct.Next.Via)
+        continue;
+      auto ShareOf = [&](const Courses &Group) {
+        double Count = std::ranges::count_if(Group, [&](const Course *C) {
+          return passesThrough(*C, D, Host.Next, Direct.Next.Mode,
+                               ByMode[Host.Next.Mode]);
+        });
+        return Count / Group.size();
+      };
+      if (ShareOf(Direct.Taken) < 1 - DetourTolerance ||
+          ShareOf(Host.Taken) > DetourTolerance)
+        continue;
+      Host.Detours.insert(Host.Detours.end(), Direct.Taken.begin(),
+                          Direct.Taken.end());
+      Direct.Taken.clear();
+    }
+  }
+  std::erase_if(Groups, [](const Branch &B) { return B.Taken.empty(); });
+}
+
+/// What it costs to leave the choice among \p Groups to chance.
+static double entropyOf(std::span<const Branch> Groups) {
+  double Total = 0, Sum = 0;
+  for (const Branch &B : Groups) {
+    Total += B.Taken.size();
+    Sum -= B.Taken.empty() ? 0 : B.Taken.size() * std::log(B.Taken.size());
+  }
+  return Total > 0 ? Sum + Total * std::log(Total) : 0;
+}
+
+/// The conditions that may tell group \p Own from the others.
+static std::vector<Plane> conditionsFor(const DataSet &Data,
+                                        std::span<const Branch> Groups,
+                                        size_t Own,
+                                        std::span<const Plane> Known) {
+  std::vector<Plane> Planes;
+  for (const Plane &P : Known)
+    if (!P.isTimer())
+      Planes.insert(Planes.end(), {P, P.flipped()});
+  std::vector<const double *> Inside, Outside;
+  for (size_t G = 0; G < Groups.size(); ++G)
+    for (const Course *C : Groups[G].Taken)
+      (G == Own ? Inside : Outside).push_back(C->After.data());
+  // Those that shut out all others, though some of the group too.
+  for (const Plane &P : proposeSeparators(Outside, Inside, Data.Width + 1))
+    Planes.push_back(P.flipped());
+  return Planes;
+}
+
+Branching findBranches(const DataSet &Data, const Candidate &D, const Event &E,
+                       std::span<const std::vector<Event>> ByMode,
+                       std::span<const Plane> Known) {
+  std::vector<Branch> Groups;
+  for (Courses &Group : groupByOutcome(E.Explained))
+    Groups.push_back({Group[0]->Next, std::move(Group)});
+  findDetours(D, ByMode, Groups);
+  Branching Result;
+  while (Groups.size() > 1) {
+    double Before = entropyOf(Groups), Least = Before, Price = 0;
+    std::optional<Branch> Best;
+    for (size_t G = 0; G < Groups.size(); ++G) {
+      for (const Plane &P : conditionsFor(Data, Groups, G, Known)) {
+        std::vector<Branch> Rest = Groups;
+        Branch Split{Groups[G].Next, {}, {P}};
+        auto Holds = [&](const Course *C) {
+          return P.at(C->After.data()) <= 0;
+        };
+        std::ranges::copy_if(Groups[G].Taken, std::back_inserter(Split.Taken),
+                             Holds);
+        size_t Removed = 0;
+        for (Branch &B : Rest)
+          Removed += std::erase_if(B.Taken, Holds);
+        double Cost = P.Known ? KnownBranchCost
+                              : NewBranchCost + std::log(E.Explained.size());
+        if (Removed == Split.Taken.size() && Cost + entropyOf(Rest) < Least) {
+          Least = Cost + entropyOf(Rest);
+          Price = Cost;
+          Best = std::move(Split);
+        }
+      }
+    }
+    if (!Best)
+      break;
+    auto Own = std::ranges::find(Groups, Best->Next, &Branch::Next);
+    for (const Course *C : Best->Taken)
+      std::erase(Own->Taken, C);
+    if (Own->Taken.empty()) {
+      Best->Detours = std::move(Own->Detours);
+      Groups.erase(Own);
+    }
+    Result.Cost += Price;
+    Result.Branches.push_back(std::move(*Best));
+  }
+  Result.Cost += entropyOf(Groups);
+  Result.Branches.push_back(std::move(*std::ranges::max_element(
+      Groups, {}, [](const Branch &B) { return B.Taken.size(); })));
+  return Result;
+}
+
+} // namespace hsynth::identify

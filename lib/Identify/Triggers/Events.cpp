@@ -1,0 +1,312 @@
+#include "Events.h"
+
+#include "Planes.h"
+#include "hsynth/Support/DebugLog.h"
+#include "hsynth/Support/Parallel.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+namespace hsynth::identify {
+namespace {
+
+/// A predicted time within so many deviations of a switch explains it.
+constexpr double ExplainedWithin = 3.5;
+/// Blur is an upper estimate, so the deviation may be this share of it.
+constexpr double LeastSlack = 1.0 / 32;
+/// Switching times that scatter by more than this share of the dwell time,
+/// beyond their blur, have no cause worth stating.
+constexpr double MostJitter = 0.12;
+/// Entering a region too early costs this many switches' gains.
+constexpr double EarlyEntryCost = 2;
+/// A parameter costs one switch's gain, the logarithm of the number of stays
+/// that it could have been chosen for, and this.
+constexpr double ParameterCost = 2;
+/// On a cycle a timer is as good as a threshold, which holds off the cycle too.
+constexpr double TimerCost = 2;
+/// If this share of the first stays ends on a timer, it starts with the traces.
+constexpr double StartedTogether = 0.75;
+/// How many of the best planes are refitted, and are tried in conjunctions.
+constexpr size_t Shortlist = 4;
+/// Events that explain less than this share of every group may be chance.
+constexpr double LeastShare = 0.2;
+
+class EventSearch {
+public:
+  EventSearch(const DataSet &Data, const Courses &All,
+              std::span<const Plane> Known);
+
+  /// The best further event, whose switches then count as explained.
+  std::optional<Event> next();
+
+private:
+  Event judge(Region When, const State &Errors) const;
+  Event judge(Region When) const;
+  Event judgeCrossing(const Plane &P) const;
+  Event refit(Event E) const;
+  std::vector<Region> conjunctionsWith(const Event &Crossed,
+                                       std::span<const Event> Others) const;
+  bool isSubstantial(const Event &E) const;
+
+  const DataSet &Data;
+  const Courses &All;
+  std::span<const Plane> Known;
+  Courses Open; ///< The switches that no event explains yet.
+  std::vector<bool> IsOpen;
+  double MeanDwell = 1, TypicalBlur = 1, Jitter = 0;
+};
+
+} // namespace
+
+std::vector<Courses> groupByOutcome(const Courses &All) {
+  std::map<Outcome, Courses> ByOutcome;
+  for (const Course *C : All)
+    if (C->Switches)
+      ByOutcome[C->Next].push_back(C);
+  std::vector<Courses> Groups;
+  Groups.reserve(ByOutcome.size());
+  for (auto &[Next, Group] : ByOutcome)
+    Groups.push_back(std::move(Group));
+  std::ranges::stable_sort(Groups, std::greater(), &Courses::size);
+  return Groups;
+}
+
+EventSearch::EventSearch(const DataSet &Data, const Courses &All,
+                         std::span<const Plane> Known)
+    : Data(Data), All(All), Known(Known) {
+  State Blurs, Dwells;
+  double Total = 0;
+  for (const Course *C : All) {
+    Total += C->dwell();
+    IsOpen.push_back(C->Switches);
+    if (!C->Switches)
+      continue;
+    Open.push_back(C);
+    Blurs.push_back(C->Blur);
+    Dwells.push_back(C->dwell());
+  }
+  if (Open.empty())
+    return;
+  TypicalBlur = quantileOf(std::move(Blurs), 0.5);
+  MeanDwell = std::max(Total / Open.size(), 20 * TypicalBlur);
+  Jitter = Open[0]->IsSampled ? 0 : MostJitter * quantileOf(Dwells, 0.5);
+}
+
+/// \p Errors says by how much the region is entered after the end of each stay.
+Event EventSearch::judge(Region When, const State &Errors) const {
+  bool IsTimed = std::ranges::any_of(When, &Plane::isTimer);
+  double Parameters = 0, Fixed = IsTimed ? TimerCost : 0;
+  for (const Plane &P : When) {
+    Parameters += P.Known ? 0 : P.countTerms();
+    Fixed += P.Known ? KnownPlaneCost : 0;
+  }
+  // A further condition must also pay for the choice of its column.
+  Fixed += (When.size() - 1) * ParameterCost;
+  Event Best{std::move(When), {}, -Infinity};
+  bool IsSampled = Open[0]->IsSampled;
+  for (double Slack = IsSampled ? 1 : LeastSlack;
+       Slack <= 1 || (Slack - 1) * TypicalBlur <= Jitter; Slack *= 2) {
+    auto DeviationOf = [&](double Blur) {
+      return std::hypot(std::min(Slack, 1.0) * Blur,
+                        std::max(Slack - 1, 0.0) * TypicalBlur);
+    };
+    auto GainOf = [&](double Deviation) {
+      return std::log(MeanDwell / (std::sqrt(2 * M_PI) * Deviation));
+    };
+    double Usual = GainOf(DeviationOf(TypicalBlur));
+    double Score =
+        -Fixed - Parameters * (Usual + std::log(All.size()) + ParameterCost);
+    double OfFirsts = 0, Firsts = 0;
+    Courses Explained, Started;
+    for (size_t I = 0; I < All.size(); ++I) {
+      const Course &C = *All[I];
+      double Blur = C.Switches ? C.Blur : TypicalBlur;
+      double Deviation = DeviationOf(Blur), Z = Errors[I] / Deviation;
+      bool IsTimedFirst = IsTimed && C.Stay == 0;
+      Firsts += IsTimedFirst && IsOpen[I];
+      if (IsOpen[I] && std::abs(Z) <= ExplainedWithin) {
+        (IsTimedFirst ? OfFirsts : Score) +=
+            std::max(GainOf(Deviation) - Z * Z / 2, 0.0);
+        (IsTimedFirst ? Started : Explained).push_back(&C);
+      } else if (Errors[I] < -ExplainedWithin * std::max(Deviation, Blur)) {
+        Score -= EarlyEntryCost * Usual;
+      }
+    }
+    if (Started.size() > 1 && Started.size() >= StartedTogether * Firsts) {
+      Score += OfFirsts - Usual;
+      Explained.insert(Explained.end(), Started.begin(), Started.end());
+    }
+    if (Score > Best.Score) {
+      Best.Score = Score;
+      Best.Slack = Slack;
+      Best.Explained = std::move(Explained);
+    }
+  }
+  return Best;
+}
+
+Event EventSearch::judge(Region When) const {
+  State Errors;
+  for (const Course *C : All)
+    Errors.push_back(C->entryInto(When) - C->dwell());
+  return judge(std::move(When), Errors);
+}
+
+/// As if \p P were crossed nowhere but near the ends of stays.
+Event EventSearch::judgeCrossing(const Plane &P) const {
+  State Errors(All.size(), Infinity);
+  for (size_t I = 0; I < All.size(); ++I) {
+    const Course &C = *All[I];
+    double Change = IsOpen[I] ? P.change(C.Before, C.After) : 0;
+    if (Change >= 0)
+      continue;
+    double Stray = std::abs(P.at(C.Before.data()) / Change + 0.5);
+    Errors[I] = !C.IsSampled ? 2 * C.Blur * Stray : Stray <= 0.5 ? 0 : Infinity;
+  }
+  return judge({P}, Errors);
+}
+
+/// Fits each new plane of \p E to the switches that cross it.
+Event EventSearch::refit(Event E) const {
+  for (int Round = 0; Round < 3; ++Round) {
+    Region When = E.When;
+    for (size_t I = 0; I < When.size(); ++I) {
+      std::vector<Crossing> Crossings;
+      for (const Course *C : E.Explained)
+        if (C->crossedPlane(E.When) == I)
+          Crossings.push_back({C});
+      if (!When[I].Known && Crossings.size() > When[I].countTerms())
+        When[I] =
+            fitPlane(Data, Crossings, supportOf(When[I])).value_or(When[I]);
+    }
+    Event Next = judge(std::move(When));
+    if (!(Next.Score > E.Score))
+      break;
+    E = std::move(Next);
+  }
+  return E;
+}
+
+std::vector<Region>
+EventSearch::conjunctionsWith(const Event &Crossed,
+                              std::span<const Event> Others) const {
+  const Plane &First = Crossed.When[0];
+  std::vector<const double *> Inside, Early;
+  for (const Course *C : Crossed.Explained)
+    Inside.insert(Inside.end(), {C->Before.data(), C->After.data()});
+  for (const Course *C : All) {
+    double Until = C->dwell() - ExplainedWithin * std::max(Crossed.Slack, 1.0) *
+                                    (C->Switches ? C->Blur : TypicalBlur);
+    for (size_t I = 1; I < C->countNodes() && C->node(I)[Data.Width] < Until;
+         ++I)
+      if (First.at(C->node(I)) <= 0)
+        Early.push_back(C->node(I));
+  }
+  std::vector<Region> Regions;
+  if (Early.empty())
+    return Regions;
+  for (Plane &P : proposeSeparators(Inside, Early, Data.Width + 1))
+    Regions.push_back({First, std::move(P)});
+  for (const Event &Other : Others)
+    if (&Other != &Crossed)
+      Regions.push_back({First, Other.When[0]});
+  for (const Plane &P : Known)
+    if (!P.isTimer())
+      Regions.insert(Regions.end(), {{First, P}, {First, P.flipped()}});
+  return Regions;
+}
+
+bool EventSearch::isSubstantial(const Event &E) const {
+  return std::ranges::any_of(
+      groupByOutcome(E.Explained), [&](const Courses &G) {
+        return G.size() >=
+               LeastShare * std::ranges::count_if(All, [&](auto *C) {
+                 return C->Switches && C->Next == G[0]->Next;
+               });
+      });
+}
+
+std::optional<Event> EventSearch::next() {
+  if (Open.empty())
+    return std::nullopt;
+  std::vector<Courses> Groups = groupByOutcome(Open);
+  if (Groups.size() > 1)
+    Groups.push_back(Open);
+  std::vector<Plane> Planes;
+  for (const Plane &P : Known) {
+    Planes.push_back(P);
+    if (!P.isTimer())
+      Planes.push_back(P.flipped());
+  }
+  for (const Courses &Group : Groups)
+    for (Plane &P : proposePlanes(Data, Group))
+      Planes.push_back(std::move(P));
+
+  auto Rank = [](std::vector<Event> &Events) {
+    std::ranges::stable_sort(Events, std::greater(), &Event::Score);
+  };
+  std::vector<Event> Crossed(Planes.size()), Events;
+  for (size_t I = 0; I < Planes.size(); ++I)
+    Crossed[I] = judgeCrossing(Planes[I]);
+  std::erase_if(Crossed, [](const Event &E) { return E.Explained.empty(); });
+  Rank(Crossed);
+  Events.resize(Crossed.size());
+  parallelFor(Events.size(),
+              [&](size_t I) { Events[I] = judge(Crossed[I].When); });
+  Rank(Events);
+  Events.resize(std::min(Events.size(), Shortlist));
+  for (Event &E : Events)
+    E = refit(std::move(E));
+  Rank(Events);
+  if (Events.empty())
+    return std::nullopt;
+
+  // The best crossings should differ in more than their last digits.
+  std::vector<Event> Distinct;
+  for (Event &E : Crossed)
+    if (Distinct.size() < Shortlist &&
+        std::ranges::none_of(Distinct, [&](const Event &Kept) {
+          return Kept.Explained == E.Explained &&
+                 supportOf(Kept.When[0]) == supportOf(E.When[0]);
+        }))
+      Distinct.push_back(std::move(E));
+  if (Events[0].Explained.size() < Open.size() ||
+      Distinct[0].Score > Events[0].Score + ParameterCost) {
+    std::vector<Region> Regions;
+    for (const Event &E : Distinct)
+      for (Region &R : conjunctionsWith(E, Distinct))
+        Regions.push_back(std::move(R));
+    std::vector<Event> Joint(Regions.size());
+    parallelFor(Joint.size(), [&](size_t I) { Joint[I] = judge(Regions[I]); });
+    Rank(Joint);
+    if (!Joint.empty())
+      Events.push_back(refit(std::move(Joint[0])));
+    Rank(Events);
+  }
+  for (const Event &E : Events)
+    HSYNTH_DEBUG(
+        Triggers, "  {} in columns {}{} explains {} of {}, slack {}: {:.1f}",
+        E.When.size() > 1 ? "conjunction" : "plane",
+        fmt::join(supportOf(E.When[0]), ","), E.When[0].Known ? " (known)" : "",
+        E.Explained.size(), Open.size(), E.Slack, E.Score);
+  Event &Best = Events[0];
+  if (!(Best.Score > 0) || !isSubstantial(Best))
+    return std::nullopt;
+  for (const Course *C : Best.Explained) {
+    IsOpen[std::ranges::find(All, C) - All.begin()] = false;
+    std::erase(Open, C);
+  }
+  return std::move(Best);
+}
+
+std::vector<Event> findEvents(const DataSet &Data, const Courses &All,
+                              std::span<const Plane> Known) {
+  EventSearch Search(Data, All, Known);
+  std::vector<Event> Events;
+  while (std::optional<Event> E = Search.next())
+    Events.push_back(std::move(*E));
+  return Events;
+}
+
+} // namespace hsynth::identify

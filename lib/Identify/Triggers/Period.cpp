@@ -1,0 +1,115 @@
+// Finds the period of a controller that looks only now and then. If all
+// switching times t lie on a grid of period p, the mean of exp(2 pi i t / p)
+// has a length near 1 (Rayleigh's test).
+
+#include "Rules.h"
+
+#include "hsynth/Support/DebugLog.h"
+
+#include <cmath>
+#include <complex>
+
+namespace hsynth::identify {
+
+/// The mean's length on a grid; it allows a scatter of 5% of the period.
+static constexpr double LeastCoherence = 0.95;
+/// Among so many frequencies, fewer switches can lie on a grid by chance. On
+/// the grid of the samples themselves, the second number is enough.
+static constexpr size_t FewestToScan = 16, FewestOnSamples = 4;
+/// The scan looks at so many switches, within so many steps, and down to a
+/// period of so many steps. Its time is proportional to all three.
+static constexpr size_t MostToScan = 48;
+static constexpr double LongestScan = 5000, ShortestPeriod = 0.45;
+/// A period or phase this near to a whole number of steps is one.
+static constexpr double WholeSteps = 0.02;
+
+static std::complex<double> meanPhasor(const State &Times, double Period) {
+  std::complex<double> Sum;
+  for (double Time : Times)
+    Sum += std::polar(1.0, 2 * M_PI * Time / Period);
+  return Sum / static_cast<double>(Times.size());
+}
+
+/// The longest period, up to \p Longest, that the first of \p Times have.
+static std::optional<double> scanPeriods(State Times, double Longest) {
+  std::erase_if(Times, [&, First = Times[0]](double Time) {
+    return Time > First + LongestScan;
+  });
+  State Few;
+  for (size_t I = 0; I < Times.size(); I += 1 + Times.size() / MostToScan)
+    Few.push_back(Times[I] - Times[0]);
+  if (Few.size() < FewestToScan)
+    return std::nullopt;
+  double Step = 1 / (8 * (Few.back() + 1)), Frequency = 1 / Longest;
+  std::vector<std::complex<double>> Phasors, Turns;
+  for (double Time : Few) {
+    Phasors.push_back(std::polar(1.0, 2 * M_PI * Time * Frequency));
+    Turns.push_back(std::polar(1.0, 2 * M_PI * Time * Step));
+  }
+  for (double Last = 0; Frequency < 1 / ShortestPeriod; Frequency += Step) {
+    std::complex<double> Sum;
+    for (size_t I = 0; I < Few.size(); ++I) {
+      Sum += Phasors[I];
+      auto [A, B] = std::pair(Phasors[I], Turns[I]);
+      Phasors[I] = {A.real() * B.real() - A.imag() * B.imag(),
+                    A.real() * B.imag() + A.imag() * B.real()};
+    }
+    double Coherence = std::abs(Sum) / Few.size();
+    if (Last > LeastCoherence * LeastCoherence && Coherence < Last)
+      return 1 / (Frequency - Step);
+    Last = Coherence;
+  }
+  return std::nullopt;
+}
+
+/// Regresses \p Times on the numbers of their looks.
+static double refinePeriod(const State &Times, double Period) {
+  double Looks = 0, Products = 0, Squares = 0, Sum = 0, Count = 0;
+  double Phase = std::arg(meanPhasor({Times[0]}, Period)) / (2 * M_PI) * Period;
+  for (double Time : Times) {
+    // The estimate so far numbers the next look, so errors do not add up.
+    double Look = std::round((Time - Phase) / Period);
+    std::tie(Looks, Products, Squares, Sum, Count) =
+        std::tuple(Looks + Look, Products + Look * Time, Squares + Look * Look,
+                   Sum + Time, Count + 1);
+    if (Count >= FewestToScan && Squares * Count > Looks * Looks)
+      Period =
+          (Products * Count - Looks * Sum) / (Squares * Count - Looks * Looks);
+    Phase = (Sum - Period * Looks) / Count;
+  }
+  return Period;
+}
+
+std::optional<std::pair<double, double>>
+findPeriod(const DataSet &Data, const Candidate &D, const State &Weights) {
+  State Times, Dwells;
+  for (const Course &C : coursesOf(Data, D, Weights)) {
+    if (!C.Switches)
+      continue;
+    Times.push_back(Data.Origins[C.Run] +
+                    D.Runs[C.Run].Stays[C.Stay + 1].Start);
+    if (C.Stay > 0)
+      Dwells.push_back(C.dwell());
+  }
+  if (Times.size() < FewestOnSamples)
+    return std::nullopt;
+  std::ranges::sort(Times);
+  auto IsGrid = [&](double Period) {
+    return std::abs(meanPhasor(Times, Period)) > LeastCoherence;
+  };
+  double Period = 1;
+  if (auto Found = scanPeriods(Times, 1.5 * quantileOf(Dwells, 0.1) + 1)) {
+    Period = refinePeriod(Times, *Found);
+    if (std::abs(Period - std::round(Period)) < WholeSteps &&
+        IsGrid(std::round(Period)))
+      Period = std::round(Period);
+  }
+  double Phase = std::arg(meanPhasor(Times, Period)) / (2 * M_PI) * Period;
+  bool IsOnSamples = std::abs(Phase - std::round(Phase)) < WholeSteps * Period;
+  if (!IsGrid(Period) || (Times.size() < FewestToScan && !IsOnSamples))
+    return std::nullopt;
+  HSYNTH_DEBUG(Triggers, "switches lie on a grid of {} steps", Period);
+  return std::pair(Period, IsOnSamples ? std::round(Phase) : Phase);
+}
+
+} // namespace hsynth::identify
