@@ -1,5 +1,6 @@
 #include "hsynth/Driver/Synthesis.h"
 
+#include "hsynth/Identify/Auto.h"
 #include "hsynth/Support/Limits.h"
 #include "hsynth/Transforms/Passes.h"
 
@@ -14,7 +15,8 @@ public:
       : O(Options), Input(Input), Paper(O.Method == "paper"),
         Given(Input.has(Stage::Schedules) && !O.Reschedule),
         FitsDynamics(O.Dynamics == "affine" || O.Resets),
-        Unscaled(Paper || O.Scale == "none") {}
+        Unscaled(Paper || O.Scale == "none"),
+        Auto(O.impliesAuto() || !Input.Inputs.empty()) {}
 
   void check(const Diagnostics &Diags) const;
   PassManager build();
@@ -40,12 +42,14 @@ private:
     if (Condition)
       Last->findOption(Name)->set(Value);
   }
+  void checkAuto() const;
+  void addAuto();
   void addClustering();
   void setSearchOptions();
 
   const SynthesisOptions &O;
   const Module &Input;
-  const bool Paper, Given, FitsDynamics, Unscaled;
+  const bool Paper, Given, FitsDynamics, Unscaled, Auto;
   PassManager Passes;
   Pass *Last = nullptr;
 };
@@ -70,9 +74,13 @@ void PipelineBuilder::check(const Diagnostics &Diags) const {
     refuse({{"--locations", O.Locations.has_value()},
             {"--tolerance", O.Tolerance.has_value()},
             {"--max-transitions", O.MaxTransitions.has_value()},
-            {"--curve", O.Curve}},
+            {"--curve", O.Curve && !Auto}},
            "to an input that has its own schedules",
            "add --reschedule to find new locations and switching times");
+  if (Auto) {
+    checkAuto();
+    return;
+  }
   if (Paper)
     refuse({{"--scale range", O.Scale == "range"},
             {"--epsilon", O.Epsilon && !Given},
@@ -97,6 +105,42 @@ void PipelineBuilder::check(const Diagnostics &Diags) const {
                "simplified traces only with --locations and no --epsilon");
 }
 
+void PipelineBuilder::checkAuto() const {
+  refuse({{"--method paper", Paper},
+          {"--family", O.Family.has_value()},
+          {"a constraint", !Input.Constraints.empty()},
+          {"--objective", !O.Objective.empty()},
+          {"--lp", !O.Solver.empty()},
+          {"--scale", !O.Scale.empty()},
+          {"--tolerance", O.Tolerance.has_value()}},
+         O.Auto ? "to --auto"
+                : "to --auto, which another flag or the inputs imply",
+         "it is for the minimax fit of constant flows, which has no triggers");
+  if (O.Degree && !O.Dynamics.empty() && O.Dynamics != "polynomial")
+    fail("--degree does not apply to --dynamics {}", O.Dynamics);
+  if (O.Hidden.value_or(0) > 0 && O.Dynamics == "constant")
+    fail("--hidden does not apply to --dynamics constant, under which a hidden "
+         "state has no effect");
+  if (!O.InputHold.empty() && Input.Inputs.empty() && !Input.Traces.empty())
+    fail("--input-hold needs --inputs");
+}
+
+void PipelineBuilder::addAuto() {
+  add(createIdentifyPass());
+  setIf(!O.Dynamics.empty(), "flows", O.Dynamics);
+  set("degree", O.Degree);
+  set("hidden", O.Hidden);
+  set("locations", O.Locations);
+  set("max-transitions", O.MaxTransitions);
+  setIf(!O.InputHold.empty(), "input-hold", O.InputHold);
+  setIf(!O.Outliers.empty(), "outliers", O.Outliers);
+  setIf(Given, "keep-schedule");
+  setIf(O.Curve, "curve");
+  add(createCertifyPass());
+  set("epsilon", O.Epsilon);
+  add(createBoundGuardsPass());
+}
+
 void PipelineBuilder::addClustering() {
   add(createSimplifyPass());
   set("tolerance", O.Tolerance);
@@ -115,6 +159,10 @@ void PipelineBuilder::setSearchOptions() {
 }
 
 PassManager PipelineBuilder::build() {
+  if (Auto) {
+    addAuto();
+    return std::move(Passes);
+  }
   if (FitsDynamics) {
     add(createFitDynamicsPass());
     setIf(O.Dynamics != "affine", "flows", "constant");
@@ -158,6 +206,21 @@ void addSynthesisFlags(CommandLine &Flags, SynthesisOptions &Options) {
     Flags.choice(Name, std::move(Choices), Into, Help);
     Into.clear();
   };
+  Flags.group("Models that predict (each flag implies --auto)");
+  Flags.flag("--auto", Options.Auto,
+             "Learn why the system switches, and choose the kind of flow, "
+             "resets, hidden states, size and outliers");
+  Flags.count(
+      "--hidden", "N", Options.Hidden, 0, identify::MostAskedHidden,
+      "Use N hidden states, beside a clock (default: chosen from the data)");
+  Flags.count("--degree", "D", Options.Degree, 2, identify::HighestAskedDegree,
+              "Use polynomial terms up to degree D (default: 3)");
+  Choice("--input-hold", {"auto", "step", "linear"}, Options.InputHold,
+         "Hold each input until its next sample, or interpolate it");
+  Choice(
+      "--outliers", {"skip", "keep"}, Options.Outliers,
+      "Set outliers aside and list them, or keep the promise for all values");
+
   Flags.group("Size and precision");
   Flags.count("--locations", "N", Options.Locations, 1, limits::Locations,
               "Use at most N locations (default: chosen from the data)");
@@ -172,8 +235,8 @@ void addSynthesisFlags(CommandLine &Flags, SynthesisOptions &Options) {
              "paper, the clustering cost");
 
   Flags.group("Method");
-  Choice("--dynamics", {"constant", "affine"}, Options.Dynamics,
-         "Flows x' = b, or x' = Ax + b");
+  Choice("--dynamics", {"constant", "affine", "polynomial"}, Options.Dynamics,
+         "Flows x' = b, x' = Ax + b, or with monomials; --auto chooses");
   Flags.flag("--resets", Options.Resets, "Model jumps in the data as resets");
   Choice("--method", {"refined", "paper"}, Options.Method,
          "Optimise the switching times for epsilon, or take them from k-means");

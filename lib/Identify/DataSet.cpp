@@ -86,6 +86,8 @@ DataSet::DataSet(std::span<const Trace> Input, bool FindJumps,
   }
   if (!Steps.empty())
     TimeUnit = quantileOf(std::move(Steps), 0.5);
+  for (const Trace &T : Input)
+    Origins.push_back((T.Times.front() - Input[0].Times.front()) / TimeUnit);
 
   Times.resize(Traces.back().End);
   Values.resize(size() * Width);

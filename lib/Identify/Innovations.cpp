@@ -33,6 +33,8 @@ Innovations::Innovations(const DataSet &Data, Entries Allowed)
     if (Data.Gaps[K] == Gap::End)
       continue;
     Trust[K] = 4 / std::max(4.0, Data.step(K) * Data.step(K));
+    if (!Data.IsBlind.empty() && (Data.IsBlind[K] || Data.IsBlind[K + 1]))
+      Trust[K] = 0;
     if (double Step = Data.step(K);
         Allowed != Entries::None && Step < 3 && std::abs(Step - 1) > 1e-4)
       Unevenness[K] = (Step * Step - 1) / 12;
@@ -42,7 +44,7 @@ Innovations::Innovations(const DataSet &Data, Entries Allowed)
     for (size_t V = 0; V < N; ++V) {
       double From = Data.at(K)[V], To = Data.at(K + 1)[V];
       Middles[K * Data.Width + V] = (From + To) / 2;
-      if (Data.Gaps[K] == Gap::Flow)
+      if (Data.Gaps[K] == Gap::Flow && Trust[K] > 0)
         Moves[V] += (To - From) * (To - From) / Data.size();
     }
   }
@@ -108,6 +110,15 @@ bool Innovations::explainsNearlyAll() const {
                         Resolution * Resolution)
       return false;
   return true;
+}
+
+State Innovations::unexplainedShares() const {
+  State Shares;
+  for (size_t V = 0; V < N; ++V)
+    Shares.push_back(
+        std::sqrt(std::max(Misfit[V] - 2 * Data.Noise[V] * Data.Noise[V], 0.0) /
+                  (Moves[V] + Resolution * Resolution)));
+  return Shares;
 }
 
 double Innovations::cross(const Level &Mean, size_t K, const double *Before,
@@ -196,6 +207,8 @@ ParametricMap Innovations::regress(std::span<const Span> Stays,
     for (Span Stay : Stays) {
       std::ranges::fill(Terms, 0);
       for (size_t K = Stay.Begin; K + 1 < Stay.End; ++K) {
+        if (Trust[K] == 0)
+          continue;
         double Step = Data.step(K);
         const double *Middle = &Middles[K * Offset];
         for (size_t J = First; J < Offset; ++J)

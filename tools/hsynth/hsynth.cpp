@@ -54,7 +54,11 @@ static bool readFlags(const std::vector<std::string> &Arguments, Request &R) {
   addSynthesisFlags(Flags, R.Synthesis);
   addConstraintFlag(Flags, R.Constraints);
   addInputFlags(Flags, R.Inputs);
-  return Flags.parse(Arguments);
+  if (!Flags.parse(Arguments))
+    return false;
+  R.Synthesis.Auto |= !R.Inputs.Table.Inputs.empty();
+  R.Inputs.Table.KeepEmptyCells |= R.Synthesis.impliesAuto();
+  return true;
 }
 
 static Module loadTraces(const Request &R, const Diagnostics &Diags) {
@@ -112,7 +116,7 @@ static ExitCode synthesize(const std::vector<std::string> &Arguments,
   Passes.run(M, Context);
   printMessage(Context.Tables);
   // Constant flows are certified by a rigorous bound; all else by a margin.
-  if (M.Shapes)
+  if (M.Shapes || !M.Point)
     requireTrueCertificate(M, Diags);
 
   std::vector<std::string> Written =

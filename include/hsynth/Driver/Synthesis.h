@@ -16,6 +16,16 @@ struct SynthesisOptions {
   /// Empty means the default.
   std::string Method, Scale, Dynamics, Objective, Solver;
   bool Resets = false, Curve = false, Reschedule = false;
+
+  bool Auto = false;
+  std::optional<size_t> Hidden, Degree;
+  std::string InputHold, Outliers;
+
+  /// Whether --auto was given, or a flag that implies it, but for --inputs.
+  bool impliesAuto() const {
+    return Auto || Hidden || Degree || Dynamics == "polynomial" ||
+           !InputHold.empty() || !Outliers.empty();
+  }
 };
 
 void addSynthesisFlags(CommandLine &Flags, SynthesisOptions &Options);

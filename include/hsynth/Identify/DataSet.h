@@ -84,6 +84,9 @@ struct DataSet {
   std::vector<Span> Traces;
   State Origins; ///< When each trace starts, counted from the first.
   std::vector<uint8_t> Unknown; ///< [sample][variable], or empty for none.
+  /// For each sample, whether even its guesses are too poor to label by; or
+  /// empty for none.
+  std::vector<bool> IsBlind;
   std::vector<InputHold> Holds;
   std::vector<HiddenState> Hidden;
   /// The powers of the terms that a flow may have.

@@ -39,6 +39,10 @@ public:
 
   /// What \p Flow leaves unexplained of the step after sample \p K.
   void misses(const ParametricMap &Flow, size_t K, double *Result) const {
+    if (Trust[K] == 0) {
+      std::fill_n(Result, N, 0.0);
+      return;
+    }
     const double *Middle = &Middles[K * Data.Width], *X = Data.at(K);
     double Step = Data.step(K);
     for (size_t V = 0; V < N; ++V)
@@ -83,6 +87,9 @@ public:
   /// Whether that misfit is about the noise, or tiny beside the data's moves.
   bool explainsNearlyAll() const;
 
+  /// That misfit beyond the noise, as a share of each variable's moves.
+  State unexplainedShares() const;
+
   /// The most samples that a mean spans.
   size_t memory() const { return Oldest; }
 
@@ -116,8 +123,8 @@ private:
                 ParametricMap &Flow) const;
 
   size_t N, Oldest = 1;
-  std::vector<double> Middles;   ///< The mean point of each step.
-  std::vector<float> Trust;      ///< Less than 1 for unusually long steps.
+  std::vector<double> Middles; ///< The mean point of each step.
+  std::vector<float> Trust; ///< Less than 1 for long steps, 0 for blind ones.
   std::vector<float> Unevenness; ///< (step^2 - 1) / 12, or zero.
   std::vector<size_t> Memories;
   State Moves, Misfit;     ///< Mean squares, of steps and of innovations.

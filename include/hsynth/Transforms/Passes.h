@@ -25,6 +25,10 @@ std::unique_ptr<Pass> createRefinePass();
 /// the size. The offsets are left to `solve-lp`. docs/affine.md has the method.
 std::unique_ptr<Pass> createFitDynamicsPass();
 
+/// Leaves an automaton with triggers and executions, for `certify` and
+/// `bound-guards`. docs/identification.md has the method.
+std::unique_ptr<Pass> createIdentifyPass();
+
 /// Leaves the polyhedron.
 std::unique_ptr<Pass> createLowerPolyhedronPass();
 

@@ -1,0 +1,150 @@
+#include "ClassSearch.h"
+
+#include "hsynth/Identify/Exchange.h"
+#include "hsynth/Support/DebugLog.h"
+
+#include <cmath>
+#include <utility>
+
+namespace hsynth::identify {
+
+/// Where a location is missing, adding it saves more of the labels' cost.
+static constexpr double TellingSaving = 0.15;
+/// How many sizes in a row may fail to pay before a search ends.
+static constexpr size_t SizePatience = 2;
+/// An approximation's errors must fall by this factor for a size to pay.
+static constexpr double PayingFactor = 0.85;
+
+ClassSearch::ClassSearch(const DataSet &Measured, FlowClass Searched,
+                         size_t Transitions)
+    : Class(std::move(Searched)),
+      May{.Matrices = Class.Degree > 0, .Transitions = Transitions},
+      Over(std::make_shared<ClassData>(Measured, Class)),
+      Judge(Over->forLabels(), May.entries()), Labels(labelAsOne(Judge)) {}
+
+Trial *ClassSearch::best() {
+  auto Rank = [](const Trial &T) {
+    return std::pair(!T.IsComplete, T.score());
+  };
+  return Trials.empty() ? nullptr
+                        : &*std::ranges::min_element(Trials, {}, Rank);
+}
+
+/// Takes a fitted candidate, and says whether it is the best so far.
+bool ClassSearch::admit(Candidate D) {
+  if (D.transitions().size() > May.Transitions)
+    return false;
+  const Trial &T = Trials.emplace_back(Class, Over, std::move(D));
+  HSYNTH_DEBUG(Search,
+               "{}: {} locations, {} transitions, {} stays, {} coefficients "
+               "leave {:.3g}{}; score {:.4f}",
+               Class.describe(), T.Fit.Locations, T.Fit.transitions().size(),
+               T.Fit.countStays(), T.Fit.countCoefficients(), T.Deviation,
+               T.IsPerfect    ? ", noise"
+               : T.IsComplete ? ", nearly noise"
+                              : "",
+               T.score());
+  return best() == &T;
+}
+
+bool ClassSearch::fit(const Innovations &By, Labelling L) {
+  const DataSet &Data = Over->Data;
+  limitTransitions(By, L, May.Transitions);
+  Candidate D = Over->lift(candidateFrom(By, L));
+  D.compact();
+  addResets(Data, D, /*MaySplit=*/May.Transitions == SIZE_MAX);
+  std::vector<Candidate> Variants;
+  if (Candidate Sharp = D; collapseSmears(Data, Sharp, Over->Smear))
+    Variants.push_back(std::move(Sharp));
+  if (Candidate Shared = D; shareResets(Shared))
+    Variants.push_back(std::move(Shared));
+  Variants.push_back(std::move(D));
+  bool Pays = false;
+  for (Candidate &Variant : Variants) {
+    fitLeastSquares(Data, Variant, May);
+    Pays |= admit(std::move(Variant));
+    if (Pays && best()->IsPerfect)
+      break;
+  }
+  return Pays;
+}
+
+void ClassSearch::growTo(size_t Size) {
+  while (!IsFinished && Labels.Flows.size() <= Size) {
+    Growth Next = grow(Judge, Labels);
+    // With monomials or filters, labels gain from the errors of the regression.
+    bool IsRough = Class.Degree > 1 || Class.countHidden() > 0;
+    bool IsClose = Judge.explainsNearlyAll();
+    HSYNTH_DEBUG(Size, "{}: labels for {} locations{}; one more saves {:.0f}%",
+                 Class.describe(), Labels.Flows.size(),
+                 IsClose ? " explain nearly all" : "", 100 * Next.Saving);
+    bool IsTelling = Next.Saving >= TellingSaving;
+    if (Class.countHidden() > 0 || Next.Saving == 0 ||
+        (IsClose && (IsRough || !IsTelling))) {
+      double Before = best() ? best()->Deviation : Infinity;
+      Labelling Plain = Labels;
+      bool Pays =
+          !IsRough && dropWeakCouplings(Judge, Plain) && fit(Judge, Plain);
+      if (!Pays || !best()->IsComplete)
+        Pays |= fit(Judge, Labels);
+      Pays = Pays &&
+             (best()->IsComplete || best()->Deviation < PayingFactor * Before);
+      Failures = Pays ? 0 : Failures + !(IsTelling && !best()->IsComplete);
+    } else {
+      Skipped.emplace_back(Judge, Labels);
+      Lulls = IsTelling ? 0 : Lulls + 1;
+    }
+    IsFinished = (best() && best()->IsPerfect) || Next.Saving == 0 ||
+                 Failures >= SizePatience || Lulls > SizePatience;
+    if (IsFinished)
+      break;
+    Labels = std::move(Next.Larger);
+    sharpen(Judge, Labels);
+  }
+}
+
+void ClassSearch::approximate(size_t Size) {
+  double Least = Infinity;
+  size_t Misses = 0;
+  for (auto &[By, L] : std::exchange(Skipped, {})) {
+    if (L.Flows.size() > Size || Misses >= SizePatience)
+      break;
+    fit(By, L);
+    double Deviation = Trials.empty() ? Infinity : Trials.back().Deviation;
+    Misses = Deviation < PayingFactor * Least ? 0 : Misses + 1;
+    Least = std::min(Least, Deviation);
+  }
+}
+
+void ClassSearch::fitSchedules(const Module &M) {
+  May.Schedule = false;
+  Candidate D = Over->lift(candidateFrom(Judge, M));
+  addResets(Over->Data, D, /*MaySplit=*/true);
+  fitLeastSquares(Over->Data, D, May);
+  admit(std::move(D));
+  IsFinished = true;
+}
+
+void ClassSearch::refine(size_t MostLocations) {
+  const DataSet &Data = Over->Data;
+  if (!best() || !May.Schedule)
+    return;
+  Candidate D = best()->Fit;
+  forgetTriggers(D);
+  for (size_t Misses = 0; Misses < SizePatience && !best()->IsPerfect &&
+                          D.Locations < MostLocations;) {
+    std::optional<Candidate> Larger = divideLocation(Data, D, May);
+    if (!Larger || Larger->Locations <= D.Locations)
+      break;
+    D = std::move(*Larger);
+    double Before = best()->Deviation;
+    Misses =
+        admit(D) && best()->Deviation < PayingFactor * Before ? 0 : Misses + 1;
+  }
+  do {
+    D = best()->Fit;
+    forgetTriggers(D);
+  } while (D.Locations > 1 && admit(mergeLocations(Data, std::move(D), May)));
+}
+
+} // namespace hsynth::identify

@@ -1,0 +1,51 @@
+// The search within one class of flows, one location at a time.
+
+#ifndef HSYNTH_LIB_IDENTIFY_AUTO_CLASSSEARCH_H
+#define HSYNTH_LIB_IDENTIFY_AUTO_CLASSSEARCH_H
+
+#include "Trial.h"
+#include "hsynth/Identify/Labelling.h"
+
+namespace hsynth::identify {
+
+class ClassSearch {
+public:
+  ClassSearch(const DataSet &Measured, FlowClass Class, size_t Transitions);
+
+  /// Goes on with the labels until they have more than \p Size locations, or no
+  /// further one pays, or a fit leaves only noise. Fits them where that may be.
+  void growTo(size_t Size);
+  /// Fits the sizes that growTo() has passed over, up to \p Size, while the
+  /// errors fall.
+  void approximate(size_t Size);
+  /// Fits the schedules of \p M instead of searching.
+  void fitSchedules(const Module &M);
+  /// Divides and merges the locations of the best trial while that pays.
+  void refine(size_t MostLocations);
+
+  /// The trial with the best score; null if there is none.
+  Trial *best();
+  /// What the labels leave of each variable's motion, beyond its noise.
+  State lack() const { return Judge.unexplainedShares(); }
+  bool isFinished() const { return IsFinished; }
+
+  const FlowClass Class;
+  Freedom May;
+  std::vector<Trial> Trials;
+
+private:
+  bool admit(Candidate D);
+  bool fit(const Innovations &Judge, Labelling L);
+
+  std::shared_ptr<const ClassData> Over;
+  Innovations Judge;
+  Labelling Labels;
+  /// The labels of each size that was not fitted, with their own judge.
+  std::vector<std::pair<Innovations, Labelling>> Skipped;
+  size_t Failures = 0, Lulls = 0;
+  bool IsFinished = false;
+};
+
+} // namespace hsynth::identify
+
+#endif // HSYNTH_LIB_IDENTIFY_AUTO_CLASSSEARCH_H

@@ -1,0 +1,30 @@
+// From a candidate with rules to an automaton in the user's units.
+
+#ifndef HSYNTH_LIB_IDENTIFY_AUTO_EXPORT_H
+#define HSYNTH_LIB_IDENTIFY_AUTO_EXPORT_H
+
+#include "Observations.h"
+#include "hsynth/Identify/Shooting.h"
+
+namespace hsynth::identify {
+
+/// The standard errors of \p D's free entries under \p Goal, as maps of the
+/// same shapes: those of Candidate::Maps, then those of the surfaces. An
+/// offset's is that of the user's equations.
+std::vector<ParametricMap>
+standardErrors(const DataSet &Data, const Candidate &D, const Objective &Goal);
+
+/// The automaton of \p D, which is over \p Data and has runs on any of the
+/// pieces of \p Seen. Its guards and invariants allow everything. If there are
+/// timers, its last state is a clock. \p Errors may be empty.
+Automaton exportModel(const Observations &Seen, const DataSet &Data,
+                      const Candidate &D,
+                      std::span<const ParametricMap> Errors = {});
+
+/// Names for the hidden states of \p Model that \p M does not use yet.
+std::vector<std::string> nameHiddenStates(const Module &M, const DataSet &Data,
+                                          const Automaton &Model);
+
+} // namespace hsynth::identify
+
+#endif // HSYNTH_LIB_IDENTIFY_AUTO_EXPORT_H

@@ -1,0 +1,50 @@
+// The traces of a module, made ready for the search: cut at outages, with their
+// inputs filled in, and with doubtful values set aside.
+
+#ifndef HSYNTH_LIB_IDENTIFY_AUTO_OBSERVATIONS_H
+#define HSYNTH_LIB_IDENTIFY_AUTO_OBSERVATIONS_H
+
+#include "hsynth/Identify/Candidate.h"
+
+namespace hsynth::identify {
+
+/// Samples of one trace that no outage interrupts.
+struct Piece {
+  size_t Trace = 0, First = 0;
+};
+
+/// A value that the fit does not see.
+struct Suspect {
+  size_t Sample = 0, Variable = 0; ///< Into the data set.
+  double Value = 0;                ///< In its units.
+  bool IsClipped = false;          ///< By a sensor at the end of its range.
+};
+
+struct Observations {
+  /// The piece that has \p Sample.
+  size_t pieceOf(size_t Sample) const;
+  /// The user's time of \p Sample.
+  double timeOf(size_t Sample) const;
+
+  std::span<const Trace> Traces;
+  std::vector<Piece> Pieces; ///< Parallel to the traces of Data.
+  DataSet Data;
+  std::vector<Suspect> Suspects;
+};
+
+/// \p Traces must outlive the result.
+Observations observe(std::span<const Trace> Traces,
+                     const std::vector<InputHold> &Holds, bool SetAside,
+                     bool CutAtOutages);
+
+struct HoldGuess {
+  InputHold Hold = InputHold::Step;
+  bool IsSure = false;
+};
+
+/// What the values of an input alone say about its hold.
+HoldGuess guessHold(std::span<const Trace> Traces, size_t Input);
+
+} // namespace hsynth::identify
+
+#endif // HSYNTH_LIB_IDENTIFY_AUTO_OBSERVATIONS_H

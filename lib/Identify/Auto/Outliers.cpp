@@ -1,0 +1,221 @@
+#include "Outliers.h"
+
+#include "hsynth/Analysis/Statistics.h"
+
+#include <cmath>
+
+namespace hsynth::identify {
+namespace {
+
+/// A change is abrupt beyond this many deviations of the noise, plus this many
+/// times what the slopes nearby account for, and this share of the range.
+constexpr double AbruptDeviations = 9, AbruptSlopes = 4, AbruptShare = 0.02;
+/// A burst has at most so many values, unless it is so many ranges off.
+constexpr size_t LongestBurst = 3, LongestFailure = 50;
+constexpr double GrossRanges = 2;
+/// With so many clear outliers in a variable, a spike beside a jump or at the
+/// end of a trace is taken for one too.
+constexpr size_t Habitual = 3;
+/// A noisy sensor that repeats its extreme value so often is saturated.
+constexpr size_t ClippedRun = 5;
+/// Against the model, a suspect is cleared within so many deviations, and any
+/// other value is an outlier only beyond so many.
+constexpr double ClearedWithin = 4.5, CondemnedBeyond = 6;
+/// Errors below this share of the range make no outlier, however exact the
+/// rest.
+constexpr double LeastOutlier = 1e-3;
+
+/// The values that one variable has in one piece.
+struct Series {
+  std::vector<size_t> Rows;
+  State Times, Values;
+};
+
+class SpikeFinder {
+public:
+  SpikeFinder(double Noise, double Range) : Noise(Noise), Range(Range) {}
+  /// Marks the bursts of \p S. \p IsBold adds the doubtful ones.
+  std::vector<bool> find(const Series &S, bool IsBold) const;
+
+private:
+  bool isAbrupt(const Series &S, size_t From, int Away) const;
+  double Noise, Range;
+};
+
+} // namespace
+
+/// Whether the step from \p From is far steeper than those on its side \p Away.
+bool SpikeFinder::isAbrupt(const Series &S, size_t From, int Away) const {
+  size_t To = From - Away;
+  double Change = std::abs(S.Values[To] - S.Values[From]);
+  double Excess = Change - AbruptDeviations * Noise - AbruptShare * Range;
+  if (Excess <= 0)
+    return false;
+  State Slopes;
+  for (size_t K = From; K + Away < S.Times.size() && Slopes.size() < 3;
+       K += Away)
+    if (double Time = std::abs(S.Times[K + Away] - S.Times[K]); Time > 0)
+      Slopes.push_back(
+          std::max(std::abs(S.Values[K + Away] - S.Values[K]) - 2 * Noise,
+                   0.0) /
+          Time);
+  return Excess > AbruptSlopes * quantileOf(std::move(Slopes), 0.5) *
+                      std::abs(S.Times[To] - S.Times[From]);
+}
+
+std::vector<bool> SpikeFinder::find(const Series &S, bool IsBold) const {
+  size_t Count = S.Values.size();
+  std::vector<bool> IsSpike(Count);
+  for (size_t First = 1; First + 1 < Count; ++First) {
+    if (!isAbrupt(S, First - 1, -1))
+      continue;
+    double Before = S.Values[First - 1], In = S.Values[First] - Before;
+    size_t Longest =
+        std::abs(In) > GrossRanges * Range ? LongestFailure : LongestBurst;
+    for (size_t End = First + 1; End < Count && End - First <= Longest; ++End) {
+      double Out = S.Values[End] - S.Values[End - 1];
+      bool Bridges = std::abs(S.Values[End] - Before) <
+                     std::min(std::abs(In), std::abs(Out)) / 2;
+      bool IsPeak = IsBold && End == First + 1 && In * Out < 0;
+      if (!(Bridges || IsPeak) || !isAbrupt(S, End, 1))
+        continue;
+      std::fill(IsSpike.begin() + First, IsSpike.begin() + End, true);
+      First = End;
+      break;
+    }
+  }
+  if (Count > LongestBurst + 1) {
+    auto IsOff = [&](size_t Edge, int Away) {
+      double Change = std::abs(S.Values[Edge] - S.Values[Edge + Away]);
+      return (IsBold || Change > GrossRanges * Range) &&
+             !IsSpike[Edge + Away] && isAbrupt(S, Edge + Away, Away);
+    };
+    IsSpike.front() = IsOff(0, 1);
+    IsSpike.back() = IsOff(Count - 1, -1);
+  }
+  return IsSpike;
+}
+
+/// Marks the runs of \p S at \p Limit that are too long for noise.
+static void markClipped(const Series &S, double Limit,
+                        std::vector<bool> &Marks) {
+  size_t Longest = 0;
+  for (size_t K = 0, Run = 0; K < S.Values.size(); ++K)
+    Longest = std::max(Longest, Run = S.Values[K] == Limit ? Run + 1 : 0);
+  for (size_t K = 0; K < S.Values.size() && Longest >= ClippedRun; ++K)
+    Marks[K] = Marks[K] || S.Values[K] == Limit;
+}
+
+static void setAside(std::span<Trace> Pieces, size_t V,
+                     std::vector<Suspect> &Suspects) {
+  std::vector<Series> All;
+  std::vector<Trace> Moving;
+  State Values;
+  for (const Trace &T : Pieces) {
+    Series &S = All.emplace_back();
+    for (size_t K = 0; K < T.size(); ++K) {
+      if (std::isnan(T.Values[V][K]))
+        continue;
+      S.Rows.push_back(K);
+      S.Times.push_back(T.Times[K]);
+      S.Values.push_back(T.Values[V][K]);
+    }
+    Values.insert(Values.end(), S.Values.begin(), S.Values.end());
+    if (!S.Rows.empty())
+      Moving.push_back({"", S.Times, {S.Values}});
+  }
+  if (Values.empty())
+    return;
+  auto [Lowest, Highest] = std::ranges::minmax(Values);
+  double Range = quantileOf(Values, 0.9) - quantileOf(Values, 0.1);
+  // A variable that mostly rests has pulses, not outliers.
+  if (Range == 0)
+    return;
+  NoiseProfile Noise = profileNoise(Moving);
+  SpikeFinder Finder(Noise.Deviations[0], Range);
+  size_t Clear = 0;
+  for (const Series &S : All)
+    Clear += std::ranges::count(Finder.find(S, /*IsBold=*/false), true);
+  // Only noise that would show between repeats makes them suspect.
+  bool MayClip =
+      Noise.Deviations[0] > 2 * Noise.Rounding[0] + LeastOutlier * Range;
+  for (size_t P = 0, Base = 0; P < Pieces.size(); Base += Pieces[P++].size()) {
+    const Series &S = All[P];
+    std::vector<bool> IsSpike = Finder.find(S, Clear >= Habitual);
+    std::vector<bool> IsClipped(IsSpike.size());
+    for (double Limit : {Lowest, Highest})
+      if (MayClip)
+        markClipped(S, Limit, IsClipped);
+    for (size_t K = 0; K < IsSpike.size(); ++K) {
+      if (!IsSpike[K] && !IsClipped[K])
+        continue;
+      Suspects.push_back({Base + S.Rows[K], V, S.Values[K], !IsSpike[K]});
+      Pieces[P].Values[V][S.Rows[K]] = EmptyCell;
+    }
+  }
+}
+
+std::vector<Suspect> setSuspectsAside(std::span<Trace> Pieces) {
+  std::vector<Suspect> Suspects;
+  for (size_t V = 0; V < Pieces[0].Values.size(); ++V)
+    setAside(Pieces, V, Suspects);
+  return Suspects;
+}
+
+bool reviewSuspects(DataSet &Data, const Candidate &D,
+                    std::vector<Suspect> &Suspects) {
+  size_t N = Data.Variables;
+  State Fitted(Data.size() * N);
+  PreparedMaps E(Data, D.Maps, /*Free=*/false);
+  Trajectory Path;
+  for (const Run &R : D.Runs)
+    for (size_t S = 0; S < R.Stays.size(); ++S)
+      E.follow(R, S, Path, [&](size_t K, const double *X) {
+        std::copy_n(X, N, &Fitted[K * N]);
+      });
+  Errors Found = errorsOf(Data, D);
+  auto DeviationOf = [&](size_t V) {
+    return std::sqrt(Found.Squares[V] / Data.size());
+  };
+  auto MissAt = [&](size_t K, size_t V) {
+    return Data.isKnown(K, V) ? std::abs(Fitted[K * N + V] - Data.at(K)[V]) : 0;
+  };
+  // Errors that a model makes come in stretches, those of a sensor alone.
+  std::vector<Suspect> Added;
+  for (Span T : Data.Traces) {
+    for (size_t K = T.Begin; K < T.End; ++K) {
+      for (size_t V = 0; V < N; ++V) {
+        double Miss = MissAt(K, V);
+        if (Miss <= CondemnedBeyond * DeviationOf(V) + LeastOutlier)
+          continue;
+        size_t Alike = 0;
+        for (size_t I = K - std::min(K - T.Begin, 2 * LongestBurst);
+             I < std::min(T.End, K + 2 * LongestBurst + 1); ++I)
+          Alike +=
+              MissAt(I, V) > std::max(Miss / 4, ClearedWithin * DeviationOf(V));
+        bool IsAtJump = Data.Gaps[K] == Gap::Jump &&
+                        (K == T.Begin || Data.Gaps[K - 1] != Gap::Jump);
+        if (Alike < LongestBurst && !IsAtJump &&
+            Found.Squares[V] < 3 * Found.Roughness[V])
+          Added.push_back({K, V, Data.at(K)[V]});
+      }
+    }
+  }
+  size_t Cleared = std::erase_if(Suspects, [&](const Suspect &S) {
+    double Allowed =
+        std::max(ClearedWithin * DeviationOf(S.Variable), LeastOutlier);
+    if (std::abs(Fitted[S.Sample * N + S.Variable] - S.Value) > Allowed)
+      return false;
+    Data.at(S.Sample)[S.Variable] = S.Value;
+    // A clipped value is only a bound, so it is covered but not fitted.
+    Data.setKnown(S.Sample, S.Variable, !S.IsClipped);
+    return true;
+  });
+  for (const Suspect &S : Added) {
+    Data.setKnown(S.Sample, S.Variable, false);
+    Suspects.push_back(S);
+  }
+  return Cleared + Added.size() > 0;
+}
+
+} // namespace hsynth::identify
