@@ -1,5 +1,6 @@
 #include "hsynth/Driver/Inputs.h"
 
+#include "hsynth/Import/Compression.h"
 #include "hsynth/Import/JSONModel.h"
 #include "hsynth/Import/Join.h"
 #include "hsynth/Import/Merge.h"
@@ -115,6 +116,9 @@ void addColumnFlags(CommandLine &Flags, TableOptions &Table) {
 
 void addFormFlags(CommandLine &Flags, TableOptions &Table) {
   Flags.group("The form of tables, where the guess is wrong");
+  Flags.text("--sheet", "NAME", Table.Sheet,
+             "The sheet of a workbook, the array or struct of a MAT-file, or "
+             "the file in a zip archive");
   Flags.text("--encoding", "NAME", Table.Encoding,
              "The text's encoding, as iconv names it");
   Flags.option(
@@ -188,7 +192,7 @@ Module loadIR(const SourceFile &File, const InputOptions &Options,
 Module loadJoined(const InputOptions &Options, const Diagnostics &Diags) {
   std::vector<SourceFile> Files;
   for (const std::string &Path : Options.Files)
-    if (!isTable(Files.emplace_back(SourceFile::open(Path))))
+    if (!isTable(Files.emplace_back(decompress(SourceFile::open(Path)))))
       throw Error(SourceLocation{Files.back().name()},
                   "--join takes tables, but this is IR or a model");
   return joinTables(Files, Options.Table, Diags);
@@ -220,7 +224,7 @@ Module loadInputs(const InputOptions &Options, const Diagnostics &Diags) {
   std::vector<NamedModule> Inputs;
   std::vector<TableFacts> Tables;
   for (const std::string &Path : Options.Files) {
-    SourceFile File = SourceFile::open(Path);
+    SourceFile File = decompress(SourceFile::open(Path));
     if (!isTable(File)) {
       Inputs.push_back({File.name(), loadIR(File, Options, Diags)});
       continue;

@@ -63,8 +63,13 @@ struct TableOptions {
   std::optional<TimeFormat> Format;
   /// A longer time between two rows starts a new trace.
   std::optional<double> MaxGap;
+  /// The sheet of a workbook, the file in a zip archive, or the matrix or
+  /// struct in a MAT-file.
+  std::optional<std::string> Sheet;
 };
 
+/// \p File may be text, a workbook or a MAT-file, and compressed.
+///
 /// A module with the traces of \p File, with schedules if there is a location
 /// column, and with an "input" note that says how the table was read.
 Module readTable(const SourceFile &File, const TableOptions &Options,

@@ -62,12 +62,6 @@ std::optional<std::string> wideEncoding(std::string_view Text) {
 
 void refuseBinary(const Reading &R) {
   std::string_view Head = R.File.text().substr(0, 1024);
-  if (Head.starts_with("PK\3\4") || Head.starts_with("\xD0\xCF\x11\xE0"))
-    throw R.error(nullptr, "this is a workbook or an archive, not text")
-        .note("save the sheet as CSV");
-  if (Head.starts_with("\x1F\x8B"))
-    throw R.error(nullptr, "this file is compressed")
-        .note("unpack it, or pipe it through zcat and read '-'");
   // A logger that lost power leaves zeros after its text.
   if (size_t Last = Head.find_last_not_of('\0'); Last != Head.npos)
     Head = Head.substr(0, Last + 1);
@@ -128,6 +122,8 @@ void appendPlain(std::string &Out, std::string_view Character) {
 } // namespace
 
 void decodeFile(Reading &R) {
+  if (R.Separator)
+    return;
   if (auto Name = R.Options.Encoding ? R.Options.Encoding
                                      : wideEncoding(R.File.text())) {
     std::string Text;

@@ -214,29 +214,6 @@ void dropSummary(const Reading &R, Layout &L) {
   }
 }
 
-/// A table with a variable in each row would otherwise read as a few samples
-/// of many variables.
-void refuseTransposed(const Reading &R, const Layout &L) {
-  const Record &Row = L.Sample[0];
-  bool Named = Row.kind(0) == CellKind::Text &&
-               rateTimeName(Row.Cells[0].Text) == TimeName::Certain;
-  if (!Named && (!L.Above.empty() || L.Width < 4 * L.Sample.size() + 4))
-    return;
-  double Before = -Infinity;
-  for (size_t C : L.ValueColumns) {
-    auto Number =
-        Row.hasValue(C) ? parseQuantity(Row.Cells[C].Text, '.') : std::nullopt;
-    if (!Number || std::exchange(Before, Number->Value) >= Number->Value)
-      return;
-  }
-  if (L.ValueColumns.size() > 2)
-    throw R
-        .error(Row.Line.begin(),
-               "the time seems to run along this row, not down a column")
-        .note("transpose the table, or name the column of time with "
-              "--time-column");
-}
-
 Layout tryLayout(const Reading &R, bool Comments) {
   const TableOptions &Options = R.Options;
   std::string_view Text = R.text();
@@ -252,10 +229,11 @@ Layout tryLayout(const Reading &R, bool Comments) {
     return L;
   auto Lines = probe(R, L, {Start, End});
   std::optional<char> Declared = declaredSeparator(lineAt(R, Begin));
-  L.Separator = Options.Separator ? *Options.Separator
-                : !R.Keys.empty() ? '\t'
-                : Declared        ? *Declared
-                                  : guessSeparator(R, Lines);
+  L.Separator = R.Separator         ? *R.Separator
+                : Options.Separator ? *Options.Separator
+                : !R.Keys.empty()   ? '\t'
+                : Declared          ? *Declared
+                                    : guessSeparator(R, Lines);
   std::vector<Record> Rows;
   Rows.reserve(Lines.size());
   for (std::string_view Line : Lines)
@@ -322,9 +300,7 @@ Layout findLayout(Reading &R) {
     throw R.error(nullptr, "found no rows of numbers")
         .note("if there are some, --separator and --first-line say how to find "
               "them");
-  if (!R.Options.TimeColumn && !R.Options.SamplePeriod)
-    refuseTransposed(R, L);
-  if (R.Keys.empty())
+  if (R.Keys.empty() && !R.Separator)
     R.remark("{}", describeSeparator(L.Separator));
   return L;
 }

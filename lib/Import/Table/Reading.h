@@ -18,6 +18,9 @@ struct Reading {
   /// The names of the columns, if each line gave them instead of a header.
   std::vector<std::string> Keys;
 
+  /// What separates the cells, if the text was made here from another form.
+  std::optional<char> Separator;
+
   /// Whether the table is one of several that are joined, each of which has
   /// only some of the variables and inputs.
   bool Joined = false;

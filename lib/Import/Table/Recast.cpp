@@ -136,8 +136,8 @@ void recastLines(Reading &R) {
   std::string_view Text = R.text();
   std::vector<Pairs> Keyed;
   size_t Quoted = 0, Seen = 0;
-  for (const char *At = Text.end();
-       !R.Options.Separator && At != Text.begin() && Seen++ < MostLines;) {
+  for (const char *At = Text.end(); !R.Options.Separator && !R.Separator &&
+                                    At != Text.begin() && Seen++ < MostLines;) {
     At = previousLine(R, Text.begin(), At);
     std::string_view Line = lineAt(R, At);
     Quoted += isQuotedRow(R, Line);

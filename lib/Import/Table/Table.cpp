@@ -2,12 +2,14 @@
 
 #include "hsynth/Import/Table.h"
 
+#include "../Container/Container.h"
 #include "Body.h"
 #include "Encoding.h"
 #include "Recast.h"
 #include "Signals.h"
 #include "Suspects.h"
 #include "TimeColumn.h"
+#include "Transpose.h"
 #include "Variables.h"
 #include "hsynth/Support/Limits.h"
 #include "hsynth/Support/Parallel.h"
@@ -75,7 +77,9 @@ void distribute(std::vector<double> Values, const Grouping &G, Module &M,
 }
 
 Module read(Reading &R) {
+  openContainer(R);
   decodeFile(R);
+  transposeIfNeeded(R);
   recastLines(R);
   Table T{findLayout(R)};
   checkLastLine(R, T.Form);
