@@ -51,6 +51,7 @@ def configure() -> None:
         ("%python", shlex.quote(sys.executable)),
         ("%docs", shlex.quote(docs)),
         ("%examples", shlex.quote(os.path.join(docs, "examples"))),
+        ("%bin", shlex.quote(config.tool_dirs[0])),
         ("%root", shlex.quote(config.source_dir)),
         ("%unprivileged", unprivileged),
         # `%exits 2 COMMAND...` succeeds if the command exits with 2.
