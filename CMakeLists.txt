@@ -3,6 +3,7 @@ project(hsynth VERSION 0.1.0 LANGUAGES CXX
   DESCRIPTION "Certified hybrid automata from time series")
 
 option(HSYNTH_TESTS "Build the tests" ON)
+option(CMAKE_UNITY_BUILD "Compile the sources of a layer together, which is far quicker" ON)
 option(HSYNTH_WERROR "Treat compiler warnings as errors" OFF)
 option(HSYNTH_STATIC "Link GLPK and GMP statically where possible" ON)
 set(HSYNTH_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")

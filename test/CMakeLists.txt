@@ -15,13 +15,18 @@ function(add_unit_tests name)
     target_link_options(${name} PRIVATE LINKER:--wrap=glp_simplex)
   endif()
   # The tests' own code takes far longer to optimise than to run.
-  target_compile_options(${name} PRIVATE -O0)
+  target_compile_options(${name} PRIVATE ${HSYNTH_COLD_OPTIONS} -O0)
 endfunction()
 
 # hsynth-unit has every test. The target unit-NAME builds NAME.cpp alone.
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 add_unit_tests(hsynth-unit ${unit_sources})
-add_test(NAME unit COMMAND hsynth-unit --gtest_brief=1)
+batch_evenly(hsynth-unit)
+foreach(shard RANGE 3)
+  add_test(NAME unit-shard-${shard} COMMAND hsynth-unit --gtest_brief=1)
+  set_tests_properties(unit-shard-${shard} PROPERTIES
+    ENVIRONMENT "GTEST_TOTAL_SHARDS=4;GTEST_SHARD_INDEX=${shard}")
+endforeach()
 foreach(source ${unit_sources})
   get_filename_component(name ${source} NAME_WE)
   add_unit_tests(unit-${name} EXCLUDE_FROM_ALL ${source})

@@ -22,10 +22,10 @@ packages_for() {
     echo libgtest-dev librapidcheck-dev llvm-14-tools python3 \
       python3-jsonschema python3-scipy glpk-utils graphviz libxml2-utils
     ;;
-  lint) echo clang-format-19 clang-tidy-19 flake8 mypy shellcheck ;;
+  lint) echo clang-format-19 clang-tidy-19 clang-tools-19 eslint flake8 mypy shellcheck ;;
   fuzz) echo clang-19 libclang-rt-19-dev ;;
   browser) echo chromium fonts-dejavu-core ;;
-  package) echo dpkg-dev file git ;;
+  package) echo ccache dpkg-dev file git ;;
   esac
 }
 

@@ -1,1 +1,1 @@
-add_hsynth_layer(IR LAYERS Support)
+add_hsynth_layer(IR COLD LAYERS Support)

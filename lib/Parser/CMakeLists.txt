@@ -1,1 +1,1 @@
-add_hsynth_layer(Parser LAYERS IR LINK $<BUILD_INTERFACE:Boost::headers>)
+add_hsynth_layer(Parser COLD LAYERS IR LINK $<BUILD_INTERFACE:Boost::headers>)

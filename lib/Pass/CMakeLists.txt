@@ -1,1 +1,1 @@
-add_hsynth_layer(Pass LAYERS IR LINK $<BUILD_INTERFACE:Boost::headers>)
+add_hsynth_layer(Pass COLD LAYERS IR LINK $<BUILD_INTERFACE:Boost::headers>)

@@ -1,4 +1,4 @@
-add_hsynth_layer(Target LAYERS IR Analysis LINK pugixml::pugixml)
+add_hsynth_layer(Target COLD LAYERS IR Analysis LINK pugixml::pugixml)
 
 # The report's style, script and fixed markup become string literals.
 function(read_report_files variable)

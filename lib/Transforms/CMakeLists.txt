@@ -1,1 +1,1 @@
-add_hsynth_layer(Transforms LAYERS Pass Identify)
+add_hsynth_layer(Transforms COLD LAYERS Pass Identify)

@@ -82,8 +82,8 @@ TEST(Refine, IsNeverWorseThanThePapersMethod) {
     EXPECT_LE(switchesOf(Ours), switchesOf(Paper));
     LogRatios += std::log((After + 0.01) / (Before + 0.01));
   }
-  // Keeping the paper's schedules would keep the promise too. The manual's figure,
-  // on data with real structure, is held by Transforms/quality.test.
+  // Keeping the paper's schedules would keep the promise too. The manual's
+  // figure, on data with real structure, is held by Transforms/quality.test.
   EXPECT_LT(std::exp(LogRatios / Seeds), 0.7);
 }
 

@@ -10,20 +10,41 @@ endif()
 if(HSYNTH_WERROR)
   add_compile_options(-Werror)
 endif()
-# A unity build reads each layer as one source.
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 if(HSYNTH_SANITIZE)
-  add_compile_options(-fsanitize=${HSYNTH_SANITIZE} -fno-sanitize-recover=all)
+  # Whatever the build type, assertions are on: ours, Eigen's and libstdc++'s.
+  add_compile_options(-fsanitize=${HSYNTH_SANITIZE} -fno-sanitize-recover=all
+    -UNDEBUG -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=${HSYNTH_SANITIZE})
 endif()
 
-# add_hsynth_layer(NAME [LAYERS below...] [LINK private libraries...])
+# For code without inner loops: it compiles far sooner, and runs about as fast.
+set(HSYNTH_COLD_OPTIONS $<$<CONFIG:Release>:-O1>)
+if(HSYNTH_SANITIZE MATCHES address AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # The same checks, as calls rather than inline.
+  list(APPEND HSYNTH_COLD_OPTIONS --param=asan-instrumentation-with-call-threshold=0)
+endif()
+
+# Each batch of a unity build reads the libraries' headers anew, but one large
+# batch would leave the other cores idle at the end.
+set(HSYNTH_BATCH_SIZE 36 CACHE STRING "The most sources that are compiled as one")
+mark_as_advanced(HSYNTH_BATCH_SIZE)
+
+# batch_evenly(TARGET) divides its sources into the fewest batches, of one size.
+function(batch_evenly target)
+  get_target_property(sources ${target} SOURCES)
+  list(LENGTH sources count)
+  math(EXPR batches "(${count} + ${HSYNTH_BATCH_SIZE} - 1) / ${HSYNTH_BATCH_SIZE}")
+  math(EXPR size "(${count} + ${batches} - 1) / ${batches}")
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_BATCH_SIZE ${size})
+endfunction()
+
+# add_hsynth_layer(NAME [COLD] [LAYERS below...] [LINK private libraries...])
 #
 # Builds every source under lib/NAME as hsynth::NAME. Each layer exports an
 # include directory that holds its own headers alone, so including a layer that
-# is not below this one fails to compile.
+# is not below this one fails to compile. A COLD layer is optimised less.
 function(add_hsynth_layer name)
-  cmake_parse_arguments(ARG "" "" "LAYERS;LINK" ${ARGN})
+  cmake_parse_arguments(ARG COLD "" "LAYERS;LINK" ${ARGN})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   set(headers ${PROJECT_BINARY_DIR}/layers/${name}/include)
   file(MAKE_DIRECTORY ${headers}/hsynth)
@@ -33,6 +54,10 @@ function(add_hsynth_layer name)
   add_library(hsynth${name} STATIC ${sources})
   add_library(hsynth::${name} ALIAS hsynth${name})
   set_target_properties(hsynth${name} PROPERTIES EXPORT_NAME ${name})
+  batch_evenly(hsynth${name})
+  if(ARG_COLD)
+    target_compile_options(hsynth${name} PRIVATE ${HSYNTH_COLD_OPTIONS})
+  endif()
   target_compile_features(hsynth${name} PUBLIC cxx_std_20)
   target_include_directories(hsynth${name} PUBLIC
     $<BUILD_INTERFACE:${headers}>
@@ -46,6 +71,7 @@ endfunction()
 function(add_hsynth_tool name)
   add_executable(${name} ${name}/${name}.cpp)
   target_link_libraries(${name} PRIVATE hsynth::Driver)
+  target_compile_options(${name} PRIVATE ${HSYNTH_COLD_OPTIONS})
   set_target_properties(${name} PROPERTIES UNITY_BUILD OFF
     RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
   add_dependencies(hsynth-tools ${name})

@@ -1,6 +1,6 @@
 # Loading GLPK, GMP and the six libraries behind them takes about as long as a
-# small job, so this build links their archives where the system has them. The
-# installed CMake package is not affected.
+# small job, so programs link their archives where the system has them. Shared
+# objects cannot, and the installed CMake package is not affected.
 
 include(CheckCXXSourceCompiles)
 
@@ -21,9 +21,10 @@ function(link_archives target program)
   set(CMAKE_REQUIRED_LIBRARIES ${files})
   check_cxx_source_compiles("${program}" ${links})
   if(${links})
-    list(POP_FRONT files first)
-    set_target_properties(${target} PROPERTIES
-      IMPORTED_LOCATION ${first} INTERFACE_LINK_LIBRARIES "${files}")
+    get_target_property(shared ${target} INTERFACE_LINK_LIBRARIES)
+    set(is_program $<STREQUAL:$<TARGET_PROPERTY:TYPE>,EXECUTABLE>)
+    set_target_properties(${target} PROPERTIES INTERFACE_LINK_LIBRARIES
+      "$<IF:${is_program},${files},${shared}>")
   endif()
 endfunction()
 

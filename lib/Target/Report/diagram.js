@@ -82,7 +82,7 @@ function drawLabel(layer, lines) {
   return { group, w, h };
 }
 
-const moveTo = (box, { x, y }) => {
+const centreOn = (box, { x, y }) => {
   Object.assign(box, { x, y });
   box.group.setAttribute("transform", `translate(${x} ${y})`);
 };
@@ -105,7 +105,7 @@ function placeOnRing(nodes, order, gapX, gapY) {
     });
     if (ring.every((a, i) => ring.slice(i + 1).every(b => !overlap(a, b, gapX, gapY)))) break;
   }
-  nodes.forEach(node => moveTo(node, node));
+  nodes.forEach(node => centreOn(node, node));
 }
 
 /** The points of a cubic curve that lie outside the boxes it joins. */
@@ -179,7 +179,7 @@ function route(edge, nodes, taken, hasReverse) {
       if (cost < best.cost) best = { cost, points, probes, spot };
     }
   }
-  moveTo(edge.label, best.spot);
+  centreOn(edge.label, best.spot);
   // Beyond this many, looking for gaps takes long and finds none.
   if (taken.boxes.length < nodes.length + 60) {
     taken.boxes.push(edge.label);
