@@ -84,7 +84,7 @@ void Scan::resetSlack(std::span<const double> Typical) {
 
 void Scan::widenSlack() {
   for (size_t V = 0; V < Slack.size(); ++V)
-    Slack[V] = std::max(Slack[V], std::abs(Right.Point[V]) * Precision);
+    Slack[V] = std::max(Slack[V], std::abs(Left.Point[V]) * Precision);
 }
 
 bool Scan::take(const Transition &T) {

@@ -40,7 +40,7 @@ public:
   /// Sets Slack to what rounding does to values of the given \p Sizes, which
   /// may be none, and to those at Right.
   void resetSlack(std::span<const double> Sizes = {});
-  /// Makes Slack cover the values at Right too.
+  /// Makes Slack cover the values at Left too; the run may never reach Right.
   void widenSlack();
 
   /// Moves on to the next piece, which ends at \p Until or before. Returns
