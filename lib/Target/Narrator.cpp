@@ -153,7 +153,6 @@ bool Narrator::isTimer(uint32_t Location, const Threshold &At) const {
          });
 }
 
-/// How far the left side of \p At ranged in the data; zero where unknown.
 double Narrator::span(const Threshold &At) const {
   size_t States = Model.countStates();
   double Sum = 0;

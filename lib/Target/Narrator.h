@@ -74,6 +74,8 @@ public:
 
   /// Condition \p Index of the trigger of \p T; none if its normal is zero.
   std::optional<Threshold> threshold(const Transition &T, size_t Index) const;
+  /// How far the left side of \p At ranged in the data; zero where unknown.
+  double span(const Threshold &At) const;
   Band band(const Transition &T, const Threshold &At) const;
   /// The left side of \p At with everything moved there, such as `x - u`, or
   /// "time in l1".
@@ -82,7 +84,6 @@ public:
 private:
   std::optional<Threshold> solve(const HalfSpace &H, double Error) const;
   bool isTimer(uint32_t Location, const Threshold &At) const;
-  double span(const Threshold &At) const;
   std::string inequality(const Threshold &At, double Span) const;
   std::string row(const AffineMap &Map, size_t Row, bool WithErrors) const;
   Lines region(const Box &Bounds, std::span<const HalfSpace> Rest) const;

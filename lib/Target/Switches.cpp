@@ -2,6 +2,7 @@
 
 #include "hsynth/Flow/Flow.h"
 #include "hsynth/Flow/Walk.h"
+#include "hsynth/IR/Version.h"
 
 #include <algorithm>
 #include <unordered_map>
@@ -31,18 +32,16 @@ std::vector<Recording> hsynth::recordingsOf(const Module &M) {
 std::vector<std::vector<Switch>> hsynth::collectSwitches(const Module &M) {
   const Automaton &Model = *M.Model;
   std::vector<std::vector<Switch>> Found(Model.Transitions.size());
-  if (!Model.hasTriggers())
+  if (findNewModelFeature(M).empty())
     return Found;
-  std::vector<Recording> Recordings = recordingsOf(M);
   Walker Along(Model);
-  for (size_t R = 0; R < Recordings.size(); ++R) {
-    const Trace *Samples = Recordings[R].Samples;
+  for (auto [Samples, Runs] : recordingsOf(M)) {
     if (!Samples && !M.Inputs.empty())
       continue;
     InputSignals Inputs = M.Inputs.empty()
                               ? InputSignals()
                               : InputSignals(*Samples, Model.Inputs);
-    for (const Execution &Run : Recordings[R].Runs) {
+    for (const Execution &Run : Runs) {
       // The walk ends after the last switch of which more are wanted.
       size_t Steps = Run.Steps.size() - 1;
       while (
@@ -56,7 +55,8 @@ std::vector<std::vector<Switch>> hsynth::collectSwitches(const Module &M) {
         if (Stop.Is != WalkStop::Exit ||
             Found[Stop.Via].size() == MostSwitchesKept)
           return true;
-        Switch S{R, Stop.Time, State(Stop.Point.begin(), Stop.Point.end()),
+        double Begin = Stop.Step ? Run.Steps[Stop.Step - 1].Until : Run.Start;
+        Switch S{Stop.Time - Begin, State(Stop.Point.begin(), Stop.Point.end()),
                  applyMap(Model.Locations[Stop.Location].Flow, Stop.Point)};
         if (Inputs.count() > 0)
           for (double Slope : Inputs.slopes(Inputs.pieceAt(Stop.Time)))

@@ -25,14 +25,13 @@ struct Recording {
 std::vector<Recording> recordingsOf(const Module &M);
 
 struct Switch {
-  size_t RecordingIndex = 0;
-  double Time = 0;
-  State Point;    ///< Before the reset.
-  State Velocity; ///< Of the point.
+  double Dwell = 0; ///< The length of the stay that it ends.
+  State Point;      ///< Before the reset.
+  State Velocity;   ///< Of the point.
 };
 
-/// For each transition, some hundred of the switches that take it. A model
-/// has none without triggers, or with inputs but without its traces.
+/// For each transition, some hundred of the switches that take it. A model of
+/// version 1 has none, nor one with inputs but without its traces.
 std::vector<std::vector<Switch>> collectSwitches(const Module &M);
 
 } // namespace hsynth

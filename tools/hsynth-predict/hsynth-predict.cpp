@@ -2,10 +2,12 @@
 
 #include "hsynth/Driver/Forecast.h"
 #include "hsynth/Driver/Models.h"
+#include "hsynth/Driver/Outputs.h"
 #include "hsynth/Support/Limits.h"
 #include "hsynth/Support/OutputFiles.h"
 #include "hsynth/Support/Terminal.h"
 #include "hsynth/Target/CSV.h"
+#include "hsynth/Target/HTML.h"
 #include "hsynth/Target/Predictions.h"
 
 #include <algorithm>
@@ -90,7 +92,8 @@ ExitCode runPredictor(const std::vector<std::string> &Arguments,
       else if (Format == "json")
         emitPredictionJSON(M, Result.Scenarios, Result.Predictions, Out);
       else
-        fail("predictions cannot be written as HTML yet");
+        emitPredictionHTML(M, Result.Scenarios, Result.Predictions,
+                           quoteCommand("hsynth-predict", Arguments), Out);
     });
   Files.commit();
 

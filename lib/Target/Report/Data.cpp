@@ -2,13 +2,14 @@
 
 #include "../JSONList.h"
 #include "../Markup.h"
-#include "../Narrator.h"
+#include "Curves.h"
 #include "Parts.h"
-#include "Witness.h"
+#include "hsynth/Analysis/Replay.h"
 #include "hsynth/Analysis/Simulation.h"
 #include "hsynth/Analysis/Statistics.h"
 #include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Target/Describe.h"
+#include "hsynth/Target/Predictions.h"
 
 #include <algorithm>
 #include <array>
@@ -23,68 +24,111 @@ namespace {
 // keeps the data within MostBytes; the last does with any digits.
 constexpr std::array<size_t, 3> SampleBudgets = {160'000, 100'000, 48'000};
 constexpr size_t WitnessPoints = 20'000, SimulationPoints = 12'000,
-                 StayPoints = 10'000, MostBytes = 4'500'000;
+                 PredictionPoints = 12'000, StayPoints = 10'000,
+                 MostBytes = 4'500'000;
 constexpr size_t MostTraces = 200, MostSimulatedTraces = 6, RunsPerTrace = 3;
 /// A simulation lasts as long as this many of its trace's stays.
 constexpr size_t MostSimulatedStays = 200;
+/// A prediction ends after this many rows of its trace.
+constexpr size_t MostPredictedRows = 20'000;
 
-/// The trace that execution \p Index certifies, if the module has it.
-const Trace *samplesOf(const Module &M, size_t Index) {
-  if (M.Traces.size() != M.Model->Executions.size())
-    return nullptr;
-  const Trace &T = M.Traces[Index];
-  const Execution &Run = M.Model->Executions[Index];
-  bool Covered =
-      T.Times.front() >= Run.Start && T.Times.back() <= Run.Steps.back().Until;
-  return Covered ? &T : nullptr;
+size_t roomForTraces(const Module &M) {
+  return std::clamp<size_t>(SampleBudgets.back() / 100 / M.Variables.size(), 1,
+                            MostTraces);
+}
+
+std::string_view endingName(Ending Outcome) {
+  return Outcome == Ending::Deadlock   ? "deadlock"
+         : Outcome == Ending::Zeno     ? "Zeno"
+         : Outcome == Ending::Overflow ? "overflow"
+                                       : "";
+}
+
+/// The first \p MostRows rows of \p Whole that \p Run covers, with outliers
+/// emptied and inputs filled in.
+Trace excerptOf(const Automaton &Model, const Trace &Whole,
+                const InputSignals &Inputs, const Execution &Run,
+                size_t MostRows) {
+  Trace Part{
+      Whole.Name, {}, Matrix(Whole.Values.size()), Matrix(Inputs.count())};
+  size_t First =
+      std::ranges::lower_bound(Whole.Times, Run.Start) - Whole.Times.begin();
+  for (size_t K = First; K < std::min(Whole.size(), First + MostRows) &&
+                         Whole.Times[K] <= Run.Steps.back().Until;
+       ++K) {
+    Part.Times.push_back(Whole.Times[K]);
+    for (size_t V = 0; V < Part.Values.size(); ++V)
+      Part.Values[V].push_back(Whole.Values[V][K]);
+    for (size_t U = 0; U < Part.Inputs.size(); ++U)
+      Part.Inputs[U].push_back(Inputs.values(K)[U]);
+  }
+  for (const Outlier &O : Model.Outliers)
+    if (size_t K =
+            O.TraceName == Whole.Name ? sampleOf(O, Whole) : Whole.size();
+        K >= First && K < First + Part.size())
+      Part.Values[O.Variable][K - First] = EmptyCell;
+  return Part;
 }
 
 class DataWriter {
 public:
-  DataWriter(const Module &M, const std::vector<size_t> &Chosen,
-             size_t SamplePoints, Writer &Out)
+  DataWriter(const Module &M, std::span<const Recording> Chosen,
+             std::span<const Trace> Traces, size_t SamplePoints, Writer &Out)
       : M(M), Model(*M.Model), Chosen(Chosen), SamplePoints(SamplePoints),
-        Out(Out), Words(M), Digits(M.Variables.size(), 17) {
-    if (!M.Traces.empty()) {
-      Box Hull = dataHull(M.Traces);
-      for (size_t V = 0; V < Digits.size(); ++V)
-        Digits[V] = report::digitsFor(Hull.Lower[V], Hull.Upper[V]);
-    }
-    for (size_t Index : Chosen)
-      TotalWeight += weight(Index);
+        Out(Out), Words(M), Rows(M, Words, Traces) {
+    for (const Recording &R : Chosen)
+      TotalWeight += weight(R);
   }
 
-  void write() {
-    Out << "{\"variables\":";
-    writeJSONList(Out, M.Variables.size(), [&](size_t V) {
-      Out.print("{{\"name\":{},\"digits\":{},\"epsilon\":{}}}",
-                report::scriptString(M.Variables[V]), Digits[V],
-                Model.Epsilons.empty() ? 0 : Model.Epsilons[V]);
-    });
-    Out << ",\n\"locations\":";
-    writeJSONList(Out, Model.Locations.size(), [&](size_t L) { location(L); });
+  void writeModel() {
+    writeOutline(Model.Epsilons);
     Out << ",\n\"transitions\":";
     writeJSONList(Out, Model.Transitions.size(),
                   [&](size_t I) { transition(Model.Transitions[I]); });
+    Out << ",\n\"triggers\":";
+    report::writeTriggerPlots(M, Words, Out);
     size_t Opening = opening();
     Out.print(",\n\"opening\":{},\"traces\":", Opening);
     writeJSONList(Out, Chosen.size(), [&](size_t I) {
       size_t Rank = (I + Chosen.size() - Opening) % Chosen.size();
-      trace(Chosen[I],
-            /*Simulates=*/Rank < (GotStuck ? 1 : MostSimulatedTraces));
+      trace(I, /*Runs=*/Rank < (GotStuck ? 1 : MostSimulatedTraces));
+    });
+    Out << "}";
+  }
+
+  /// The chosen recordings hold the runs of \p Predictions.
+  void writePredictions(std::span<const Prediction> Predictions) {
+    writeOutline({});
+    Out << ",\n\"predicts\":true,\"opening\":0,\"traces\":";
+    writeJSONList(Out, Chosen.size(), [&](size_t I) {
+      Out << "\n{";
+      report::CurveWriter(Rows, Chosen[I], Out)
+          .writeFields(budget(Chosen[I]), /*Certify=*/false);
+      const std::vector<double> &Times = Chosen[I].Samples->Times;
+      if (size_t Used = Predictions[I].WarmUp)
+        Out << ",\"warmUp\":" << Times[Used - 1] - Times.front();
+      Out << ",\"simulations\":[]}";
     });
     Out << "}";
   }
 
 private:
+  void writeOutline(const State &Epsilons) {
+    Out << "{\"variables\":";
+    Rows.write(Epsilons, Out);
+    Out << ",\n\"locations\":";
+    writeJSONList(Out, Model.Locations.size(), [&](size_t L) { location(L); });
+  }
+
   /// Which of the chosen traces is shown first: the one that has the most
   /// samples that determine epsilon.
   size_t opening() const {
     if (!M.Point || Chosen.empty())
       return 0;
-    auto Binding = [&](size_t Index) {
-      return std::ranges::count(M.Point->Binding, Index,
-                                &SampleRef::TraceIndex);
+    auto Binding = [&](const Recording &R) {
+      return std::ranges::count(
+          M.Point->Binding, R.Samples,
+          [&](SampleRef Ref) { return &M.Traces[Ref.TraceIndex]; });
     };
     return std::ranges::max_element(Chosen, {}, Binding) - Chosen.begin();
   }
@@ -105,117 +149,101 @@ private:
     formulas("ranges", M.Ranges
                            ? describeRanges(M.Ranges->Flows[Index], M.Variables)
                            : std::vector<std::string>());
-    formulas("invariant", Words.invariant(Index));
+    formulas("invariant", Words.isExplained(Index) ? std::vector<std::string>()
+                                                   : Words.invariant(Index));
     Out << "}";
   }
 
   void transition(const Transition &T) {
-    Out.print("{{\"source\":{},\"target\":{}", T.Source, T.Target);
+    Out.print(R"({{"source":{},"target":{},"spontaneous":{})", T.Source,
+              T.Target, Words.explainsSwitches() && !T.Cause);
     formulas("guard", Words.cause(T));
     formulas("reset", Words.reset(T));
     Out << "}";
   }
 
-  size_t weight(size_t Index) const {
-    const Trace *Samples = samplesOf(M, Index);
-    return Samples ? Samples->size() : Model.Executions[Index].Steps.size();
+  static size_t weight(const Recording &R) {
+    return R.Samples ? R.Samples->size() : R.Runs.front().Steps.size();
   }
 
-  /// One trace's part of \p Points: a third go equally, the rest by size.
-  size_t share(size_t Points, size_t Index) const {
-    return Points / 3 / Chosen.size() +
-           Points * 2 / 3 * weight(Index) / TotalWeight;
+  /// One trace's part of the points: a third go equally, the rest by size.
+  report::PointBudget budget(const Recording &R) const {
+    auto Share = [&](size_t Points) {
+      return Points / 3 / Chosen.size() +
+             Points * 2 / 3 * weight(R) / TotalWeight;
+    };
+    // Inputs and short stays bend a witness as often as the samples do.
+    return {Share(SamplePoints),
+            Share(Words.explainsSwitches() ? SamplePoints / 2 : WitnessPoints),
+            Share(StayPoints)};
   }
 
-  void curves(std::vector<report::Series> Curves) {
-    writeJSONList(Out, Curves.size(),
-                  [&](size_t V) { Curves[V].write(Out, Digits[V]); });
-  }
-
-  void trace(size_t Index, bool Simulates) {
-    const Execution &Run = Model.Executions[Index];
-    report::Witness States(Model, Run);
-    Out.print("\n{{\"name\":{},\"start\":{},\"duration\":",
-              report::scriptString(Run.TraceName), Run.Start);
-    report::writeRounded(Out, States.duration(), report::TimeDigits);
-    samples(Index, States);
-    Out << ",\n\"witness\":";
-    curves(States.curves(share(WitnessPoints, Index) / Digits.size()));
-
-    // With its location for a value, a rare stay survives as a peak does.
-    report::Series Stays(Run.Steps.size() + 1, share(StayPoints, Index),
-                         States.duration(), /*HasResiduals=*/false);
-    double Begin = 0;
-    for (const Step &S : Run.Steps) {
-      Stays.add({Begin, static_cast<double>(S.Location), 0, S.Location});
-      Begin = S.Until - Run.Start;
-    }
-    Stays.add({Begin, 0, 0, Run.Steps.back().Location});
-    Out << ",\n\"stays\":";
-    Stays.write(Out, 6);
-
+  void trace(size_t Index, bool Runs) {
+    const Recording &R = Chosen[Index];
+    report::CurveWriter Curves(Rows, R, Out);
+    Out << "\n{";
+    Curves.writeFields(budget(R), /*Certify=*/true);
+    Runs &= R.end() > R.start();
+    bool IsOpen = std::ranges::any_of(
+        Model.Transitions, [](const Transition &T) { return !T.Cause; });
+    if (Runs && Words.explainsSwitches() && R.Samples &&
+        (!IsOpen || Model.hasTriggers()))
+      prediction(R, Curves);
     Out << ",\n\"simulations\":[";
-    if (Simulates && States.duration() > 0)
-      simulations(Index);
+    if (Runs && (!Words.explainsSwitches() || IsOpen))
+      simulations(R, 1 + Index * RunsPerTrace, Curves);
     Out << "]}";
   }
 
-  void samples(size_t Index, report::Witness &States) {
-    const Trace *Samples = samplesOf(M, Index);
-    size_t Count = Samples ? Samples->size() : 0, Variables = Digits.size();
-    std::vector<report::Series> Curves(
-        Variables, report::Series(Count, share(SamplePoints, Index) / Variables,
-                                  States.duration(), /*HasResiduals=*/true));
-    std::set<std::pair<size_t, size_t>> Binds;
-    if (M.Point)
-      for (const SampleRef &Ref : M.Point->Binding)
-        if (Ref.TraceIndex == Index)
-          Binds.emplace(Ref.Sample, Ref.Variable);
-
-    std::vector<std::pair<size_t, report::Point>> Binding;
-    std::vector<size_t> Found(Variables);
-    auto Visit = [&](size_t K, uint32_t Where, const State &Residuals) {
-      for (size_t V = 0; V < Variables; ++V) {
-        report::Point P{Samples->Times[K] - Model.Executions[Index].Start,
-                        Samples->Values[V][K], Residuals[V], Where};
-        Curves[V].add(P);
-        // Without the solver's word, take the first few that reach epsilon.
-        if (M.Point
-                ? Binds.contains({K, V})
-                : Found[V] < 4 && Model.Epsilons[V] > 0 &&
-                      std::abs(P.Residual) >= Model.Epsilons[V] * (1 - 1e-6)) {
-          Binding.emplace_back(V, P);
-          ++Found[V];
-        }
-      }
-    };
-    if (Samples)
-      States.forEachSample(*Samples, Visit);
-
-    Out.print(",\"count\":{},\"binding\":", Count);
-    writeJSONList(Out, Binding.size(), [&](size_t I) {
-      const auto &[V, P] = Binding[I];
-      Out.print("{{\"variable\":{},\"t\":{:.{}g},\"y\":{},\"r\":", V, P.Time,
-                report::TimeDigits, P.Value);
-      report::writeRounded(Out, P.Residual, 4);
-      Out << "}";
+  /// The run by the triggers from each state in which a witness starts.
+  void prediction(const Recording &R, report::CurveWriter &Curves) {
+    std::vector<Execution> Runs;
+    std::vector<PredictionError> Errors(M.Variables.size());
+    Ending Outcome = Ending::Complete;
+    size_t RowsLeft = MostPredictedRows;
+    for (const Execution &Run : R.Runs) {
+      Trace Part = excerptOf(Model, *R.Samples, Curves.inputs(), Run, RowsLeft);
+      if (Part.size() < 2)
+        continue;
+      RowsLeft -= Part.size();
+      Prediction P =
+          runTriggers(Model, Part, Run.Steps[0].Location, Run.Initial);
+      std::vector<PredictionError> Scores = scorePrediction(P, Part);
+      for (size_t V = 0; V < Errors.size(); ++V)
+        Errors[V].include(Scores[V]);
+      Outcome = std::max(Outcome, P.Outcome);
+      Runs.push_back(std::move(P.Run));
+    }
+    State Ranges = rangesForErrors(M, {R.Samples, 1});
+    Out.print(",\n\"prediction\":{{\"ending\":\"{}\",\"errors\":",
+              endingName(Outcome));
+    writeJSONList(Out, Errors.size(), [&](size_t V) {
+      Out << report::scriptString(describeError(Errors[V].mean(), Ranges[V]));
     });
-    Out << ",\n\"samples\":";
-    curves(std::move(Curves));
+    Out << ",\"values\":";
+    Curves.writeCurves(Runs, std::max(budget(R).Curves / 2,
+                                      PredictionPoints / MostSimulatedTraces));
+    Out << "}";
   }
 
   /// Random executions from the state in which the witness starts.
-  void simulations(size_t Index) {
-    const Execution &Run = Model.Executions[Index];
+  void simulations(const Recording &R, uint64_t Seed,
+                   report::CurveWriter &Curves) {
+    const Execution &Run = R.Runs.front();
     SimulationOptions Options;
+    Options.Hidden = M.Hidden.size();
+    if (!M.Inputs.empty()) {
+      Options.Inputs = R.Samples;
+      Options.Start = Run.Start;
+    }
     size_t Stays = std::min(Run.Steps.size(), MostSimulatedStays);
     Options.Duration = Run.Steps[Stays - 1].Until - Run.Start;
     Options.Step = Options.Duration; // Only the execution is used.
     Options.Starts = {{Run.Steps[0].Location, {Run.Initial, Run.Initial}}};
-    size_t Budget = SimulationPoints / RunsPerTrace / Digits.size() /
+    size_t Budget = SimulationPoints / RunsPerTrace /
                     std::min(Chosen.size(), MostSimulatedTraces);
     for (size_t I = 0; I < RunsPerTrace && Options.Duration > 0; ++I) {
-      Options.Seed = 1 + Index * RunsPerTrace + I;
+      Options.Seed = Seed + I;
       Simulation Result;
       try {
         Result = simulate(Model, Options);
@@ -225,67 +253,98 @@ private:
       GotStuck |= Result.Outcome != Ending::Complete;
       if (Result.Run.Steps.empty())
         return;
+      Result.Run.Start = Run.Start;
+      for (Step &S : Result.Run.Steps)
+        S.Until += Run.Start - Options.Start;
       Out.print("{}{{\"ending\":\"{}\",\"values\":", I > 0 ? ",\n" : "",
-                Result.Outcome == Ending::Deadlock   ? "deadlock"
-                : Result.Outcome == Ending::Zeno     ? "Zeno"
-                : Result.Outcome == Ending::Overflow ? "overflow"
-                                                     : "");
-      curves(report::Witness(Model, Result.Run).curves(Budget));
+                endingName(Result.Outcome));
+      Curves.writeCurves({&Result.Run, 1}, Budget);
       Out << "}";
     }
   }
 
   const Module &M;
   const Automaton &Model;
-  const std::vector<size_t> &Chosen;
+  std::span<const Recording> Chosen;
   size_t SamplePoints;
   Writer &Out;
   Narrator Words;
-  std::vector<int> Digits; ///< Per variable.
+  report::PlotRows Rows;
   size_t TotalWeight = 0;
   /// A simulation that ends early has searched long, so few more are tried.
   bool GotStuck = false;
 };
 
-} // namespace
-
-std::vector<size_t> report::chooseExecutions(const Module &M) {
-  size_t Count = M.Model->Executions.size();
-  size_t Room = std::min(
-      {Count, MostTraces,
-       std::max<size_t>(SampleBudgets.back() / 100 / M.Variables.size(), 1)});
-  std::set<size_t> Chosen;
-  auto Take = [&](size_t Index) {
-    if (Chosen.size() < Room && Index < Count)
-      Chosen.insert(Index);
-  };
-  if (Room < Count && !M.Traces.empty()) {
-    Box Hull = dataHull(M.Traces);
-    for (size_t V = 0; V < M.Variables.size(); ++V)
-      for (double Peak : {Hull.Lower[V], Hull.Upper[V]})
-        Take(std::ranges::find_if(M.Traces,
-                                  [&](const Trace &T) {
-                                    return std::ranges::count(T.Values[V],
-                                                              Peak);
-                                  }) -
-             M.Traces.begin());
-  }
-  if (M.Point)
-    for (const SampleRef &Ref : M.Point->Binding)
-      Take(Ref.TraceIndex);
-  for (size_t I = 0; I < Room; ++I)
-    Take(I);
-  return {Chosen.begin(), Chosen.end()};
-}
-
-void report::writeData(const Module &M, const std::vector<size_t> &Chosen,
-                       Writer &Out) {
+/// What \p Write writes with the largest of the budgets that fits.
+void writeWithinLimit(const std::function<void(size_t, Writer &)> &Write,
+                      Writer &Out) {
   std::string Text;
   for (size_t Points : SampleBudgets) {
-    Text = writeToString(
-        [&](Writer &Draft) { DataWriter(M, Chosen, Points, Draft).write(); });
+    Text = writeToString([&](Writer &Draft) { Write(Points, Draft); });
     if (Text.size() <= MostBytes)
       break;
   }
   Out << Text;
+}
+
+} // namespace
+
+std::vector<Recording> report::chooseRecordings(const Module &M) {
+  std::vector<Recording> All = recordingsOf(M);
+  // Without its inputs an execution cannot be followed.
+  if (!M.Inputs.empty())
+    std::erase_if(All, [](const Recording &R) { return !R.Samples; });
+  size_t Room = roomForTraces(M);
+  if (All.size() <= Room)
+    return All;
+  std::set<size_t> Chosen;
+  auto TakeFirst = [&](const auto &IsWanted) {
+    auto Found = std::ranges::find_if(All, [&](const Recording &R) {
+      return R.Samples && IsWanted(*R.Samples);
+    });
+    if (Chosen.size() < Room && Found != All.end())
+      Chosen.insert(Found - All.begin());
+  };
+  Box Hull = M.Traces.empty() ? Box() : dataHull(M.Traces);
+  for (size_t V = 0; V < Hull.Lower.size(); ++V)
+    for (double Peak : {Hull.Lower[V], Hull.Upper[V]})
+      TakeFirst([&](const Trace &T) {
+        return std::ranges::count(T.Values[V], Peak) > 0;
+      });
+  if (M.Point)
+    for (const SampleRef &Ref : M.Point->Binding)
+      TakeFirst(
+          [&](const Trace &T) { return &T == &M.Traces[Ref.TraceIndex]; });
+  for (size_t I = 0; Chosen.size() < Room; ++I)
+    Chosen.insert(I);
+  std::vector<Recording> Kept;
+  Kept.reserve(Room);
+  for (size_t Index : Chosen)
+    Kept.push_back(All[Index]);
+  return Kept;
+}
+
+void report::writeData(const Module &M, std::span<const Recording> Chosen,
+                       Writer &Out) {
+  writeWithinLimit(
+      [&](size_t Points, Writer &Draft) {
+        DataWriter(M, Chosen, M.Traces, Points, Draft).writeModel();
+      },
+      Out);
+}
+
+size_t report::writePredictionData(const Module &M,
+                                   std::span<const Trace> Scenarios,
+                                   std::span<const Prediction> Predictions,
+                                   Writer &Out) {
+  std::vector<Recording> Chosen(std::min(Scenarios.size(), roomForTraces(M)));
+  for (size_t I = 0; I < Chosen.size(); ++I)
+    Chosen[I] = {&Scenarios[I], {&Predictions[I].Run, 1}};
+  writeWithinLimit(
+      [&](size_t Points, Writer &Draft) {
+        DataWriter(M, Chosen, Scenarios, Points, Draft)
+            .writePredictions(Predictions);
+      },
+      Out);
+  return Chosen.size();
 }

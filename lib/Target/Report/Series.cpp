@@ -1,8 +1,11 @@
 #include "Series.h"
 
+#include "hsynth/IR/Trace.h"
+
 #include <algorithm>
 #include <cmath>
 #include <span>
+#include <utility>
 
 using namespace hsynth;
 
@@ -31,8 +34,14 @@ report::Series::Series(size_t Count, size_t Budget, double Duration,
 }
 
 void report::Series::add(const Point &P) {
+  if (!std::isfinite(P.Value))
+    return interrupt();
+  bool Begins = Kept.empty() || IsInterrupted;
+  if (std::exchange(IsInterrupted, false))
+    Kept.push_back(
+        {{Last.Time, EmptyCell, EmptyCell, Last.Location}, Last.Number});
   Last = {P, Added++};
-  if (!Thins || Kept.empty()) {
+  if (!Thins || Begins) {
     Kept.push_back(Last);
     return;
   }
@@ -63,10 +72,19 @@ void report::Series::closeStretch() {
   Stretch = -1;
 }
 
-void report::Series::write(Writer &Out, int Digits) {
+void report::Series::closeLine() {
   closeStretch();
   if (!Kept.empty() && Last.Number > Kept.back().Number)
     Kept.push_back(Last);
+}
+
+void report::Series::interrupt() {
+  closeLine();
+  IsInterrupted = !Kept.empty();
+}
+
+void report::Series::write(Writer &Out, int Digits) {
+  closeLine();
   auto Column = [&](std::string_view Opening, auto Field, int Precision) {
     Out << Opening;
     for (const Point &P : Kept) {

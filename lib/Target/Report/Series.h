@@ -35,16 +35,19 @@ public:
 
   /// Times must not decrease.
   void add(const Point &P);
+  /// No line joins the last point to the next: a null value stands between.
+  void interrupt();
   /// Ends the series and writes `{"t", "y", "l"}`, and `"r"` for residuals.
   void write(Writer &Out, int Digits);
 
 private:
   void closeStretch();
+  void closeLine();
 
   struct Numbered : Point {
     size_t Number = 0;
   };
-  bool Thins, HasResiduals;
+  bool Thins, HasResiduals, IsInterrupted = false;
   double StretchesPerTime;
   size_t Added = 0;
   int64_t Stretch = -1;

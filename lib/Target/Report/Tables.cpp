@@ -1,11 +1,11 @@
 // The report's tables, which can be read without its script.
 
 #include "../Markup.h"
-#include "../Narrator.h"
 #include "Parts.h"
 #include "hsynth/Analysis/Statistics.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Target/Describe.h"
+#include "hsynth/Target/Predictions.h"
 
 #include <algorithm>
 
@@ -59,7 +59,8 @@ struct Usage {
 } // namespace
 
 static std::string formulaCell(std::vector<std::string> Formulas,
-                               std::string_view IfEmpty) {
+                               std::string_view IfEmpty,
+                               std::vector<std::string> Remarks = {}) {
   constexpr size_t LongestUnbroken = 56;
   Formulas = report::typeset(std::move(Formulas));
   for (std::string &Formula : Formulas)
@@ -67,8 +68,10 @@ static std::string formulaCell(std::vector<std::string> Formulas,
         fmt::format("<div{}>{}</div>",
                     Formula.size() > LongestUnbroken ? " class=\"long\"" : "",
                     escapeMarkup(Formula));
-  return fmt::format("<td class=\"formula\">{}</td>",
-                     joined(Formulas, "", IfEmpty));
+  std::string Cell = joined(Formulas, "", IfEmpty);
+  for (const std::string &Remark : report::typeset(std::move(Remarks)))
+    Cell += "<div class=\"remark\">" + escapeMarkup(Remark) + "</div>";
+  return "<td class=\"formula\">" + Cell + "</td>";
 }
 
 static std::string locationCell(const Automaton &Model, size_t Index) {
@@ -110,9 +113,13 @@ void report::writeAccuracyTable(const Module &M, Writer &Out) {
   std::vector<std::string> Headings = {"Variable", ">ε"};
   if (M.Ranges)
     Headings.emplace_back(">ε of the family");
+  if (!M.Model->Noise.empty())
+    Headings.emplace_back(">Noise (standard deviation)");
   Box Hull;
   if (!M.Traces.empty()) {
-    Hull = dataHull(M.Traces);
+    // Outliers would stretch the range of the data.
+    Hull = M.Model->Seen && !M.Model->Outliers.empty() ? *M.Model->Seen
+                                                       : dataHull(M.Traces);
     Headings.insert(Headings.end(),
                     {">ε / range", "Data", "Samples that determine ε"});
   }
@@ -122,6 +129,8 @@ void report::writeAccuracyTable(const Module &M, Writer &Out) {
         << numberCell(approximate(Epsilons[V]));
     if (M.Ranges)
       Out << numberCell(approximate(M.Ranges->Epsilons[V]));
+    if (!M.Model->Noise.empty())
+      Out << numberCell(fmt::format("{:.3g}", M.Model->Noise[V]));
     if (!M.Traces.empty()) {
       double Range = Hull.Upper[V] - Hull.Lower[V];
       Out << numberCell(Range > 0
@@ -178,9 +187,22 @@ static void writeTransitionTable(const Module &M, const Usage &Used,
                                  Writer &Out) {
   const Automaton &Model = *M.Model;
   Narrator Words(M);
-  bool HasUsage = !Model.Executions.empty(), HasResets = Model.hasResets();
+  bool HasUsage = !Model.Executions.empty();
+  bool HasResets =
+      std::ranges::any_of(Model.Transitions, [&](const Transition &T) {
+        return Words.explainsSwitches() ? !Words.reset(T).empty()
+                                        : T.Reset.has_value();
+      });
+  std::vector<std::vector<Switch>> Switches = collectSwitches(M);
   Out << "<section id=\"transitions\"><h2>Transitions</h2>\n";
+  for (size_t H = 0; H < M.Hidden.size(); ++H)
+    if (Words.isTacit(M.Variables.size() + H))
+      Out << "<p><code>" << escapeMarkup(M.Hidden[H])
+          << "</code> is a clock, with which the model measures its "
+             "stays.</p>\n";
   std::vector<std::string> Headings = {"#", "From", "To", "Guard"};
+  if (Words.explainsSwitches())
+    Headings.insert(Headings.end() - 1, "Trigger");
   if (HasResets)
     Headings.emplace_back("Reset");
   if (HasUsage)
@@ -190,8 +212,11 @@ static void writeTransitionTable(const Module &M, const Usage &Used,
   for (size_t I = 0; I < Model.Transitions.size(); ++I) {
     const Transition &T = Model.Transitions[I];
     Out.print("<tr><td>{}</td>", I);
-    Out << locationCell(Model, T.Source) << locationCell(Model, T.Target)
-        << formulaCell(Words.guard(T), "true");
+    Out << locationCell(Model, T.Source) << locationCell(Model, T.Target);
+    if (Words.explainsSwitches())
+      Out << formulaCell(T.Cause ? Words.cause(T) : std::vector<std::string>(),
+                         "spontaneous");
+    Out << formulaCell(Words.guard(T), "true", Words.bands(T, Switches[I]));
     if (HasResets)
       Out << formulaCell(Words.reset(T, /*WithErrors=*/true), "–");
     if (HasUsage)
@@ -206,4 +231,61 @@ void report::writeModelTables(const Module &M, Writer &Out) {
   writeLocationTable(M, Used, Out);
   if (!M.Model->Transitions.empty())
     writeTransitionTable(M, Used, Out);
+}
+
+static std::vector<std::string>
+predictionCaveats(const Module &M, const Trace &Scenario, const Prediction &P) {
+  std::vector<std::string> Caveats, Names = M.stateNames();
+  auto From = [&](std::string_view What, double Time) {
+    Caveats.push_back(
+        fmt::format("{} {}", What, describeTime(&Scenario, Time)));
+  };
+  for (uint32_t V : P.Assumed)
+    Caveats.push_back("the start of " + displayName(Names[V]) + " is assumed");
+  if (P.Rival)
+    Caveats.push_back("the warm-up could also end in " +
+                      displayName(M.Model->Locations[*P.Rival].Name));
+  if (P.OpenSince)
+    From("a spontaneous transition makes the future open from",
+         P.OpenSince->Time);
+  if (P.Breached)
+    From("leaves the guards and invariants at", P.Breached->Time);
+  if (P.ZenoSince)
+    From("switches ever faster (Zeno) from", *P.ZenoSince);
+  if (P.Outcome != Ending::Complete)
+    From(P.Outcome == Ending::Overflow ? "overflows at" : "cannot go on after",
+         P.Run.Steps.back().Until);
+  return Caveats;
+}
+
+void report::writePredictionTable(const Module &M,
+                                  std::span<const Trace> Scenarios,
+                                  std::span<const Prediction> Predictions,
+                                  Writer &Out) {
+  Out << "<section id=\"errors\"><h2>Runs</h2>\n"
+         "<p>Errors are over the values after the warm-up.</p>\n";
+  openTable(Out, {"Trace", "Starts in", ">Warm-up rows", ">Switches",
+                  "Mean error", "Largest error", "Take care"});
+  State Ranges = rangesForErrors(M, Scenarios);
+  for (size_t I = 0; I < Predictions.size(); ++I) {
+    const Prediction &P = Predictions[I];
+    std::vector<std::string> Means, Largest;
+    std::vector<PredictionError> Errors = scorePrediction(P, Scenarios[I]);
+    for (size_t V = 0; V < Errors.size(); ++V) {
+      if (Errors[V].Count == 0)
+        continue;
+      std::string Name = displayName(M.Variables[V]) + ": ";
+      Means.push_back(Name + describeError(Errors[V].mean(), Ranges[V]));
+      Largest.push_back(Name + describeError(Errors[V].Largest, 0));
+    }
+    Out << "<tr><td><b>" << escapeMarkup(Scenarios[I].Name) << "</b></td>"
+        << locationCell(*M.Model, P.Run.Steps.front().Location)
+        << numberCell(P.WarmUp) << numberCell(P.Run.Steps.size() - 1)
+        << formulaCell(Means, "–") << formulaCell(Largest, "–")
+        << "<td class=\"prose\">"
+        << escapeMarkup(
+               joined(predictionCaveats(M, Scenarios[I], P), "; ", "–"))
+        << "</td></tr>\n";
+  }
+  Out << TableEnd;
 }

@@ -216,7 +216,7 @@ function drawDiagram(parent, { locations, transitions }) {
     html(parent, "p", {}, "Transitions are numbered as in their table. Point at one for its guard.");
   const edges = transitions.map((t, index) => {
     const label = drawLabel(boxes, spelt ? texts[index] : [[String(index), ""]]);
-    const group = svg(arrows, "g", { class: "transition" });
+    const group = svg(arrows, "g", { class: t.spontaneous ? "transition spontaneous" : "transition" });
     for (const part of [group, label.group]) {
       part.setAttribute("style", tint(locations[t.source].colour));
       svg(part, "title", {}, [`${locations[t.source].name} → ${locations[t.target].name}`,

@@ -1,5 +1,5 @@
 // One chart over time. A series is {t, y, l}: times since the trace began, in
-// order, with a value and a location for each.
+// order, with a value and a location for each. A null value interrupts it.
 
 const MARGIN = { left: 72, right: 10, top: 8 };
 
@@ -31,7 +31,7 @@ function include(extent, series, window, margin = 0) {
   const { t, y } = series, [first, end] = visible(series, window);
   for (let k = first; k < end; ++k) {
     const edge = clamp(t[k], ...window), other = k + Math.sign(edge - t[k]);
-    if (other < 0 || other >= t.length) continue;
+    if (other < 0 || other >= t.length || y[k] === null || y[other] === null) continue;
     const value = other === k ? y[k] : y[k] + (y[other] - y[k]) * (edge - t[k]) / (t[other] - t[k]);
     if (!Number.isFinite(value)) continue;
     extent[0] = Math.min(extent[0], value - margin);
@@ -55,7 +55,7 @@ function ticks(low, high, count) {
 }
 
 class Plot {
-  /** `view` has the window and the origin of time, which all plots share. */
+  /** `view` has the window, the origin of time and its date if any, which all plots share. */
   constructor(parent, height, view, hasTimeAxis) {
     this.root = svg(parent, "svg", { class: "plot", height });
     this.view = view;
@@ -93,15 +93,17 @@ class Plot {
     this.width = Math.max(this.root.clientWidth - this.left - MARGIN.right, 40);
 
     this.root.replaceChildren();
-    const { width, height } = this, { origin, window: [from, to] } = this.view;
+    const { width, height } = this, { epoch, window: [from, to] } = this.view;
     const axes = svg(this.root, "g", { transform: `translate(${this.left} ${MARGIN.top})` });
     let grid = "";
     for (const [value, text] of valueTicks) {
       grid += `M0 ${Math.round(this.y(value)) + 0.5}h${width}`;
       svg(axes, "text", { x: -8, y: this.y(value) + 4, "text-anchor": "end" }, text);
     }
-    for (const [time, text] of ticks(origin + from, origin + to, width / 110)) {
-      const x = Math.round(this.x(time - origin)) + 0.5;
+    const isDated = epoch !== undefined && to - from > 0.01;
+    const start = this.view.origin + (isDated ? epoch : 0);
+    for (const [time, text] of (isDated ? dateTicks : ticks)(start + from, start + to, width / (isDated ? 130 : 110))) {
+      const x = Math.round(this.x(time - start)) + 0.5;
       grid += `M${x} 0v${height}`;
       if (this.hasTimeAxis)
         svg(axes, "text", {
@@ -119,10 +121,22 @@ class Plot {
     return `${this.x(time).toFixed(1)} ${this.y(value).toFixed(1)}`;
   }
 
+  /** Greys a stretch of time, and names it if there is room. */
+  stretch(from, to, name) {
+    const [left, right] = [from, to].map(time => clamp(this.x(time), 0, this.width));
+    svg(this.area, "rect", { class: "stretch", x: left, width: right - left, height: this.height });
+    if (name && right - left > 7 * name.length)
+      svg(this.area, "text", { x: (left + right) / 2, y: 18, "text-anchor": "middle" }, name);
+  }
+
   /** Shades each stay, and tops it with a strip of its full colour. */
-  bands({ t, l }, colours, hasRibbon) {
+  bands({ t, y, l }, colours, hasRibbon) {
     const paths = new Map(), [first, end] = visible({ t }, this.view.window);
     for (let k = first; k + 1 < end; ++k) {
+      if (y[k] === null) {
+        this.stretch(t[k], t[k + 1], hasRibbon ? "outage" : "");
+        continue;
+      }
       const [left, right] = [t[k], t[k + 1]].map(time => clamp(this.x(time), 0, this.width).toFixed(1));
       paths.set(l[k], `${paths.get(l[k]) ?? ""}M${left} 0H${right}V1H${left}z`);
     }
@@ -139,9 +153,10 @@ class Plot {
     const lines = new Map(), tubes = new Map();
     const add = (paths, key, text) => paths.set(key, (paths.get(key) ?? "") + text);
     for (let start = first, k = first + 1; k <= end; ++k) {
-      if (k < end && l[k] === l[start]) continue;
+      if (y[start] === null) start = k;
+      if (start === k || (k < end && l[k] === l[start] && y[k] !== null)) continue;
       // A stay reaches to the first point of the next, or to the end.
-      const run = Array.from({ length: Math.min(k + 1, end) - start }, (_, i) => start + i);
+      const run = Array.from({ length: (k < end && y[k] !== null ? k + 1 : k) - start }, (_, i) => start + i);
       const along = shift => run.map(i => this.point(t[i], y[i] + shift));
       add(lines, l[start], "M" + along(0).join("L"));
       if (epsilon) add(tubes, l[start], `M${along(epsilon).join("L")}L${along(-epsilon).reverse().join("L")}z`);
@@ -152,23 +167,28 @@ class Plot {
         svg(this.area, "path", { class: kind, d, style: tint(colours[location]) });
   }
 
-  points(series) {
-    const [first, end] = visible(series, this.view.window);
-    return Array.from({ length: end - first }, (_, i) => this.point(series.t[first + i], series.y[first + i]));
+  /** The visible points, in lists that no gap interrupts. */
+  pieces(series) {
+    const { t, y } = series, [first, end] = visible(series, this.view.window), lists = [[]];
+    for (let k = first; k < end; ++k)
+      if (y[k] === null) lists.push([]);
+      else lists.at(-1).push(this.point(t[k], y[k]));
+    return lists.filter(list => list.length);
   }
 
-  line(series, colour) {
-    svg(this.area, "path", { class: "run", d: "M" + this.points(series).join("L"), style: tint(colour) });
+  line(series, colour, kind = "run") {
+    const d = this.pieces(series).map(list => "M" + list.join("L")).join("");
+    svg(this.area, "path", { class: kind, d, style: tint(colour) });
   }
 
   /** Dots that shrink as they crowd, and in the end a line behind all else. */
   samples(seriesList) {
-    const lists = seriesList.map(series => this.points(series)).filter(list => list.length);
+    const lists = seriesList.flatMap(series => this.pieces(series));
     const crowding = lists.reduce((sum, list) => sum + list.length, 0) / this.width;
-    const joined = crowding / lists.length > 2.5;
+    const joined = crowding / seriesList.length > 2.5;
     const path = svg(this.area, "path", {
       class: joined ? "samples joined" : "samples",
-      d: lists.map(list => joined ? "M" + list.join("L") : `M${list.join("h0M")}h0`).join(""),
+      d: lists.map(list => joined ? `M${list.join("L")}h0` : `M${list.join("h0M")}h0`).join(""),
       style: joined ? "" : `stroke-width:${clamp(1.7 / Math.sqrt(crowding), 1.5, 5.5)}`
     });
     if (joined) this.area.prepend(path);
@@ -176,6 +196,14 @@ class Plot {
 
   level(value) {
     svg(this.area, "path", { class: "bound", d: `M0 ${this.y(value)}h${this.width}` });
+  }
+
+  /** A cross, which stays at the edge if its value lies beyond. */
+  cross(time, value) {
+    const x = this.x(time), y = clamp(this.y(value), 4, this.height - 4);
+    if (x > -0.5 && x < this.width + 0.5)
+      svg(svg(this.marks, "path", { class: "outlier", d: `M${x - 4} ${y - 4}l8 8m0 -8l-8 8` }),
+        "title", {}, `outlier: ${value}`);
   }
 
   ring(layer, kind, time, value) {

@@ -9,29 +9,45 @@ const view = { traces: [], origin: 0, duration: 1, window: [0, 1] };
 let panels = [];
 
 const residualsOf = ({ t, r }) => ({ t, y: r });
-const allPlots = () => panels.flatMap(panel => [panel.fit, panel.residuals, panel.runs]).filter(Boolean);
+const allPlots = () => panels.flatMap(panel => [panel.fit, panel.residuals, panel.forecast, panel.runs]).filter(Boolean);
 /** Not every trace has simulations that start where it does. */
 const simulatedTrace = () => [view.traces[0], ...report.traces].find(trace => trace.simulations.length);
 const simulationsShown = () => simulatedTrace()?.simulations ?? [];
+const predictedTrace = () => [view.traces[0], ...report.traces].find(trace => trace.prediction);
+const timeText = (trace, time, digits) => isDate(trace.epoch + trace.start + time) ?
+  dateText(trace.epoch + trace.start + time) : rounded(trace.start + time, digits);
+
+function errorTicks(reach) {
+  const zero = [0, report.predicts ? "error 0" : "residual 0"], size = +reach.toPrecision(1);
+  const label = size < 1e-3 || size >= 1e6 ? size.toExponential() : String(size);
+  return size > 0 && size < 1.3 * reach ? [[-size, `−${label}`], zero, [size, `+${label}`]] : [zero];
+}
 
 function drawFit({ index, fit, residuals }) {
-  const { epsilon } = report.variables[index], alone = view.traces.length === 1;
+  const { epsilon, kind } = report.variables[index], alone = view.traces.length === 1;
   const samples = view.traces.map(trace => trace.samples[index]);
   const extent = [Infinity, -Infinity];
   for (const trace of view.traces) {
     include(extent, trace.samples[index], view.window);
     include(extent, trace.witness[index], view.window, epsilon);
   }
+  const { stays, warmUp } = view.traces[0];
   fit.begin(extent);
-  if (alone) fit.bands(view.traces[0].stays, colours, true);
-  for (const trace of view.traces) fit.witness(trace.witness[index], colours, alone ? epsilon : 0);
+  if (alone) fit.bands(stays, colours, true);
+  if (alone && warmUp) fit.stretch(0, warmUp, "warm-up");
+  for (const trace of view.traces)
+    if (kind === "input") fit.line(trace.witness[index], "var(--ink)", "signal");
+    else fit.witness(trace.witness[index], colours, alone ? epsilon : 0);
   fit.samples(samples);
+  for (const trace of view.traces)
+    for (const { variable, t, y } of trace.outliers) if (variable === index) fit.cross(t, y);
   if (!residuals) return;
 
   const reach = samples.reduce((most, { r }) => r.reduce((m, e) => Math.max(m, Math.abs(e)), most), epsilon);
   residuals.begin([-1.15 * reach, 1.15 * reach],
-    epsilon ? [[-epsilon, "−ε"], [0, "residual 0"], [epsilon, "+ε"]] : [[0, "residual 0"]], fit);
-  if (alone) residuals.bands(view.traces[0].stays, colours, false);
+    epsilon ? [[-epsilon, "−ε"], [0, "residual 0"], [epsilon, "+ε"]] : errorTicks(reach), fit);
+  if (alone) residuals.bands(stays, colours, false);
+  if (alone && warmUp) residuals.stretch(0, warmUp, "");
   [-epsilon, epsilon].forEach(bound => residuals.level(bound));
   residuals.samples(samples.map(residualsOf));
   for (const trace of view.traces)
@@ -40,6 +56,18 @@ function drawFit({ index, fit, residuals }) {
         fit.ring(fit.marks, "binding", t, y);
         residuals.ring(residuals.marks, "binding", t, r);
       }
+}
+
+/** The axes fit the data, so that a prediction that runs away does not flatten it. */
+function drawForecast({ index, forecast, score }) {
+  const { samples, prediction } = predictedTrace(), extent = [Infinity, -Infinity];
+  include(extent, samples[index], view.window);
+  const room = extent[1] - extent[0], [least, most] = [extent[0] - room, extent[1] + room];
+  include(extent, prediction.values[index], view.window);
+  forecast.begin(room > 0 ? extent.map(edge => clamp(edge, least, most)) : extent);
+  forecast.samples([samples[index]]);
+  forecast.witness(prediction.values[index], colours, 0);
+  score.textContent = `mean error ${prediction.errors[index]}`;
 }
 
 function drawRuns({ index, runs }) {
@@ -61,6 +89,7 @@ function zoom(from, to) {
   byId("tip").hidden = true;
   for (const panel of panels) {
     drawFit(panel);
+    if (panel.forecast) drawForecast(panel);
     if (panel.runs) drawRuns(panel);
   }
 }
@@ -74,30 +103,45 @@ function choose(choice) {
   byId("trace").value = choice;
   view.traces = choice === "all" ? report.traces : [report.traces[choice]];
   view.origin = choice === "all" ? 0 : view.traces[0].start;
+  view.epoch = choice !== "all" && isDate(view.traces[0].epoch + view.origin) ? view.traces[0].epoch : undefined;
   view.duration = Math.max(...view.traces.map(trace => trace.duration)) || 1;
 
-  const kept = view.traces.reduce((sum, trace) => sum + trace.samples[0].t.length, 0);
   const count = view.traces.reduce((sum, trace) => sum + trace.count, 0);
-  byId("thinned").textContent = kept < count ?
+  byId("thinned").textContent = view.traces.some(trace => trace.thinned) ?
     `Of ${count.toLocaleString("en")} samples, only the highest and lowest values and residuals ` +
     "in each short stretch of time are drawn." : "";
   byId("runs-legend").replaceChildren();
   simulationsShown().forEach(({ ending }, run) => html(byId("runs-legend"), "span",
     { class: "chip", style: tint(RUN_COLOURS[run]) }, `Simulation ${run + 1}${ending && ` (${ending})`}`));
   html(byId("runs-legend"), "span", {}, `from the first state of ${simulatedTrace()?.name}`);
+  const { name, prediction } = predictedTrace() ?? {};
+  byId("forecast-of").textContent =
+    prediction ? `This is ${name}${prediction.ending && `, where the run ends early (${prediction.ending})`}.` : "";
   zoom(0, view.duration);
 }
 
-function hover(event, plot, { index, residuals, runs }) {
+/** The value of `series` at `time`, if it has one there. */
+function valueAt(series, time) {
+  const extent = [Infinity, -Infinity];
+  include(extent, series, [time, time]);
+  return extent[0] <= extent[1] && time <= series.t.at(-1) ? extent[0] : undefined;
+}
+
+function hover(event, plot, { index, residuals, forecast, runs }) {
   const time = plot.timeAt(event), [x, y] = plot.pointer(event);
   let best;
-  for (const trace of view.traces) {
-    const series = trace.samples[index].t.length ? trace.samples[index] : trace.witness[index];
-    const k = nearestAt(series.t, time), value = (plot === residuals ? series.r : series.y)[k];
-    const distance = Math.hypot(plot.x(series.t[k]) - x, plot.y(value) - y);
-    if (!best || distance < best.distance) best = { trace, series, k, value, distance };
-  }
-  const { trace, series, k, value } = best, { name, digits } = report.variables[index];
+  for (const trace of plot === forecast ? [predictedTrace()] : view.traces)
+    for (const series of [trace.samples[index], trace.witness[index]]) {
+      // Beyond the samples, as in a prediction, the curve has the only values.
+      const isNeeded = series.r || !(time <= trace.samples[index].t.at(-1));
+      if (!series.t.length || !isNeeded || (plot === residuals && !series.r)) continue;
+      const near = nearestAt(series.t, time), k = series.y[near] === null ? near - 1 : near;
+      const value = (plot === residuals ? series.r : series.y)[k];
+      const distance = Math.hypot(plot.x(series.t[k]) - x, plot.y(value) - y);
+      if (!best || distance < best.distance) best = { trace, series, k, value, distance };
+    }
+  if (!best) return;
+  const { trace, series, k, value } = best, { name, digits, kind } = report.variables[index];
   for (const other of allPlots()) {
     other.overlay.replaceChildren();
     const at = other.x(series.t[k]);
@@ -106,21 +150,24 @@ function hover(event, plot, { index, residuals, runs }) {
   }
   plot.ring(plot.overlay, "cursor", series.t[k], value);
 
-  const rows = [["trace", trace.name], ["time", rounded(trace.start + series.t[k], 15)],
-    [name, String(series.y[k])]];
-  if (plot === runs)
-    simulationsShown().forEach(({ values }, run) => {
-      const extent = [Infinity, -Infinity];
-      include(extent, values[index], [series.t[k], series.t[k]]);
-      if (extent[0] <= extent[1] && series.t[k] <= values[index].t.at(-1))
-        rows.push([`simulation ${run + 1}`, rounded(extent[0], digits)]);
-    });
-  else if (series.r)
-    rows.push(["witness", rounded(series.y[k] - series.r[k], digits)], ["residual", rounded(series.r[k], 4)]);
-  const tip = byId("tip"), location = report.locations[series.l[k]];
+  const rows = [["trace", trace.name], ["time", timeText(trace, series.t[k], 15)], [name, String(series.y[k])]];
+  const compare = (label, curve) => {
+    const found = valueAt(curve, series.t[k]);
+    if (found !== undefined) rows.push([label, rounded(found, digits)]);
+  };
+  const isCovered = series.r?.[k] !== null;
+  if (plot === runs) simulationsShown().forEach(({ values }, run) => compare(`simulation ${run + 1}`, values[index]));
+  else if (plot === forecast) compare("prediction", trace.prediction.values[index]);
+  else if (series.r && isCovered)
+    rows.push([report.predicts ? "prediction" : "witness", rounded(series.y[k] - series.r[k], digits)],
+      [report.predicts ? "error" : "residual", rounded(series.r[k], 4)]);
+  const tip = byId("tip"), place = report.locations[series.l[k]];
   tip.replaceChildren();
-  for (const text of [...rows.flat(), "location"]) html(tip, "span", {}, text);
-  html(tip, "span", { class: "chip", style: tint(location.colour) }, location.name);
+  for (const text of rows.flat()) html(tip, "span", {}, text);
+  if (isCovered && kind !== "input") {
+    html(tip, "span", {}, "location");
+    html(tip, "span", { class: "chip", style: tint(place.colour) }, place.name);
+  }
   tip.hidden = false;
   const beside = (at, size, room) => `${at + size + 24 > room ? at - size - 14 : at + 14}px`;
   tip.style.left = beside(event.clientX, tip.offsetWidth, innerWidth);
@@ -165,25 +212,33 @@ function listen(plot, panel) {
 /** Makes the plots of the variables from `first` on. */
 function showVariables(first) {
   byId("variables").value = first;
-  byId("fits").replaceChildren();
-  byId("runs").replaceChildren();
+  for (const id of ["fits", "forecasts", "runs"]) byId(id).replaceChildren();
   const shown = report.variables.slice(first, first + VARIABLES_PER_PAGE);
-  const hasSamples = report.traces[0].count > 0;
+  const isAlone = shown.filter(({ kind }) => !kind).length === 1;
   const hasRuns = report.traces.some(trace => trace.simulations.length);
-  panels = shown.map(({ name, epsilon }, offset) => {
+  const hasForecasts = report.traces.some(trace => trace.prediction);
+  panels = shown.map(({ name, epsilon, kind, remark }, offset) => {
     const panel = { index: first + offset }, box = html(byId("fits"), "div", { class: "variable" });
-    html(html(box, "h3", {}, name), "small", {}, `ε = ${rounded(epsilon)}`);
-    panel.fit = new Plot(box, shown.length === 1 ? 290 : 190, view, !hasSamples);
-    if (hasSamples) panel.residuals = new Plot(box, shown.length === 1 ? 120 : 96, view, true);
-    if (hasRuns) {
+    const hasSamples = report.traces.some(({ samples, warmUp }) =>
+      samples[panel.index].t.at(-1) > (warmUp ?? -1));
+    html(html(box, "h3", {}, name), "small", {}, remark ?? (report.predicts ? "" : `ε = ${rounded(epsilon)}`));
+    panel.fit = new Plot(box, kind ? 140 : isAlone ? 290 : 190, view, !hasSamples);
+    if (hasSamples) panel.residuals = new Plot(box, isAlone ? 120 : 96, view, true);
+    if (hasForecasts && !kind) {
+      const beside = html(byId("forecasts"), "div", { class: "variable backdrop" });
+      panel.score = html(html(beside, "h3", {}, name), "small");
+      panel.forecast = new Plot(beside, 220, view, true);
+    }
+    if (hasRuns && !kind) {
       const beside = html(byId("runs"), "div", { class: "variable backdrop" });
       html(beside, "h3", {}, name);
       panel.runs = new Plot(beside, 220, view, true);
     }
-    for (const plot of [panel.fit, panel.residuals, panel.runs]) if (plot) listen(plot, panel);
+    for (const plot of [panel.fit, panel.residuals, panel.forecast, panel.runs]) if (plot) listen(plot, panel);
     return panel;
   });
-  byId("simulations").hidden = !hasRuns;
+  byId("simulations").hidden = !byId("runs").childElementCount;
+  byId("prediction").hidden = !byId("forecasts").childElementCount;
 }
 
 /** Lists the samples that determine each epsilon, as ways to get to them. */
@@ -194,7 +249,8 @@ function listBindingSamples() {
       const cell = cells[variable];
       if (cell.childElementCount === 5) html(cell, "span", {}, "…");
       if (cell.childElementCount > 5) continue;
-      const time = `t = ${rounded(trace.start + t, Math.abs(trace.start) > 100 * trace.duration ? 13 : 6)}`;
+      const time = (trace.epoch === undefined ? "t = " : "") +
+        timeText(trace, t, Math.abs(trace.start) > 100 * trace.duration ? 13 : 6);
       html(cell, "button", {}, report.traces.length > 1 ? `${trace.name}, ${time}` : time).onclick = () => {
         showVariables(variable - variable % VARIABLES_PER_PAGE);
         choose(index);
@@ -216,6 +272,10 @@ function setUpPlots() {
   byId("variables").parentElement.hidden = count <= VARIABLES_PER_PAGE;
   for (const { name, colour } of report.locations.slice(0, 40))
     html(byId("legend"), "span", { class: "chip", style: tint(colour) }, name);
+  if (report.predicts) byId("plots-title").textContent = "Prediction against data";
+  byId("key-witness").hidden = byId("key-binding").hidden = Boolean(report.predicts);
+  byId("key-prediction").hidden = !report.predicts;
+  byId("key-outlier").hidden = !report.traces.some(trace => trace.outliers.length);
 
   const redraw = () => zoom(...view.window), middle = () => (view.window[0] + view.window[1]) / 2;
   byId("trace").onchange = event => choose(event.target.value);
@@ -232,5 +292,11 @@ function setUpPlots() {
   choose(report.opening);
 }
 
-drawDiagram(byId("diagram"), report);
+if (!report.predicts) drawDiagram(byId("diagram"), report);
 if (report.traces.length) setUpPlots();
+if (report.traces.length && report.triggers?.length) {
+  byId("triggers").hidden = false;
+  const draw = setUpTriggers(byId("trigger-plots"), report);
+  addEventListener("resize", draw);
+  draw();
+}
