@@ -36,15 +36,20 @@ void addWordFlag(CommandLine &Flags, const std::string &Name,
   Flags.option(Name, Placeholder, Store, Help);
 }
 
-/// Splits at the commas that are not in brackets or in double quotes.
+/// Splits at the commas that are not in brackets or in double quotes. Within
+/// those, a doubled quote stands for one.
 void appendNames(std::string_view Flag, std::string_view List,
                  std::vector<std::string> &Names) {
   Names.emplace_back();
   int Depth = 0;
   bool Quoted = false;
-  for (char C : List) {
-    Depth += (C == '(' || C == '[') - (C == ')' || C == ']');
-    if (C == '"')
+  for (size_t I = 0; I < List.size(); ++I) {
+    char C = List[I];
+    if (!Quoted)
+      Depth += (C == '(' || C == '[') - (C == ')' || C == ']');
+    if (Quoted && List.substr(I, 2) == R"("")")
+      Names.back() += List[I++];
+    else if (C == '"')
       Quoted = !Quoted;
     else if (C == ',' && Depth <= 0 && !Quoted)
       Names.emplace_back();
@@ -191,14 +196,20 @@ Module loadIR(const SourceFile &File, const InputOptions &Options,
 
 Module loadJoined(const InputOptions &Options, const Diagnostics &Diags) {
   std::vector<SourceFile> Files;
-  for (const std::string &Path : Options.Files)
-    if (!isTable(Files.emplace_back(decompress(SourceFile::open(Path)))))
+  for (size_t I = 0; I < Options.Files.size(); ++I)
+    if (!isTable(Files.emplace_back(decompress(Options.open(I)))))
       throw Error(SourceLocation{Files.back().name()},
                   "--join takes tables, but this is IR or a model");
   return joinTables(Files, Options.Table, Diags);
 }
 
 } // namespace
+
+SourceFile InputOptions::open(size_t Index) const {
+  auto Found = InMemory.find(Index);
+  return Found == InMemory.end() ? SourceFile::open(Files[Index])
+                                 : Found->second;
+}
 
 void addInputFlags(CommandLine &Flags, InputOptions &Options) {
   addColumnFlags(Flags, Options.Table);
@@ -223,8 +234,8 @@ Module loadInputs(const InputOptions &Options, const Diagnostics &Diags) {
     return loadJoined(Options, Diags);
   std::vector<NamedModule> Inputs;
   std::vector<TableFacts> Tables;
-  for (const std::string &Path : Options.Files) {
-    SourceFile File = decompress(SourceFile::open(Path));
+  for (size_t I = 0; I < Options.Files.size(); ++I) {
+    SourceFile File = decompress(Options.open(I));
     if (!isTable(File)) {
       Inputs.push_back({File.name(), loadIR(File, Options, Diags)});
       continue;

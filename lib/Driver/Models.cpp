@@ -12,7 +12,10 @@
 namespace hsynth {
 
 Module loadModel(const std::string &Path, const Diagnostics &Diags) {
-  SourceFile File = SourceFile::open(Path);
+  return loadModel(SourceFile::open(Path), Diags);
+}
+
+Module loadModel(const SourceFile &File, const Diagnostics &Diags) {
   Module M;
   if (looksLikeJSON(File.text()))
     M = readJSONModel(File, Diags);

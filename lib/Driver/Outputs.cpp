@@ -13,6 +13,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cctype>
 #include <filesystem>
 
@@ -94,16 +95,21 @@ static const Format *formatOfPath(const std::string &Path) {
   return findFormat(&Format::Extension, Extension);
 }
 
+static const Format *formatNamed(const std::string &Name) {
+  const Format *Named = findFormat(&Format::Name, Name);
+  if (!Named)
+    fail("unknown format '{}' for --emit; expected one of {}", Name,
+         listFormats(&Format::Name));
+  return Named;
+}
+
 static const Format *chooseFormat(const std::string &Path,
                                   const OutputOptions &Options) {
   if (Path.empty())
     fail("an output's name is empty");
   const Format *Implied = formatOfPath(Path);
   if (Options.Emit) {
-    const Format *Named = findFormat(&Format::Name, *Options.Emit);
-    if (!Named)
-      fail("unknown format '{}' for --emit; expected one of {}", *Options.Emit,
-           listFormats(&Format::Name));
+    const Format *Named = formatNamed(*Options.Emit);
     return Implied && Options.Paths.size() > 1 ? Implied : Named;
   }
   if (Implied)
@@ -270,4 +276,10 @@ hsynth::writeOutputs(const Module &M, const OutputOptions &Options,
   }
   Files.commit();
   return Written;
+}
+
+void hsynth::emitAs(const std::string &Name, const Module &M, Writer &Out) {
+  const Format *As = formatNamed(Name);
+  assert(!As->Requires || M.has(As->Requires->Needs));
+  As->Emit(M, {}, Out);
 }

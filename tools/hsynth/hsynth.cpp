@@ -1,12 +1,7 @@
 // hsynth: from traces to a certified automaton.
 
-#include "hsynth/Driver/Certificate.h"
-#include "hsynth/Driver/Constraints.h"
-#include "hsynth/Driver/Holdout.h"
-#include "hsynth/Driver/Inputs.h"
+#include "hsynth/Driver/Fitting.h"
 #include "hsynth/Driver/Outputs.h"
-#include "hsynth/Driver/Synthesis.h"
-#include "hsynth/Support/Limits.h"
 #include "hsynth/Support/Terminal.h"
 #include "hsynth/Target/Summary.h"
 
@@ -25,12 +20,9 @@ Exit status: 0 done; 1 a target was missed or the constraints contradict each ot
 usage.)";
 
 struct Request {
-  InputOptions Inputs;
+  FitRequest Fit;
   OutputOptions Outputs;
-  SynthesisOptions Synthesis;
-  std::vector<std::string> Constraints;
-  std::optional<size_t> Holdout;
-  bool PrintPipeline = false, TimePasses = false, Quiet = false;
+  bool PrintPipeline = false, Quiet = false;
 };
 
 } // namespace
@@ -41,49 +33,21 @@ static bool readFlags(const std::vector<std::string> &Arguments, Request &R) {
       "Turns time series into a hybrid automaton that has, for "
       "every trace, an execution\nwithin epsilon of every sample.",
       Examples);
-  Flags.positional("FILE", R.Inputs.Files,
+  Flags.positional("FILE", R.Fit.Inputs.Files,
                    "Tables such as CSV, or IR; - is standard input");
   addOutputFlags(Flags, R.Outputs);
   Flags.flag("-q,--quiet", R.Quiet, "Print no summary and no progress bar");
   Flags.flag("--print-pipeline", R.PrintPipeline,
              "Print the passes as hsynth-opt takes them, and stop");
-  Flags.flag("--time-passes", R.TimePasses, "Show the time of each pass");
-  Flags.count("--holdout", "N", R.Holdout, 0, limits::Samples,
-              "Keep the last N traces out of the fit, and report their epsilon "
-              "and how well they are predicted");
-  addSynthesisFlags(Flags, R.Synthesis);
-  addConstraintFlag(Flags, R.Constraints);
-  addInputFlags(Flags, R.Inputs);
-  if (!Flags.parse(Arguments))
-    return false;
-  R.Synthesis.Auto |= !R.Inputs.Table.Inputs.empty();
-  R.Inputs.Table.KeepEmptyCells |= R.Synthesis.impliesAuto();
-  return true;
+  addFitFlags(Flags, R.Fit);
+  return Flags.parse(Arguments);
 }
 
-static Module loadTraces(const Request &R, const Diagnostics &Diags) {
-  if (R.Inputs.Files.empty())
-    throw Error("no input files")
-        .note("try 'hsynth log.csv -o model.xml', or see 'hsynth --help'");
-  Module M = loadInputs(R.Inputs, Diags);
-  if (M.Traces.empty())
-    throw Error(fmt::format("'{}' holds no traces", R.Inputs.Files.front()))
-        .note("hsynth-opt converts a model to other formats");
-  if (R.Synthesis.Reschedule)
-    M.dropAfter(Stage::Traces);
-  else if (M.has(Stage::Schedules))
-    M.setNote("size", "as given in the input");
-  addConstraints(M, R.Constraints);
-  return M;
-}
-
-static void printSummary(const Module &M, std::span<const Trace> Held,
+static void printSummary(const FitResult &Result,
                          const std::vector<std::string> &Written,
                          bool OutputIsTaken) {
   std::string Summary = writeToString([&](Writer &Out) {
-    emitSummary(M, Out);
-    if (!Held.empty())
-      reportHoldout(M, Held, Out);
+    emitFitSummary(Result, Out);
     if (!Written.empty())
       emitSummaryEntry("Wrote", Written, ",", Out);
   });
@@ -101,30 +65,21 @@ static ExitCode synthesize(const std::vector<std::string> &Arguments,
   if (!readFlags(Arguments, R))
     return ExitCode::Done;
   if (R.PrintPipeline) {
-    Module M = R.Inputs.Files.empty() ? Module() : loadTraces(R, Diags);
-    printResult(assemblePipeline(R.Synthesis, M, Diags).pipelineText() + "\n");
+    printResult(pipelineFor(R.Fit, Diags) + "\n");
     return ExitCode::Done;
   }
   R.Outputs.Command = quoteCommand("hsynth", Arguments);
-  checkOutputs(R.Outputs, R.Inputs.Files);
-  Module M = loadTraces(R, Diags);
-  std::vector<Trace> Held = holdOut(M, R.Holdout.value_or(0));
-
-  PassManager Passes = assemblePipeline(R.Synthesis, M, Diags);
-  Passes.TimePasses = R.TimePasses;
-  PassContext Context{Diags, /*ShowProgress=*/!R.Quiet};
-  Passes.run(M, Context);
-  printMessage(Context.Tables);
-  // Constant flows are certified by a rigorous bound; all else by a margin.
-  if (M.Shapes || !M.Point)
-    requireTrueCertificate(M, Diags);
+  checkOutputs(R.Outputs, R.Fit.Inputs.Files);
+  R.Fit.ShowProgress = !R.Quiet;
+  FitResult Result = fitModel(R.Fit, Diags);
+  printMessage(Result.Tables);
 
   std::vector<std::string> Written =
-      writeOutputs(M, R.Outputs, R.Inputs.Files, Diags);
+      writeOutputs(Result.Contents, R.Outputs, R.Fit.Inputs.Files, Diags);
   if (!R.Quiet)
-    printSummary(M, Held, Written, usesStandardOutput(R.Outputs));
-  if (!Context.MissedTarget.empty())
-    throw Error(Context.MissedTarget, ExitCode::No);
+    printSummary(Result, Written, usesStandardOutput(R.Outputs));
+  if (!Result.MissedTarget.empty())
+    throw Error(Result.MissedTarget, ExitCode::No);
   return ExitCode::Done;
 }
 

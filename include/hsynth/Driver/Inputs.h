@@ -6,6 +6,7 @@
 #include "hsynth/Driver/CommandLine.h"
 #include "hsynth/Import/Table.h"
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,10 @@ struct InputOptions {
   TableOptions Table;
   bool Join =
       false; ///< Whether the files have other variables, not other runs.
+  /// The contents of those of Files, by index, that are not on the disk.
+  std::map<size_t, SourceFile> InMemory;
+
+  SourceFile open(size_t Index) const;
 };
 
 /// Adds the flags that say how tables are read, under a heading of their own.

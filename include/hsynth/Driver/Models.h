@@ -16,6 +16,7 @@ namespace hsynth {
 /// Reads a JSON or IR model; "-" is standard input. The module has an
 /// automaton.
 Module loadModel(const std::string &Path, const Diagnostics &Diags);
+Module loadModel(const SourceFile &File, const Diagnostics &Diags);
 
 /// Reads Options.Files, which may be none, as traces with the variables and the
 /// inputs of \p M. The variables may be empty or absent.

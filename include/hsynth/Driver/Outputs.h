@@ -50,6 +50,10 @@ std::vector<std::string> writeOutputs(const Module &M,
                                       const std::vector<std::string> &Inputs,
                                       const Diagnostics &Diags);
 
+/// Writes \p M in the format that --emit calls \p Name, with default options.
+/// It must have the stage that the format needs.
+void emitAs(const std::string &Name, const Module &M, Writer &Out);
+
 } // namespace hsynth
 
 #endif // HSYNTH_DRIVER_OUTPUTS_H
