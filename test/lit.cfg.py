@@ -37,6 +37,11 @@ def configure() -> None:
     for module in ["jsonschema", "scipy"]:
         if importlib.util.find_spec(module):
             config.available_features.add(module)
+    # FMPy may live in an environment of its own.
+    fmpy = os.environ.get("HSYNTH_FMPY_PYTHON")
+    if fmpy or importlib.util.find_spec("fmpy"):
+        config.available_features.add("fmpy")
+        config.substitutions.append(("%fmpy", shlex.quote(fmpy or sys.executable)))
     if config.sanitizers:
         config.available_features.add("sanitizers")
     if os.geteuid() == 0:

@@ -24,6 +24,7 @@ packages_for() {
     ;;
   lint) echo clang-format-19 clang-tidy-19 clang-tools-19 eslint flake8 mypy shellcheck ;;
   fuzz) echo clang-19 libclang-rt-19-dev ;;
+  venv) echo python3-venv ;;
   browser) echo chromium fonts-dejavu-core ;;
   package) echo ccache dpkg-dev file git ;;
   esac

@@ -5,6 +5,7 @@
 #include "hsynth/IR/Version.h"
 #include "hsynth/Support/OutputFiles.h"
 #include "hsynth/Target/Describe.h"
+#include "hsynth/Target/FMU.h"
 #include "hsynth/Target/Graphviz.h"
 #include "hsynth/Target/HTML.h"
 #include "hsynth/Target/JSON.h"
@@ -22,20 +23,29 @@ namespace fs = std::filesystem;
 
 namespace {
 
-using Emitter = void (*)(const Module &, const OutputOptions &, Writer &);
+using Emitter = void (*)(const Module &, const OutputOptions &,
+                         const Diagnostics &, Writer &);
 
 template <void (*Emit)(const Module &, Writer &)>
-void withoutOptions(const Module &M, const OutputOptions &, Writer &Out) {
+void withoutOptions(const Module &M, const OutputOptions &, const Diagnostics &,
+                    Writer &Out) {
   Emit(M, Out);
 }
 
 template <void (*Emit)(const Module &, const SpaceExOptions &, Writer &)>
-void forSpaceEx(const Module &M, const OutputOptions &Options, Writer &Out) {
+void forSpaceEx(const Module &M, const OutputOptions &Options,
+                const Diagnostics &, Writer &Out) {
   Emit(M, Options.SpaceEx, Out);
 }
 
-void emitReport(const Module &M, const OutputOptions &Options, Writer &Out) {
+void emitReport(const Module &M, const OutputOptions &Options,
+                const Diagnostics &, Writer &Out) {
   emitHTML(M, Options.Command, Out);
+}
+
+void emitUnit(const Module &M, const OutputOptions &, const Diagnostics &Diags,
+              Writer &Out) {
+  emitFMU(M, Diags, Out);
 }
 
 /// A stage that a format needs, and the pass that adds it.
@@ -65,6 +75,7 @@ constexpr std::array Formats = {
     Format{"html", ".html", &AnAutomaton, emitReport},
     Format{"lp", ".lp", &APolyhedron, withoutOptions<emitLP>},
     Format{"summary", ".summary", &AnAutomaton, withoutOptions<emitSummary>},
+    Format{"fmu", ".fmu", &AnAutomaton, emitUnit},
 };
 
 struct Output {
@@ -159,7 +170,7 @@ void hsynth::addOutputFlags(CommandLine &Flags, OutputOptions &Options) {
   Flags.list(
       "-o,--output", "FILE", Options.Paths,
       "Write FILE in the format that its extension names: .xml (SpaceEx, "
-      "with a .cfg), .json, .dot, .html, .lp or .hsir; - is standard "
+      "with a .cfg), .json, .dot, .html, .fmu, .lp or .hsir; - is standard "
       "output; may be repeated");
   Flags.text("--emit", "FORMAT", Options.Emit,
              "The format where the extension does not name it: " +
@@ -270,7 +281,8 @@ hsynth::writeOutputs(const Module &M, const OutputOptions &Options,
   OutputFiles Files(Inputs);
   std::vector<std::string> Written;
   for (const Output &O : Plan) {
-    Files.write(O.Path, [&](Writer &Out) { O.As->Emit(M, Resolved, Out); });
+    Files.write(O.Path,
+                [&](Writer &Out) { O.As->Emit(M, Resolved, Diags, Out); });
     if (O.Path != "-")
       Written.push_back(O.Path);
   }
@@ -281,5 +293,5 @@ hsynth::writeOutputs(const Module &M, const OutputOptions &Options,
 void hsynth::emitAs(const std::string &Name, const Module &M, Writer &Out) {
   const Format *As = formatNamed(Name);
   assert(!As->Requires || M.has(As->Requires->Needs));
-  As->Emit(M, {}, Out);
+  As->Emit(M, {}, Diagnostics(), Out);
 }

@@ -87,6 +87,11 @@ std::vector<Prediction> predictAll(const Automaton &Model,
                                    const PredictionOptions &Options = {},
                                    std::span<const size_t> WarmUps = {});
 
+/// For each condition of \p Cause, a depth that the data cannot tell from none.
+/// A trigger that a stay begins so little inside, on its way out, does not
+/// fire.
+State doubtsOf(const Automaton &Model, const Trigger &Cause);
+
 /// The errors of one variable. They are infinite after an overflow.
 struct PredictionError {
   size_t Count = 0;

@@ -1,5 +1,6 @@
 #include "TriggerWatch.h"
 
+#include "hsynth/Analysis/Prediction.h"
 #include "hsynth/Flow/Flow.h"
 #include "hsynth/Support/Numbers.h"
 
@@ -16,11 +17,19 @@ static constexpr double LookOfPeriod = 1e-4, LookOfStep = 1e-3;
 /// A controller that looks more often per sample is as good as continuous.
 static constexpr double MostLooks = 1e4;
 
+State doubtsOf(const Automaton &Model, const Trigger &Cause) {
+  State Doubts(Cause.Conditions.size());
+  for (size_t F = 0; F < Doubts.size(); ++F) {
+    if (!Cause.StandardErrors.empty())
+      Doubts[F] = DoubtfulErrors * Cause.StandardErrors[F];
+    for (size_t V = 0; V < Model.Noise.size(); ++V)
+      Doubts[F] += std::abs(Cause.Conditions[F].Normal[V]) * Model.Noise[V];
+  }
+  return Doubts;
+}
+
 TriggerWatch::TriggerWatch(const Automaton &Model, double Step)
     : Model(Model), Step(Step), Exits(Model.Locations.size()) {
-  State Noise = Model.Noise;
-  Noise.resize(Model.countStates() + Model.Inputs.size());
-  Spare = Noise;
   for (const hsynth::Location &L : Model.Locations)
     Invariants.push_back(ConvexSet::invariantOf(L));
   for (size_t I = 0; I < Model.Transitions.size(); ++I) {
@@ -30,11 +39,7 @@ TriggerWatch::TriggerWatch(const Automaton &Model, double Step)
     Exit &E = Exits[T.Source].emplace_back();
     E.Via = static_cast<int32_t>(I);
     E.Set = ConvexSet(T.Cause->Conditions);
-    E.Doubts = T.Cause->StandardErrors;
-    E.Doubts.resize(E.Set.faces().size());
-    for (size_t F = 0; F < E.Doubts.size(); ++F)
-      E.Doubts[F] =
-          DoubtfulErrors * E.Doubts[F] + E.Set.faces()[F].reach(Noise);
+    E.Doubts = doubtsOf(Model, *T.Cause);
     E.Period = T.Cause->Period * MostLooks >= Step ? T.Cause->Period : 0;
     E.Phase = T.Cause->Phase;
   }
