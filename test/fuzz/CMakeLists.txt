@@ -6,6 +6,7 @@ function(add_fuzzer name)
   target_link_options(fuzz-${name} PRIVATE -fsanitize=fuzzer)
 endfunction()
 
+add_fuzzer(container hsynth::Import hsynth::Parser)
 add_fuzzer(ir hsynth::Import hsynth::Parser)
 add_fuzzer(pipeline hsynth::Pass)
 add_fuzzer(table hsynth::Import hsynth::Parser)

@@ -1,4 +1,4 @@
-// Fuzzes the reader of tables. Bytes from 0xE0 up at the input's end are flags.
+// Fuzzes the reader of tables. Bytes from 0xD8 up at the input's end are flags.
 
 #include "Harness.h"
 
@@ -49,6 +49,20 @@ static void applyFlag(unsigned Flag, TableOptions &Options) {
   case 12:
     Options.Missing.push_back(Column);
     break;
+  case 13:
+    Options.Inputs.emplace_back(Second ? "3" : "mode=heat vs idle");
+    break;
+  case 14:
+    (Second ? Options.Scenario : Options.KeepEmptyCells) = true;
+    break;
+  case 16:
+  case 17:
+  case 18:
+    Options.Format = static_cast<TimeFormat>(Flag - 32);
+    break;
+  case 19:
+    Options.MaxGap = Second ? 0 : 2;
+    break;
   default:
     Options.Hold = true;
   }
@@ -57,11 +71,17 @@ static void applyFlag(unsigned Flag, TableOptions &Options) {
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer's name.
 extern "C" int LLVMFuzzerTestOneInput(const char *Data, size_t Size) {
   TableOptions Options;
-  while (Size && static_cast<unsigned char>(Data[Size - 1]) >= 0xE0)
-    applyFlag(Data[--Size] & 0x1F, Options);
+  while (Size && static_cast<unsigned char>(Data[Size - 1]) >= 0xD8)
+    applyFlag(static_cast<unsigned char>(Data[--Size]) - 0xD8, Options);
   SourceFile File = SourceFile::fromText("input", {Data, Size});
   fuzzReader([&](const Diagnostics &Diags) {
-    return readTable(File, Options, Diags);
+    Module M = readTable(File, Options, Diags);
+    // IR has neither a scenario without variables nor, in version 1, an epoch.
+    if (M.Variables.empty())
+      fail("no variables");
+    for (Trace &T : M.Traces)
+      T.Epoch.reset();
+    return M;
   });
   return 0;
 }

@@ -40,7 +40,7 @@ const SharedLibrary &libmatio() {
 /// A scalar, a vector or a matrix of real numbers.
 struct MatArray {
   std::string Path; ///< "log.speed", "runs(2).t"
-  const matvar_t *Source;
+  matvar_t *Source;
   size_t Rows = 1, Columns = 1; ///< A vector has one column.
 
   std::string field() const { return Path.substr(Path.rfind('.') + 1); }
@@ -103,8 +103,6 @@ public:
   /// Throws before it sends anything.
   void run(const std::string &Path, const Sender &Send) {
     load(Path);
-    if (R.Options.Sheet)
-      keepChosen();
     std::vector<MatArray> Scalars;
     std::erase_if(Arrays, [&](const MatArray &A) {
       return A.size() == 1 && (Scalars.push_back(A), true);
@@ -121,10 +119,9 @@ public:
              (Others.push_back(A.Path), true);
     });
     if (!Others.empty())
-      say(WarningLine,
-          fmt::format("skipped {}, which do not hold a real number "
-                      "for each of the {} samples",
-                      listChoices(Others), Samples));
+      say(WarningLine, fmt::format("skipped {}, for want of a real number "
+                                   "for each of the {} samples",
+                                   listChoices(Others), Samples));
     say(RemarkLine, "MAT-file");
     nameColumns(Samples);
     Out += '\n';
@@ -196,16 +193,16 @@ private:
       Variables.push_back(Var);
     if (Variables.size() < Outline.Variables)
       throw damaged();
-    for (matvar_t *Var : Variables) {
-      size_t Before = Arrays.size();
-      // MATLAB keeps the contents of objects in an array without a name.
+    // MATLAB keeps the contents of objects in an array without a name.
+    for (matvar_t *Var : Variables)
       if (Var->name && *Var->name)
         collect(Var, cleanText(Var->name), 0);
-      if (Arrays.size() > Before && HSYNTH_MATIO(VarReadDataAll)(File, Var))
-        throw damaged();
-    }
+    if (R.Options.Sheet)
+      keepChosen();
+    // One by one, since a struct may also hold objects, which libmatio refuses.
     for (const MatArray &A : Arrays)
-      if (!A.Source->data || A.Source->nbytes < A.size() * A.Source->data_size)
+      if (HSYNTH_MATIO(VarReadDataAll)(File, A.Source) || !A.Source->data ||
+          A.Source->nbytes < A.size() * A.Source->data_size)
         throw damaged();
   }
 

@@ -44,6 +44,32 @@ void nameColumns(Reading &R, Table &T) {
     }
 }
 
+/// hsynth writes "trace,time" before the variables, or other words for these if
+/// a variable has one of the names.
+bool hasOwnHeader(const Table &T, std::span<const std::string> Names) {
+  auto MayBe = [&](size_t Index, Role Use) {
+    return std::ranges::all_of(T.Columns, [&](const Column &C) {
+      return &C == &T.Columns[Index] ? C.Use == Use || C.Use == Role::None
+                                     : C.Use != Use;
+    });
+  };
+  if (Names.size() < 2 || !MayBe(0, Role::Trace) || !MayBe(1, Role::Time))
+    return false;
+  if (Names[0] == "trace" && Names[1] == "time")
+    return true;
+  // A foreign table would have seconds since 1970 beside its elapsed time.
+  const Record &First = T.Form.Sample[0];
+  constexpr double RecentEpoch = 1e9;
+  return isAmong(Names[0], "|trace|run|trial|") &&
+         isAmong(Names[1], "|time|timestamp|datetime|") && First.hasValue(1) &&
+         parseNumber(First.Cells[1].Text).value_or(Infinity) < RecentEpoch &&
+         std::ranges::any_of(
+             Names.subspan(2),
+             [](const std::string &Name) {
+               return isAmong(lowerCase(Name), "|time|trace|");
+             });
+}
+
 void assignRoles(const Reading &R, Table &T) {
   std::vector<std::string> Names;
   Names.reserve(T.Columns.size());
@@ -81,6 +107,12 @@ void assignRoles(const Reading &R, Table &T) {
     if (!isExcused(R, Names, Wanted, Role::Variable))
       Request(Role::Variable,
               [&] { return lookUp(R, Names, Wanted, "--variables"); });
+  T.OwnFormat = !R.Options.SamplePeriod && hasOwnHeader(T, Names);
+  if (T.OwnFormat) {
+    T.Columns[0].Use = Role::Trace;
+    if (Names[1] != "time")
+      T.Columns[1].Use = Role::Time;
+  }
   for (Column &C : T.Columns)
     if (C.Use == Role::None && lowerCase(C.Name) == "trace" &&
         !T.find(Role::Trace))

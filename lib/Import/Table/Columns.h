@@ -103,11 +103,7 @@ struct Table {
   /// without dates, since midnight.
   std::optional<__int128_t> Origin;
 
-  /// Whether the header is hsynth's own, under which nothing is guessed.
-  bool hasOwnFormat() const {
-    return Columns.size() > 1 && Columns[0].Name == "trace" &&
-           Columns[1].Name == "time" && Columns[1].Use == Role::Time;
-  }
+  bool OwnFormat = false; ///< Under hsynth's own header, nothing is guessed.
 
   Column *find(Role Use);
 };

@@ -117,10 +117,20 @@ std::string stripQuotes(std::string_view Cell) {
   return Text;
 }
 
+/// Whether \p Text starts with the apostrophe that keeps a spreadsheet from
+/// taking the rest for a formula.
+static bool hasTextMark(std::string_view Text) {
+  return Text.size() > 1 && Text[0] == '\'' &&
+         Text.find_first_of("=+-@\t\r'", 1) == 1;
+}
+
 std::string cellText(std::string_view Cell) {
   bool Quoted = Cell.size() > 1 && Cell.front() == Cell.back() &&
                 (Cell[0] == '"' || Cell[0] == '\'');
-  return Quoted ? cleanText(stripQuotes(Cell)) : cleanText(Cell);
+  if (!Quoted || (Cell.size() > 2 && Cell.starts_with("''")))
+    return cleanText(Cell.substr(hasTextMark(Cell)));
+  std::string Text = stripQuotes(Cell);
+  return cleanText(std::string_view(Text).substr(hasTextMark(Text)));
 }
 
 size_t commentMark(std::string_view Line) {

@@ -333,7 +333,7 @@ bool rollsOver(Column C, const Grouping &G) {
 std::string interpretNumbers(Reading &R, Table &T, Column &C,
                              const Grouping &G) {
   std::optional<TimeFormat> Format = R.Options.Format;
-  if (!Format && T.hasOwnFormat())
+  if (!Format && T.OwnFormat)
     return keepDigits(R, T, C);
   if (!Format)
     Format = guessDigits(R, T, C);

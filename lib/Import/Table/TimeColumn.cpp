@@ -319,7 +319,7 @@ void countTime(Reading &R, Table &T) {
 
 void skipCounters(const Reading &R, Table &T) {
   const Column &Time = *T.find(Role::Time);
-  if (T.hasOwnFormat())
+  if (T.OwnFormat)
     return;
   auto Left = std::ranges::count_if(T.Columns, [](const Column &C) {
     return C.isFree(Content::Numbers) || C.Use == Role::Variable;

@@ -113,7 +113,7 @@ def workbooks() -> None:
 def mat_files() -> None:
     from scipy.io import savemat  # type: ignore[import]
 
-    columns = {"time": TIMES, "x": XS, "y": YS}
+    columns: dict[str, Any] = {"time": TIMES, "x": XS, "y": YS}
     savemat("same/vectors.mat", {**columns, "gain": 3, "note": "text"})
     savemat("same/packed.mat", columns, do_compression=True, oned_as="column")
     savemat("same/version4.mat", columns, format="4")
@@ -124,6 +124,12 @@ def mat_files() -> None:
     savemat("simulink.mat", {"tout": TIMES, "yout": list(zip(XS, YS)), "k": [1, 2, 3]})
     savemat("runs.mat", {"cold": columns, "hot": {"t": [0, 1], "z": [8, 9]}})
     savemat("text.mat", {"note": "text"})
+    # A field of the opaque class, as a string or a datetime is, in place of the text.
+    savemat("same/object.mat", {"log": {"note": "text", **columns}})
+    flags = [struct.pack("=III", 6, 8, kind) for kind in (4, 17)]
+    Path("same/object.mat").write_bytes(Path("same/object.mat").read_bytes().replace(
+        flags[0], flags[1]))
+    savemat("same/nested.mat", {"a": {"b": columns}}, do_compression=True)
     whole = Path("same/vectors.mat").read_bytes()
     Path("cut.mat").write_bytes(whole[:300])
     Path("cut4.mat").write_bytes(Path("same/version4.mat").read_bytes()[:-3])
