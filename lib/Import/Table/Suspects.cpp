@@ -201,7 +201,7 @@ void checkLastLine(Reading &R, Layout &L) {
   std::string_view Body = L.Body.substr(0, L.Body.find_last_not_of('\0') + 1);
   if (L.Body.end() != R.text().end() || Body.empty() || isLineEnd(Body.back()))
     return;
-  const char *Line = Body.begin() + Body.find_last_of("\r\n") + 1;
+  const char *Line = Body.begin() + (Body.find_last_of("\r\n") + 1);
   Record Last = readRecord(R, Line, L.Separator);
   if (!L.isData(Last) || Last.Cells.size() != L.Width ||
       Last.Cells.back().Raw.end() < Body.end())
