@@ -17,6 +17,9 @@ using namespace hsynth;
 /// An error below this share of a number, or of the range of what it bounds,
 /// lies beyond the six digits that are shown.
 constexpr double ShownPrecision = 1e-6;
+/// A number that is known to this share drops its trailing zeros, as one that
+/// is exact does.
+constexpr double NearlyExact = 5e-5;
 /// A coefficient whose error exceeds this share of it always shows the error.
 constexpr double PoorlyDetermined = 0.1;
 /// A band below this share of the range that it lies in goes unmentioned.
@@ -31,6 +34,8 @@ static std::string roundTo(double Value, double Unit) {
   Value = std::round(Value / Step) * Step + 0.0; // Adding zero turns -0 into 0.
   if (Value == 0)
     return "0";
+  if (Step < NearlyExact * std::abs(Value))
+    return approximate(Value);
   int Leading = static_cast<int>(std::floor(std::log10(std::abs(Value))));
   if (Leading < -4 || Leading > 5)
     return fmt::format("{:.{}e}", Value, std::max(Leading - Place, 0));

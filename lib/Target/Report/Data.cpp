@@ -24,13 +24,13 @@ namespace {
 // keeps the data within MostBytes; the last does with any digits.
 constexpr std::array<size_t, 3> SampleBudgets = {160'000, 100'000, 48'000};
 constexpr size_t WitnessPoints = 20'000, SimulationPoints = 12'000,
-                 PredictionPoints = 12'000, StayPoints = 10'000,
-                 MostBytes = 4'500'000;
+                 StayPoints = 10'000, MostBytes = 4'500'000;
 constexpr size_t MostTraces = 200, MostSimulatedTraces = 6, RunsPerTrace = 3;
 /// A simulation lasts as long as this many of its trace's stays.
 constexpr size_t MostSimulatedStays = 200;
-/// A prediction ends after this many rows of its trace.
-constexpr size_t MostPredictedRows = 20'000;
+/// A prediction ends after this many rows of its trace, and no more traces get
+/// one after this many in all.
+constexpr size_t MostPredictedRows = 20'000, AllPredictedRows = 120'000;
 
 size_t roomForTraces(const Module &M) {
   return std::clamp<size_t>(SampleBudgets.back() / 100 / M.Variables.size(), 1,
@@ -91,7 +91,7 @@ public:
     Out.print(",\n\"opening\":{},\"traces\":", Opening);
     writeJSONList(Out, Chosen.size(), [&](size_t I) {
       size_t Rank = (I + Chosen.size() - Opening) % Chosen.size();
-      trace(I, /*Runs=*/Rank < (GotStuck ? 1 : MostSimulatedTraces));
+      trace(I, /*Simulates=*/Rank < (GotStuck ? 1 : MostSimulatedTraces));
     });
     Out << "}";
   }
@@ -178,19 +178,19 @@ private:
             Share(StayPoints)};
   }
 
-  void trace(size_t Index, bool Runs) {
+  void trace(size_t Index, bool Simulates) {
     const Recording &R = Chosen[Index];
     report::CurveWriter Curves(Rows, R, Out);
     Out << "\n{";
     Curves.writeFields(budget(R), /*Certify=*/true);
-    Runs &= R.end() > R.start();
+    bool Lasts = R.end() > R.start();
     bool IsOpen = std::ranges::any_of(
         Model.Transitions, [](const Transition &T) { return !T.Cause; });
-    if (Runs && Words.explainsSwitches() && R.Samples &&
-        (!IsOpen || Model.hasTriggers()))
+    if (Lasts && Words.explainsSwitches() && R.Samples &&
+        Predicted < AllPredictedRows && (!IsOpen || Model.hasTriggers()))
       prediction(R, Curves);
     Out << ",\n\"simulations\":[";
-    if (Runs && (!Words.explainsSwitches() || IsOpen))
+    if (Lasts && Simulates && (!Words.explainsSwitches() || IsOpen))
       simulations(R, 1 + Index * RunsPerTrace, Curves);
     Out << "]}";
   }
@@ -206,6 +206,7 @@ private:
       if (Part.size() < 2)
         continue;
       RowsLeft -= Part.size();
+      Predicted += Part.size();
       Prediction P =
           runTriggers(Model, Part, Run.Steps[0].Location, Run.Initial);
       std::vector<PredictionError> Scores = scorePrediction(P, Part);
@@ -221,8 +222,7 @@ private:
       Out << report::scriptString(describeError(Errors[V].mean(), Ranges[V]));
     });
     Out << ",\"values\":";
-    Curves.writeCurves(Runs, std::max(budget(R).Curves / 2,
-                                      PredictionPoints / MostSimulatedTraces));
+    Curves.writeCurves(Runs, budget(R).Curves / 2);
     Out << "}";
   }
 
@@ -236,8 +236,12 @@ private:
       Options.Inputs = R.Samples;
       Options.Start = Run.Start;
     }
-    size_t Stays = std::min(Run.Steps.size(), MostSimulatedStays);
-    Options.Duration = Run.Steps[Stays - 1].Until - Run.Start;
+    size_t StaysLeft = MostSimulatedStays;
+    for (size_t I = 0; I < R.Runs.size() && StaysLeft > 0; ++I) {
+      size_t Stays = std::min(R.Runs[I].Steps.size(), StaysLeft);
+      Options.Duration = R.Runs[I].Steps[Stays - 1].Until - Run.Start;
+      StaysLeft -= Stays;
+    }
     Options.Step = Options.Duration; // Only the execution is used.
     Options.Starts = {{Run.Steps[0].Location, {Run.Initial, Run.Initial}}};
     size_t Budget = SimulationPoints / RunsPerTrace /
@@ -271,6 +275,7 @@ private:
   Narrator Words;
   report::PlotRows Rows;
   size_t TotalWeight = 0;
+  size_t Predicted = 0; ///< Rows, over all traces.
   /// A simulation that ends early has searched long, so few more are tried.
   bool GotStuck = false;
 };

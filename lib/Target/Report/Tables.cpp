@@ -2,6 +2,7 @@
 
 #include "../Markup.h"
 #include "Parts.h"
+#include "hsynth/Analysis/Replay.h"
 #include "hsynth/Analysis/Statistics.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Target/Describe.h"
@@ -105,6 +106,19 @@ static void openTable(Writer &Out, const std::vector<std::string> &Headings) {
 
 static constexpr std::string_view TableEnd = "</table></div></section>\n";
 
+static Box hullWithoutOutliers(const Module &M) {
+  if (M.Model->Outliers.empty())
+    return dataHull(M.Traces);
+  Box Hull = Box::nothing(M.Variables.size());
+  for (Trace T : M.Traces) {
+    for (const Outlier &O : M.Model->Outliers)
+      if (O.TraceName == T.Name)
+        T.Values[O.Variable][sampleOf(O, T)] = EmptyCell;
+    Hull.include(dataHull({&T, 1}));
+  }
+  return Hull;
+}
+
 void report::writeAccuracyTable(const Module &M, Writer &Out) {
   const State &Epsilons = M.Model->Epsilons;
   if (Epsilons.empty())
@@ -117,9 +131,7 @@ void report::writeAccuracyTable(const Module &M, Writer &Out) {
     Headings.emplace_back(">Noise (standard deviation)");
   Box Hull;
   if (!M.Traces.empty()) {
-    // Outliers would stretch the range of the data.
-    Hull = M.Model->Seen && !M.Model->Outliers.empty() ? *M.Model->Seen
-                                                       : dataHull(M.Traces);
+    Hull = hullWithoutOutliers(M);
     Headings.insert(Headings.end(),
                     {">ε / range", "Data", "Samples that determine ε"});
   }

@@ -102,7 +102,9 @@ class Plot {
     }
     const isDated = epoch !== undefined && to - from > 0.01;
     const start = this.view.origin + (isDated ? epoch : 0);
-    for (const [time, text] of (isDated ? dateTicks : ticks)(start + from, start + to, width / (isDated ? 130 : 110))) {
+    const timeTicks = isDated ? dateTicks(start + from, start + to, width / 130) :
+      ticks(start + from, start + to, Math.max(width / 110, 3.5));
+    for (const [time, text] of timeTicks) {
       const x = Math.round(this.x(time - start)) + 0.5;
       grid += `M${x} 0v${height}`;
       if (this.hasTimeAxis)
@@ -118,7 +120,7 @@ class Plot {
   }
 
   point(time, value) {
-    return `${this.x(time).toFixed(1)} ${this.y(value).toFixed(1)}`;
+    return `${this.x(time).toFixed(1)} ${clamp(this.y(value), -1e7, 1e7).toFixed(1)}`;
   }
 
   /** Greys a stretch of time, and names it if there is room. */

@@ -34,7 +34,7 @@ function drawFit({ index, fit, residuals }) {
   const { stays, warmUp } = view.traces[0];
   fit.begin(extent);
   if (alone) fit.bands(stays, colours, true);
-  if (alone && warmUp) fit.stretch(0, warmUp, "warm-up");
+  if (alone && warmUp) fit.stretch(0, warmUp, kind ? "" : "warm-up");
   for (const trace of view.traces)
     if (kind === "input") fit.line(trace.witness[index], "var(--ink)", "signal");
     else fit.witness(trace.witness[index], colours, alone ? epsilon : 0);
@@ -58,13 +58,18 @@ function drawFit({ index, fit, residuals }) {
       }
 }
 
-/** The axes fit the data, so that a prediction that runs away does not flatten it. */
-function drawForecast({ index, forecast, score }) {
-  const { samples, prediction } = predictedTrace(), extent = [Infinity, -Infinity];
-  include(extent, samples[index], view.window);
+/** What holds `samples` and `curves`, but keeps a curve that runs away from flattening the data. */
+function extentAround(samples, curves) {
+  const extent = [Infinity, -Infinity];
+  for (const series of samples) include(extent, series, view.window);
   const room = extent[1] - extent[0], [least, most] = [extent[0] - room, extent[1] + room];
-  include(extent, prediction.values[index], view.window);
-  forecast.begin(room > 0 ? extent.map(edge => clamp(edge, least, most)) : extent);
+  for (const series of curves) include(extent, series, view.window);
+  return room > 0 ? extent.map(edge => clamp(edge, least, most)) : extent;
+}
+
+function drawForecast({ index, forecast, score }) {
+  const { samples, prediction } = predictedTrace();
+  forecast.begin(extentAround([samples[index]], [prediction.values[index]]));
   forecast.samples([samples[index]]);
   forecast.witness(prediction.values[index], colours, 0);
   score.textContent = `mean error ${prediction.errors[index]}`;
@@ -73,9 +78,7 @@ function drawForecast({ index, forecast, score }) {
 function drawRuns({ index, runs }) {
   const samples = view.traces.map(trace => trace.samples[index]);
   const curves = simulationsShown().map(run => run.values[index]);
-  const extent = [Infinity, -Infinity];
-  for (const series of [...samples, ...curves]) include(extent, series, view.window);
-  runs.begin(extent);
+  runs.begin(extentAround(samples, curves));
   runs.samples(samples);
   curves.forEach((series, run) => runs.line(series, RUN_COLOURS[run]));
 }
