@@ -11,6 +11,7 @@
 #include <cmath>
 #include <ctime>
 #include <numeric>
+#include <utility>
 
 using namespace hsynth;
 
@@ -121,6 +122,9 @@ void Narrator::findClocks() {
   for (const Transition &T : Model.Transitions) {
     if (T.Reset)
       Reveal(*T.Reset);
+    for (size_t V = 0; !T.Cause && V < Tacit.size(); ++V)
+      if (T.Guard.Lower[V] > 0 || T.Guard.Upper[V] < Infinity)
+        Tacit[V] = Tacit[V] && timesStays(T.Source, V);
     for (size_t I = 0; T.Cause && I < T.Cause->Conditions.size(); ++I)
       if (auto At = threshold(T, I); At && !isTimer(T.Source, *At))
         for (size_t V = 0; V < Tacit.size(); ++V)
@@ -148,14 +152,19 @@ std::optional<Threshold> Narrator::threshold(const Transition &T,
   return solve(T.Cause->Conditions[Index], Errors.empty() ? 0 : Errors[Index]);
 }
 
-/// Whether \p At waits for a clock that starts whenever \p Location is entered.
-bool Narrator::isTimer(uint32_t Location, const Threshold &At) const {
-  return At.IsLower && isClock(At.Leading) &&
-         isZero(std::span(At.Weights).subspan(At.Leading + 1)) &&
+/// Whether \p Entry is a clock that starts whenever \p Location is entered.
+bool Narrator::timesStays(uint32_t Location, size_t Entry) const {
+  return isClock(Entry) &&
          std::ranges::all_of(Model.Transitions, [&](const Transition &T) {
            return T.Target != Location ||
-                  (T.Reset && isConstantRow(*T.Reset, At.Leading, 0));
+                  (T.Reset && isConstantRow(*T.Reset, Entry, 0));
          });
+}
+
+/// Whether \p At waits for such a clock.
+bool Narrator::isTimer(uint32_t Location, const Threshold &At) const {
+  return At.IsLower && timesStays(Location, At.Leading) &&
+         isZero(std::span(At.Weights).subspan(At.Leading + 1));
 }
 
 double Narrator::span(const Threshold &At) const {
@@ -253,16 +262,31 @@ Narrator::Lines Narrator::guard(const Transition &T) const {
   return region(T.Guard, T.HalfSpaces);
 }
 
-Narrator::Lines Narrator::cause(const Transition &T) const {
-  if (!T.Cause) {
-    Lines Text = guard(T);
-    if (!IsVersion2)
-      return Text;
-    if (!Text.empty())
-      Text.front().insert(0, "where ");
-    Text.insert(Text.begin(), "spontaneous");
-    return Text;
+Narrator::Lines Narrator::circumstances(const Transition &T) const {
+  Lines Text = {"spontaneous"};
+  Box Others = T.Guard;
+  for (size_t V = 0; V < Model.countStates(); ++V) {
+    if (!timesStays(T.Source, V))
+      continue;
+    double Least = std::exchange(Others.Lower[V], -Infinity);
+    double Most = std::exchange(Others.Upper[V], Infinity);
+    if (Most < Infinity)
+      Text.push_back(fmt::format("after {} to {}",
+                                 approximate(std::max(Least, 0.0)),
+                                 approximate(Most)));
+    else if (Least > 0)
+      Text.push_back("after at least " + approximate(Least));
   }
+  Lines Where = region(Others, T.HalfSpaces);
+  if (!Where.empty())
+    Where.front().insert(0, "where ");
+  Text.insert(Text.end(), Where.begin(), Where.end());
+  return Text;
+}
+
+Narrator::Lines Narrator::cause(const Transition &T) const {
+  if (!T.Cause)
+    return IsVersion2 ? circumstances(T) : guard(T);
   Lines Text, Conditions;
   for (size_t I = 0; I < T.Cause->Conditions.size(); ++I) {
     std::optional<Threshold> At = threshold(T, I);

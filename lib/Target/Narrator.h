@@ -83,6 +83,8 @@ public:
 
 private:
   std::optional<Threshold> solve(const HalfSpace &H, double Error) const;
+  Lines circumstances(const Transition &T) const;
+  bool timesStays(uint32_t Location, size_t Entry) const;
   bool isTimer(uint32_t Location, const Threshold &At) const;
   std::string inequality(const Threshold &At, double Span) const;
   std::string row(const AffineMap &Map, size_t Row, bool WithErrors) const;

@@ -221,7 +221,15 @@ private:
     writeJSONList(Out, Errors.size(), [&](size_t V) {
       Out << report::scriptString(describeError(Errors[V].mean(), Ranges[V]));
     });
-    Out << ",\"values\":";
+    size_t Switches = 0, Unexplained = 0;
+    for (const Execution &Run : R.Runs)
+      for (size_t I = 1; I < Run.Steps.size(); ++I, ++Switches)
+        Unexplained += !Model
+                            .Transitions[Model.transitionBetween(
+                                Run.Steps[I - 1], Run.Steps[I])]
+                            .Cause;
+    Out.print(R"(,"switches":{},"unexplained":{},"values":)", Switches,
+              Unexplained);
     Curves.writeCurves(Runs, budget(R).Curves / 2);
     Out << "}";
   }

@@ -15,6 +15,8 @@ using namespace hsynth;
 namespace {
 
 constexpr size_t MostTriggerPlots = 24;
+/// Fewer switches of a spontaneous transition show no pattern, nor its lack.
+constexpr size_t FewestScattered = 3;
 /// A plot spans this share of the data's range at least, so that rounding
 /// errors do not look like scatter.
 constexpr double LeastShown = 0.02;
@@ -73,12 +75,14 @@ void report::writeTriggerPlots(const Module &M, const Narrator &Words,
     const Transition &T = M.Model->Transitions[I];
     if (Switches[I].empty())
       continue;
-    if (!T.Cause)
+    if (!T.Cause && Switches[I].size() >= FewestScattered)
       Plots.push_back(plotSwitches(M, Words, I, std::nullopt, Switches[I]));
     for (size_t C = 0; T.Cause && C < T.Cause->Conditions.size(); ++C)
       if (std::optional<Threshold> At = Words.threshold(T, C))
         Plots.push_back(plotSwitches(M, Words, I, At, Switches[I]));
   }
+  std::ranges::stable_sort(Plots, {},
+                           [](const TriggerPlot &Plot) { return !Plot.At; });
   writeJSONList(Out, std::min(Plots.size(), MostTriggerPlots), [&](size_t I) {
     const TriggerPlot &Plot = Plots[I];
     std::vector<std::string> Labels = typeset({Plot.Across, Plot.Up});

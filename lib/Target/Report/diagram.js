@@ -213,7 +213,8 @@ function drawDiagram(parent, { locations, transitions }) {
   const texts = transitions.map(t => [...styled(t.guard, "quiet"), ...styled(t.reset, "")]);
   const spelt = locations.length <= 6 && texts.length <= 8 && texts.every(lines => lines.length <= 5);
   if (!spelt)
-    html(parent, "p", {}, "Transitions are numbered as in their table. Point at one for its guard.");
+    html(parent, "p", {}, "Transitions are numbered as in their table. Point at one for its guard." +
+      (transitions.some(t => t.spontaneous) ? " Nothing in the data explains when a dashed one is taken." : ""));
   const edges = transitions.map((t, index) => {
     const label = drawLabel(boxes, spelt ? texts[index] : [[String(index), ""]]);
     const group = svg(arrows, "g", { class: t.spontaneous ? "transition spontaneous" : "transition" });

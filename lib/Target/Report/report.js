@@ -120,6 +120,9 @@ function choose(choice) {
   const { name, prediction } = predictedTrace() ?? {};
   byId("forecast-of").textContent =
     prediction ? `This is ${name}${prediction.ending && `, where the run ends early (${prediction.ending})`}.` : "";
+  byId("forecast-caveat").textContent = prediction?.unexplained ?
+    `No trigger explains ${prediction.unexplained} of the ${prediction.switches} switches in this trace, ` +
+    "so the prediction cannot be expected to follow the data beyond the first of those." : "";
   zoom(0, view.duration);
 }
 

@@ -29,7 +29,7 @@ function setUpTriggers(parent, { triggers, transitions, locations }) {
   const drawings = triggers.map(trigger => {
     const { source, target, guard } = transitions[trigger.transition];
     const box = html(parent, "div", { class: "trigger" });
-    const heading = html(box, "h3", {}, `${locations[source].name} → ${locations[target].name}`);
+    const heading = html(box, "h3", {}, `#${trigger.transition} ${locations[source].name} → ${locations[target].name}`);
     html(heading, "small", {}, trigger.band ? guard.join(" ") : "spontaneous: no trigger explains these switches");
     html(box, "div", { class: "axis" }, `↑ ${trigger.up}`);
     const plot = new Plot(box, 190, { origin: 0 }, true);
