@@ -1,5 +1,6 @@
 // The verdicts as a table, followed by the reason for each failure.
 
+#include "hsynth/Analysis/Guards.h"
 #include "hsynth/Support/Columns.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Text.h"
@@ -43,6 +44,25 @@ static std::string departureText(const Module &M, const Trace &T,
                             T.Times[D.Sample]));
 }
 
+/// What a witness from the search may do although the model's triggers do not.
+static std::string describeLateSwitches(const CheckReport &Report) {
+  const Automaton &A = *Report.Subject.Model;
+  std::vector<std::string> Edges;
+  for (const Transition &T : A.Transitions)
+    if (T.Cause && !isUrgent(A, T))
+      Edges.push_back(displayName(A.Locations[T.Source].Name) + " -> " +
+                      displayName(A.Locations[T.Target].Name));
+  if (Edges.empty() ||
+      std::ranges::none_of(Report.Verdicts, [](const Verdict &V) {
+        return V.Is == Verdict::Kind::Captured && !V.IsStored;
+      }))
+    return "";
+  return fmt::format(
+      "No invariant enforces the trigger of {}, so a late switch there "
+      "would be captured too.",
+      joined(Edges, ", "));
+}
+
 static std::vector<std::string> verdictRemarks(const CheckReport &Report) {
   const Module &M = Report.Subject;
   size_t Namesakes =
@@ -80,6 +100,8 @@ static std::vector<std::string> verdictRemarks(const CheckReport &Report) {
   if (AllNew)
     Remarks.emplace_back("The model was made from other traces with the same "
                          "names.");
+  if (std::string Late = describeLateSwitches(Report); !Late.empty())
+    Remarks.push_back(std::move(Late));
   return Remarks;
 }
 

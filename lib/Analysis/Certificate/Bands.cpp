@@ -1,10 +1,10 @@
 // Guards, invariants and initial sets as bands around the triggers.
 
 #include "PreciseWalk.h"
+#include "Spontaneous.h"
 #include "Urgency.h"
 #include "hsynth/Analysis/Guards.h"
 #include "hsynth/Flow/Flow.h"
-#include "hsynth/Flow/Walk.h"
 #include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Parallel.h"
 #include "hsynth/Support/Text.h"
@@ -21,13 +21,6 @@ namespace {
 constexpr double MarginsPerBand = 16;
 /// A switch is at a time that is a double: this many roundings of it.
 constexpr double TimeRoundings = 16;
-
-/// A spontaneous transition gets a bound only after this many switches,
-constexpr size_t FewestSwitches = 5;
-/// only this share of their spread beyond the last of them,
-constexpr double SpontaneousRoom = 0.5;
-/// and only if chance would keep them all within it this rarely.
-constexpr double ByChance = 1e-3;
 
 double product(const State &Normal, const State &Point) {
   return std::inner_product(Normal.begin(), Normal.end(), Point.begin(), 0.0);
@@ -338,60 +331,16 @@ void BandBuilder::boundInvariants() {
     write(Sides[L], A.Locations[L].Invariant, A.Locations[L].HalfSpaces);
 }
 
-/// If a transition were as likely at any time, its switches would all keep to a
-/// share of the time in its source with that share to the power of their count.
 void BandBuilder::boundSpontaneous() {
-  struct Tally {
-    size_t Edge;
-    Box Room;
-    State Below, Above;
-  };
-  std::vector<std::vector<Tally>> Tallies(A.Locations.size());
-  bool Any = false;
-  for (size_t Edge = 0; Edge < A.Transitions.size(); ++Edge) {
-    if (A.Transitions[Edge].Cause || Found.Counts[Edge] < FewestSwitches)
-      continue;
-    Box Room = Found.Switches[Edge];
-    State By(States);
-    for (size_t V = 0; V < States; ++V)
-      By[V] = SpontaneousRoom * (Room.Upper[V] - Room.Lower[V]) + Epsilons[V] +
-              Evidence.Bands[V];
-    bloat(Room, By);
-    Tallies[A.Transitions[Edge].Source].push_back(
-        {Edge, std::move(Room), State(States), State(States)});
-    Any = true;
-  }
-  if (!Any)
+  State Doubts = Epsilons;
+  for (size_t V = 0; V < States; ++V)
+    Doubts[V] += Evidence.Bands[V];
+  SpontaneousGuards Guards(A, Found.Switches, Found.Counts, Doubts);
+  if (Guards.isEmpty())
     return;
-
-  State Totals(A.Locations.size());
-  Walker Along(A);
-  for (const Execution &Run : A.Executions) {
-    double Last = Run.Start;
-    Along.walk(Run, inputsOf(Run), [&](const WalkStop &Stop) {
-      double Span = Stop.Time - std::exchange(Last, Stop.Time);
-      Totals[Stop.Location] += Span;
-      for (Tally &T : Tallies[Stop.Location])
-        for (size_t V = 0; V < States; ++V) {
-          T.Below[V] += Stop.Point[V] < T.Room.Lower[V] ? Span : 0;
-          T.Above[V] += Stop.Point[V] > T.Room.Upper[V] ? Span : 0;
-        }
-      return true;
-    });
-  }
-  for (size_t L = 0; L < Tallies.size(); ++L)
-    for (const Tally &T : Tallies[L]) {
-      auto IsAvoided = [&](double Time) {
-        return std::pow(1 - Time / Totals[L], Found.Counts[T.Edge]) < ByChance;
-      };
-      Box &Guard = A.Transitions[T.Edge].Guard;
-      for (size_t V = 0; V < States; ++V) {
-        if (IsAvoided(T.Below[V]))
-          Guard.Lower[V] = T.Room.Lower[V];
-        if (IsAvoided(T.Above[V]))
-          Guard.Upper[V] = T.Room.Upper[V];
-      }
-    }
+  for (const Execution &Run : A.Executions)
+    Guards.watch(Run, inputsOf(Run));
+  Guards.writeTo(A);
 }
 
 void BandBuilder::boundInitialSets() {

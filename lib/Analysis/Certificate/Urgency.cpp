@@ -1,5 +1,7 @@
 #include "Urgency.h"
 
+#include "hsynth/Analysis/Guards.h"
+#include "hsynth/Flow/ConvexSet.h"
 #include "hsynth/Solver/LinearProgram.h"
 #include "hsynth/Support/Numbers.h"
 
@@ -31,6 +33,9 @@ constexpr int MostWidenings = 4;
 constexpr size_t MostCarried = 32;
 /// The share of the band for rounding that the proofs may use up.
 constexpr double ProofShare = 0.1;
+/// A prediction moves a look to a nearby sample, so in periods it may take
+/// this.
+constexpr double LatestLook = 1.001;
 /// A rate below this share of its typical size is the rounding of a zero.
 constexpr double NoRate = 1e-12;
 
@@ -193,6 +198,12 @@ Region UrgencyProver::whileFlowing(uint32_t L) const {
 Region UrgencyProver::whileTaking(size_t Edge, Reason For) const {
   const Transition &T = Model.Transitions[Edge];
   Region Within = T.Cause->Conditions;
+  // A step may pass right through a conjunction, and a reset sees where it
+  // ends.
+  if (Within.size() > 1 && resetUsesHeldInputs(T))
+    std::erase_if(Within, [&](const HalfSpace &H) {
+      return usesInputs(H.Normal, /*OnlyHeld=*/true);
+    });
   Within.insert(Within.end(), Carried[T.Source].begin(),
                 Carried[T.Source].end());
   // A start deep in a trigger is a start in its target, where no carried side
@@ -245,7 +256,9 @@ double UrgencyProver::overshoot(uint32_t L, const Claim &C) const {
   auto Rate = compose(C.Near, Model.Locations[L].Flow, /*IsFlow=*/true);
   Region Within = whileFlowing(L);
   Within.push_back(Cause.Conditions.front());
-  return Rate ? Cause.Period * std::max(0.0, highest(*Rate, Within)) : Infinity;
+  return Rate
+             ? LatestLook * Cause.Period * std::max(0.0, highest(*Rate, Within))
+             : Infinity;
 }
 
 double UrgencyProver::excessOnEntry(uint32_t L, const HalfSpace &Near,
@@ -339,6 +352,22 @@ std::vector<Region> UrgencyProver::prove() {
 std::vector<std::vector<HalfSpace>> proveUrgency(const Automaton &Model,
                                                  const UrgencyEvidence &Seen) {
   return UrgencyProver(Model, Seen).prove();
+}
+
+bool isUrgent(const Automaton &Model, const Transition &Edge) {
+  if (!Edge.Cause)
+    return false;
+  auto Opposes = [](const ConvexSet::Face &A, const ConvexSet::Face &B) {
+    return std::ranges::equal(A.Terms, B.Terms, [&](auto Left, auto Right) {
+      return Left.first == Right.first &&
+             Left.second / std::abs(A.Terms.front().second) ==
+                 -Right.second / std::abs(B.Terms.front().second);
+    });
+  };
+  ConvexSet Invariant = ConvexSet::invariantOf(Model.Locations[Edge.Source]);
+  ConvexSet Conditions(Edge.Cause->Conditions);
+  return std::ranges::find_first_of(Invariant.faces(), Conditions.faces(),
+                                    Opposes) != Invariant.faces().end();
 }
 
 } // namespace hsynth

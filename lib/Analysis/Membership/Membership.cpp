@@ -173,6 +173,7 @@ void searchFromAbove(const Automaton &Model, const Trace &Samples,
   for (size_t V = 0; V < P.Variables; ++V)
     Scale = std::max(Scale, P.Ranges[V] / P.Bounds[V]);
   MembershipOptions Loose{P.Bounds, Options.Starts};
+  Loose.Epsilons.resize(Options.Epsilons.size());
   for (double &Bound : Loose.Epsilons)
     Bound *= Scale;
   if (auto Run = searchTrace(Model, Samples, Loose, true).Result.Witness)
