@@ -24,6 +24,9 @@ void addCheckFlags(CommandLine &Flags, CheckOptions &Options) {
              "Initial values or ranges (default: any)");
   Flags.flag("--from-initial", Options.FromInitial,
              "Start in one of the model's initial sets");
+  Flags.flag(
+      "--allow-late", Options.AllowLate,
+      "Accept a switch long after its trigger if no invariant forbids it");
 }
 
 /// A model of version 2 was made from tables with their empty cells.
@@ -108,8 +111,10 @@ CheckReport checkTraces(Module Model, InputOptions Input,
       judgeTraces(*Model.Model, Model.Traces, Options,
                   Given.By == "certificate" ? Evidence::Certificate
                   : Given.By == "search"    ? Evidence::Search
-                                            : Evidence::Any);
-  return {std::move(Model), Options.Epsilons, std::move(Verdicts)};
+                                            : Evidence::Any,
+                  Given.AllowLate);
+  return {std::move(Model), Options.Epsilons, std::move(Verdicts),
+          Given.AllowLate};
 }
 
 } // namespace hsynth

@@ -9,8 +9,8 @@
 namespace hsynth {
 
 static void writeFlaw(const Module &M, const Violation &V, Writer &Out) {
-  constexpr std::array Kinds = {"timing",    "transition", "guard",
-                                "invariant", "sample",     "escape"};
+  constexpr std::array Kinds = {"timing", "transition", "guard",  "invariant",
+                                "sample", "escape",     "overdue"};
   Out.print(",\n     \"violation\": {{\"kind\": \"{}\", \"location\": {}, "
             "\"time\": ",
             Kinds[static_cast<size_t>(V.What)],
@@ -19,7 +19,7 @@ static void writeFlaw(const Module &M, const Violation &V, Writer &Out) {
   std::vector<std::string> Names = M.pointNames();
   if (V.What == Violation::Kind::Guard ||
       V.What == Violation::Kind::Invariant ||
-      V.What == Violation::Kind::Sample) {
+      V.What == Violation::Kind::Sample || V.What == Violation::Kind::Overdue) {
     if (V.Normal.empty()) {
       Out << ", \"variable\": " << quoteForJSON(Names[V.Variable]);
     } else {
@@ -77,7 +77,7 @@ static void writeWitness(const Automaton &Model, const Verdict &V,
 
 void emitVerdictJSON(const CheckReport &Report, Writer &Out) {
   constexpr std::array Words = {"captured", "not-found", "false-certificate",
-                                "no-certificate"};
+                                "no-certificate", "late"};
   const Module &M = Report.Subject;
   Out.print("{{\n  \"format\": \"hsynth-check\",\n  \"version\": 1,\n"
             "  \"captured\": {},\n  \"variables\": ",
@@ -94,8 +94,8 @@ void emitVerdictJSON(const CheckReport &Report, Writer &Out) {
               "\"namesake\": {}",
               I > 0 ? "," : "", quoteForJSON(T.Name), T.size(),
               Words[static_cast<size_t>(V.Is)], V.IsNamesake);
-    if (V.Flaw)
-      writeFlaw(M, *V.Flaw, Out);
+    if (V.Overdue || V.Flaw)
+      writeFlaw(M, V.Overdue ? *V.Overdue : *V.Flaw, Out);
     if (V.Closest.Leaves)
       writeDeparture(M, T, *V.Closest.Leaves, Out);
     if (V.Closest.Witness)

@@ -1,6 +1,6 @@
 // The verdicts as a table, followed by the reason for each failure.
 
-#include "hsynth/Analysis/Guards.h"
+#include "hsynth/Analysis/Lateness.h"
 #include "hsynth/Support/Columns.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Text.h"
@@ -20,7 +20,8 @@ size_t CheckReport::count(Verdict::Kind Is) const {
 static std::vector<std::string> verdictRow(const CheckReport &Report,
                                            size_t Index) {
   constexpr std::array Words = {"captured", "no execution found",
-                                "false certificate", "no certificate"};
+                                "false certificate", "no certificate",
+                                "switches late"};
   const Trace &T = Report.Subject.Traces[Index];
   const Verdict &V = Report.Verdicts[Index];
   std::vector<std::string> Row = {displayName(T.Name), std::to_string(T.size()),
@@ -48,8 +49,10 @@ static std::string departureText(const Module &M, const Trace &T,
 static std::string describeLateSwitches(const CheckReport &Report) {
   const Automaton &A = *Report.Subject.Model;
   std::vector<std::string> Edges;
-  for (const Transition &T : A.Transitions)
-    if (T.Cause && !isUrgent(A, T))
+  LatenessJudge Lateness(A);
+  for (size_t Edge = 0; Edge < A.Transitions.size(); ++Edge)
+    if (const Transition &T = A.Transitions[Edge];
+        mayBeLate(A, T) && (Report.AllowsLate || !Lateness.enforces(Edge)))
       Edges.push_back(displayName(A.Locations[T.Source].Name) + " -> " +
                       displayName(A.Locations[T.Target].Name));
   if (Edges.empty() ||
@@ -93,6 +96,9 @@ static std::vector<std::string> verdictRemarks(const CheckReport &Report) {
       Remarks.push_back(fmt::format("{}the {} {}", Lead,
                                     V.IsStored ? "certificate" : "witness",
                                     joined(Excuses, " and ")));
+    if (V.Overdue)
+      Remarks.push_back(Lead + "switches late: " +
+                        describe(*V.Overdue, *M.Model, M.pointNames()));
     if (V.Closest.Leaves)
       Remarks.push_back(Lead +
                         departureText(M, M.Traces[I], *V.Closest.Leaves));

@@ -2,7 +2,7 @@
 // random automata with triggers, inputs, hidden states and polynomial flows.
 
 #include "RandomTriggers.h"
-#include "hsynth/Analysis/Membership.h"
+#include "hsynth/Analysis/Lateness.h"
 #include "hsynth/Analysis/Outages.h"
 #include "hsynth/Flow/ConvexSet.h"
 #include "hsynth/Flow/Signals.h"
@@ -17,14 +17,9 @@ constexpr double LogNoise = 0.02;
 
 void forTrainedSystems(uint64_t Count,
                        const std::function<void(TriggeredSystem &)> &Check) {
-  if (const char *E = getenv("SEEDS"))
-    Count = atoi(E); // SCRATCH
   uint64_t Trained = 0;
   for (uint64_t Seed = 1; Seed <= Count; ++Seed) {
     SCOPED_TRACE("seed " + std::to_string(Seed));
-    if (getenv("ONLY") &&
-        !strstr(getenv("ONLY"), fmt::format(",{},", Seed).c_str()))
-      continue; // SCRATCH
     TriggeredSystem System(Seed);
     if (!System.train(LogNoise))
       continue;
@@ -228,25 +223,12 @@ void expectCapturesNewRun(TriggeredSystem &System, const Automaton &A,
   State Bounds(2, 1.1 * Noise + 1e-5);
   Membership Found =
       findExecution(A, Log, {.Epsilons = Bounds, .FindDeparture = false});
-  if (!Found.Captured) {                             // SCRATCH
-    auto F = replay(A, P->Run, Log, Bounds).Failure; // SCRATCH
-    fmt::print("TRUE RUN {}\n",
-               F ? describe(*F, A, System.M.pointNames()) : "holds"); // SCRATCH
-    if (!F) {
-      for (auto S : P->Run.Steps)
-        fmt::print(" l{}/{}:{:.3f}", S.Location, S.Via, S.Until); // SCRATCH
-      fmt::print("\nFOUND");
-      if (Found.Witness)
-        for (auto S : Found.Witness->Steps)
-          fmt::print(" l{}/{}:{:.3f}", S.Location, S.Via, S.Until);
-      fmt::print("\n");
-    } // SCRATCH
-  } // SCRATCH
   ASSERT_TRUE(Found.Captured)
       << Noise << testing::PrintToString(Found.Epsilons);
   EXPECT_FALSE(replay(A, Found.Witness.value_or(Execution()), Log, Bounds,
                       Rounding::Allowed)
                    .Failure);
+  EXPECT_FALSE(LatenessJudge(A).judge(Log, Found, {Bounds}));
 }
 
 TEST(Membership, CapturesNewRunsUnderThinGuards) {

@@ -21,10 +21,6 @@ void boundBySamples(Module &M, const State &Margins);
 /// clearly avoid taking it. docs/checking.md has the reasons.
 void boundByTriggers(Module &M);
 
-/// Whether the invariant of its source has a side that faces a condition of the
-/// trigger of \p Edge, so that an execution cannot put it off for long.
-bool isUrgent(const Automaton &Model, const Transition &Edge);
-
 } // namespace hsynth
 
 #endif // HSYNTH_ANALYSIS_GUARDS_H

@@ -43,7 +43,8 @@ struct Violation {
     Guard,
     Invariant,
     Sample,
-    Escape ///< A polynomial flow grows beyond all bounds.
+    Escape, ///< A polynomial flow grows beyond all bounds.
+    Overdue ///< A trigger is put off. No replay minds that.
   };
   Kind What = Kind::Timing;
   double Time = 0;

@@ -24,7 +24,8 @@ struct Verdict {
     Captured,
     NotFound, ///< Which does not prove that there is no execution.
     FalseCertificate,
-    NoCertificate ///< Only with Evidence::Certificate.
+    NoCertificate, ///< Only with Evidence::Certificate.
+    Late ///< Captured, but only by putting off a trigger; see Lateness.h.
   };
   Kind Is = Kind::NotFound;
   Membership Closest;
@@ -33,6 +34,7 @@ struct Verdict {
   bool IsNamesake = false;
   /// Where the execution stored for this trace, or for its namesake, fails.
   std::optional<Violation> Flaw;
+  std::optional<Violation> Overdue; ///< Where a late witness is late.
   size_t Excused = 0; ///< The outliers that a stored witness passes over.
 };
 
@@ -41,7 +43,8 @@ struct Verdict {
 std::vector<Verdict> judgeTraces(const Automaton &Model,
                                  std::span<const Trace> Traces,
                                  const MembershipOptions &Options,
-                                 Evidence By = Evidence::Any);
+                                 Evidence By = Evidence::Any,
+                                 bool AllowLate = false);
 
 } // namespace hsynth
 

@@ -11,7 +11,7 @@ namespace hsynth {
 /// The texts are as the flags of the same names take them.
 struct CheckOptions {
   std::optional<std::string> Epsilon, Start, Initial;
-  bool FromInitial = false;
+  bool FromInitial = false, AllowLate = false;
   std::string By; ///< As --evidence.
 };
 

@@ -13,6 +13,7 @@ struct CheckReport {
   Module Subject; ///< The model, with the traces that were judged.
   State Epsilons; ///< That were asked for.
   std::vector<Verdict> Verdicts;
+  bool AllowsLate = false;
 
   size_t count(Verdict::Kind Is) const;
   bool allCaptured() const {

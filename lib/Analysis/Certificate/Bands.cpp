@@ -19,6 +19,9 @@ namespace {
 /// The band for rounding, in numerical margins. Predictions are followed in
 /// plain doubles, and may be longer and larger than the executions.
 constexpr double MarginsPerBand = 16;
+/// How many of its ranges an entry of the point may be beyond the data before
+/// its predictions are no longer worth an invariant.
+constexpr double HorizonRanges = 20;
 /// A switch is at a time that is a double: this many roundings of it.
 constexpr double TimeRoundings = 16;
 
@@ -237,6 +240,7 @@ InputSignals BandBuilder::inputsOf(const Execution &Run) const {
 
 void BandBuilder::measureScales(const Box &Hull) {
   Evidence.Centres = Evidence.Units = Evidence.Bands = {};
+  Evidence.Horizon.clear();
   for (size_t V = 0; V < States + A.Inputs.size(); ++V) {
     double Low = V < States ? Hull.Lower[V] : A.Inputs[V - States].Lower;
     double High = V < States ? Hull.Upper[V] : A.Inputs[V - States].Upper;
@@ -244,6 +248,13 @@ void BandBuilder::measureScales(const Box &Hull) {
       Low = High = 0;
     double Size = std::max(-Low, High);
     double Unit = High > Low ? High - Low : Size > 0 ? Size : 1;
+    for (double Sign : {-1, 1})
+      if (High > Low && !A.Executions.empty()) {
+        HalfSpace &H = Evidence.Horizon.emplace_back(
+            HalfSpace{State(States + A.Inputs.size()),
+                      (Sign > 0 ? High : -Low) + HorizonRanges * Unit});
+        H.Normal[V] = Sign;
+      }
     Evidence.Centres.push_back((Low + High) / 2);
     Evidence.Units.push_back(Unit);
     Evidence.Bands.push_back(

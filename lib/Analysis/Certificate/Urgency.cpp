@@ -1,7 +1,5 @@
 #include "Urgency.h"
 
-#include "hsynth/Analysis/Guards.h"
-#include "hsynth/Flow/ConvexSet.h"
 #include "hsynth/Solver/LinearProgram.h"
 #include "hsynth/Support/Numbers.h"
 
@@ -272,7 +270,14 @@ double UrgencyProver::excessOnEntry(uint32_t L, const HalfSpace &Near,
         T.Reset ? compose(Near, *T.Reset, /*IsFlow=*/false) : Near;
     if (!Before)
       return Infinity;
-    double Excess = highest(*Before, whileTaking(Edge, For));
+    Region Within = whileTaking(Edge, For);
+    double Excess = highest(*Before, Within);
+    // Fitted thresholds that are all but parallel cross somewhere far away.
+    Within.insert(Within.end(), Seen.Horizon.begin(), Seen.Horizon.end());
+    if (Excess == Infinity)
+      if (double Nearby = highest(*Before, Within);
+          Nearby <= 0 && Nearby > -Infinity)
+        continue;
     if (Excess == Infinity && !carry(T.Source, *Before))
       return Infinity;
     Most = std::max(Most, Excess == Infinity ? 0 : Excess);
@@ -352,22 +357,6 @@ std::vector<Region> UrgencyProver::prove() {
 std::vector<std::vector<HalfSpace>> proveUrgency(const Automaton &Model,
                                                  const UrgencyEvidence &Seen) {
   return UrgencyProver(Model, Seen).prove();
-}
-
-bool isUrgent(const Automaton &Model, const Transition &Edge) {
-  if (!Edge.Cause)
-    return false;
-  auto Opposes = [](const ConvexSet::Face &A, const ConvexSet::Face &B) {
-    return std::ranges::equal(A.Terms, B.Terms, [&](auto Left, auto Right) {
-      return Left.first == Right.first &&
-             Left.second / std::abs(A.Terms.front().second) ==
-                 -Right.second / std::abs(B.Terms.front().second);
-    });
-  };
-  ConvexSet Invariant = ConvexSet::invariantOf(Model.Locations[Edge.Source]);
-  ConvexSet Conditions(Edge.Cause->Conditions);
-  return std::ranges::find_first_of(Invariant.faces(), Conditions.faces(),
-                                    Opposes) != Invariant.faces().end();
 }
 
 } // namespace hsynth

@@ -38,6 +38,9 @@ struct UrgencyEvidence {
   /// For each entry of the point: a typical value, a positive typical change,
   /// and the band that will be added for rounding.
   State Centres, Units, Bands;
+  /// Holds the points that are not absurdly far from the data. A side is not
+  /// given up for entries beyond it.
+  std::vector<HalfSpace> Horizon;
 };
 
 /// The half-spaces of each location's invariant, without the band for rounding.

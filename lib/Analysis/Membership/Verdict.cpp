@@ -1,6 +1,7 @@
 #include "hsynth/Analysis/Verdict.h"
 
 #include "../Motion.h"
+#include "hsynth/Analysis/Lateness.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Parallel.h"
 
@@ -130,12 +131,18 @@ Verdict TraceJudge::judge(const Trace &Samples) const {
 
 std::vector<Verdict> judgeTraces(const Automaton &Model,
                                  std::span<const Trace> Traces,
-                                 const MembershipOptions &Options,
-                                 Evidence By) {
+                                 const MembershipOptions &Options, Evidence By,
+                                 bool AllowLate) {
   TraceJudge Judge(Model, Options, By);
+  LatenessJudge Lateness(Model);
   std::vector<Verdict> Verdicts(Traces.size());
-  parallelFor(Traces.size(),
-              [&](size_t I) { Verdicts[I] = Judge.judge(Traces[I]); });
+  parallelFor(Traces.size(), [&](size_t I) {
+    Verdict &V = Verdicts[I] = Judge.judge(Traces[I]);
+    if (V.Is == Verdict::Kind::Captured && !V.IsStored && !AllowLate)
+      V.Overdue = Lateness.judge(Traces[I], V.Closest, Options);
+    if (V.Overdue)
+      V.Is = Verdict::Kind::Late;
+  });
   return Verdicts;
 }
 

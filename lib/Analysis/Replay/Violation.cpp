@@ -52,6 +52,8 @@ std::string describe(const Violation &V, const Automaton &Model,
   if (V.What == Kind::Sample)
     return When + fmt::format("more than epsilon from the sample {}",
                               approximate(V.Reference));
+  if (V.What == Kind::Overdue)
+    return When + fmt::format("beyond the trigger of {} -> {}", Here, There);
   // Rounded to a double, the value can equal the bound that it misses.
   When += V.Value < V.Reference   ? "below"
           : V.Value > V.Reference ? "above"
