@@ -1,11 +1,42 @@
-#include "hsynth/Identify/Exchange.h"
+#include "Exchange.h"
 
 #include "hsynth/Analysis/SlopeFit.h"
-#include "hsynth/Support/Numbers.h"
+#include "hsynth/Identify/Tuning.h"
+#include "hsynth/Support/DebugLog.h"
 
 #include <cmath>
 
 namespace hsynth::identify {
+
+Request requestFor(const DataSet &Data, const SearchOptions &Options) {
+  Request Wanted{{.Transitions = Options.Transitions},
+                 Options.Locations,
+                 State(Data.Variables, 1),
+                 !Options.Targets.empty()};
+  // What each variable is bound to miss: noise, and half of what takes no time.
+  State Misses;
+  for (double Deviation : Data.Noise)
+    Misses.push_back(tuning::NoiseReach * Deviation);
+  for (size_t K = 0; K < Data.size(); ++K)
+    if (Data.Gaps[K] == Gap::Flow && Data.step(K) == 0)
+      for (size_t V = 0; V < Data.Variables; ++V)
+        Misses[V] = std::max(Misses[V],
+                             std::abs(Data.at(K + 1)[V] - Data.at(K)[V]) / 2);
+  for (size_t V = 0; V < Data.Variables; ++V) {
+    double &Scale = Wanted.Scales[V];
+    if (Wanted.ScalesAreTargets)
+      Scale = std::clamp(Options.Targets[V] / Data.Ranges[V], 1e-15, 1.0);
+    else if (!Options.ByRange)
+      Scale = 1 / Data.Ranges[V];
+    else if (!Options.Locations)
+      Scale = std::max(1.0, Misses[V] / tuning::MaskingError);
+    HSYNTH_DEBUG(Data,
+                 "variable {}: range {:.4g}; in ranges, noise {:.3g}, rounding "
+                 "{:.3g}, scale {:.3g}",
+                 V + 1, Data.Ranges[V], Data.Noise[V], Data.Rounding[V], Scale);
+  }
+  return Wanted;
+}
 
 static double scaledTime(const DataSet &Data, const Trace &T, double Time) {
   return (Time - T.Times.front()) / Data.TimeUnit;
@@ -37,23 +68,28 @@ static Run runFrom(const DataSet &Data, Span Range, const Trace &T,
   return R;
 }
 
-Candidate candidateFrom(const Innovations &Judge, const Module &M) {
-  Candidate D{{}, M.Locations.size()};
+std::vector<Run> runsOf(const DataSet &Data, const Module &M) {
+  std::vector<Run> Runs;
+  Runs.reserve(M.Traces.size());
+  for (size_t T = 0; T < M.Traces.size(); ++T)
+    Runs.push_back(runFrom(Data, Data.Traces[T], M.Traces[T], M.Schedules[T]));
+  return Runs;
+}
+
+Candidate candidateFrom(const Innovations &Regression, const Module &M) {
+  Candidate D{{}, M.Locations.size(), runsOf(Regression.Data, M)};
   std::vector<std::vector<Span>> Stays(D.Locations);
-  for (size_t T = 0; T < M.Traces.size(); ++T) {
-    const Run &R = D.Runs.emplace_back(
-        runFrom(Judge.Data, Judge.Data.Traces[T], M.Traces[T], M.Schedules[T]));
+  for (const Run &R : D.Runs)
     for (size_t S = 0; S < R.Stays.size(); ++S)
       Stays[R.Stays[S].Location].push_back(R.samplesOf(S));
-  }
   for (const std::vector<Span> &Own : Stays)
-    D.Maps.push_back(Judge.regress(Own, nullptr));
+    D.Maps.push_back(Regression.regress(Own, nullptr));
   return D;
 }
 
 Candidate constantCandidateFrom(const DataSet &Data, const Module &M) {
   Solution Point = fitSlopes(M.Traces, M.Schedules, M.Locations.size());
-  Candidate D{{}, M.Locations.size()};
+  Candidate D{{}, M.Locations.size(), runsOf(Data, M)};
   for (const State &Slopes : Point.Flows) {
     ParametricMap &Flow =
         D.Maps.emplace_back(ParametricMap::neutral(Data, /*IsReset=*/false));
@@ -62,13 +98,10 @@ Candidate constantCandidateFrom(const DataSet &Data, const Module &M) {
       Flow.setFree(V, Data.Variables);
     }
   }
-  for (size_t T = 0; T < M.Traces.size(); ++T) {
-    Run &R = D.Runs.emplace_back(
-        runFrom(Data, Data.Traces[T], M.Traces[T], M.Schedules[T]));
+  for (size_t T = 0; T < M.Traces.size(); ++T)
     for (size_t V = 0; V < Data.Variables; ++V)
-      R.Stays[0].Entry.push_back(Point.Initials[T][V] / Data.Ranges[V] -
-                                 Data.Centres[V]);
-  }
+      D.Runs[T].Stays[0].Entry.push_back(Point.Initials[T][V] / Data.Ranges[V] -
+                                         Data.Centres[V]);
   connect(Data, D);
   return D;
 }
@@ -86,53 +119,62 @@ static double startOf(const DataSet &Data, const Stay &S, const Trace &T,
   return std::min({Time, High - Gap, std::nextafter(High, Low)});
 }
 
+std::vector<Schedule> schedulesOf(const DataSet &Data, const Candidate &D,
+                                  std::span<const Trace> Traces) {
+  std::vector<Schedule> Schedules;
+  for (const Run &R : D.Runs) {
+    const Trace &T = Traces[Schedules.size()];
+    Schedule &Steps = Schedules.emplace_back();
+    Steps.reserve(R.Stays.size());
+    double Start = T.Times.front();
+    for (const Stay &S : R.Stays) {
+      if (!Steps.empty())
+        Steps.back().Until = Start = std::clamp(
+            startOf(Data, S, T, R.Range.Begin), Start, T.Times.back());
+      Steps.push_back({S.Location, NoIndex, T.Times.back()});
+    }
+  }
+  return Schedules;
+}
+
 void install(const DataSet &Data, const Candidate &D, bool KeepSchedule,
              Module &M) {
-  std::vector<Schedule> Schedules;
+  std::vector<Schedule> Schedules = schedulesOf(Data, D, M.Traces);
   std::map<TransitionKey, int32_t> Numbers;
   Dynamics Shapes;
   std::vector<uint32_t> Given(D.Locations);
   for (size_t I = 0; I < D.Runs.size(); ++I) {
-    const Run &R = D.Runs[I];
-    const Trace &T = M.Traces[I];
-    Schedule &Steps = Schedules.emplace_back();
-    for (size_t S = 0, Old = 0; S < R.Stays.size(); ++S) {
-      const Stay &Here = R.Stays[S];
-      Step Next{Here.Location, NoIndex, T.Times.back()};
-      if (S > 0) {
-        Step &Before = Steps.back();
-        Before.Until = std::clamp(
-            startOf(Data, Here, T, R.Range.Begin),
-            Steps.size() > 1 ? Steps[Steps.size() - 2].Until : T.Times.front(),
-            T.Times.back());
-        if (KeepSchedule && Here.Location != Before.Location) {
-          const Schedule &Kept = M.Schedules[I];
-          while (Kept[Old + 1].Location == Kept[Old].Location)
-            ++Old;
-          Before.Until = Kept[Old++].Until;
-        }
-        if (Here.Via != NoIndex) {
-          auto [It, IsNew] = Numbers.try_emplace(
-              {Before.Location, Here.Location, Here.Via}, Numbers.size());
-          if (IsNew)
-            Shapes.Jumps.push_back(
-                {Before.Location, Here.Location, D.Maps[Here.Via].shape(Data)});
-          Next.Via = It->second;
-        }
+    Schedule &Steps = Schedules[I];
+    for (size_t S = 0, Old = 0; S < Steps.size(); ++S) {
+      uint32_t Here = Steps[S].Location, Before = Steps[S - (S > 0)].Location;
+      if (KeepSchedule && Here != Before) {
+        const Schedule &Kept = M.Schedules[I];
+        while (Kept[Old + 1].Location == Kept[Old].Location)
+          ++Old;
+        Steps[S - 1].Until = Kept[Old++].Until;
       }
-      if (KeepSchedule)
-        Given[Here.Location] = M.Schedules[I][Old].Location;
-      Steps.push_back(Next);
+      if (KeepSchedule) {
+        Given[Here] = M.Schedules[I][Old].Location;
+        if (S > 1)
+          Steps[S - 1].Until = std::max(Steps[S - 1].Until, Steps[S - 2].Until);
+      }
+      if (int32_t Via = D.Runs[I].Stays[S].Via; Via != NoIndex) {
+        auto [It, IsNew] =
+            Numbers.try_emplace({Before, Here, Via}, Numbers.size());
+        if (IsNew)
+          Shapes.Jumps.push_back({Before, Here, D.Maps[Via].shape(Data)});
+        Steps[S].Via = It->second;
+      }
     }
   }
   std::vector<std::string> Names = M.Locations;
-  std::vector<uint32_t> Drafted = M.setSchedules(std::move(Schedules));
+  std::vector<uint32_t> Raw = M.setSchedules(std::move(Schedules));
   std::vector<uint32_t> Final(D.Locations);
-  for (uint32_t L = 0; L < Drafted.size(); ++L) {
-    Final[Drafted[L]] = L;
-    Shapes.Flows.push_back(D.Maps[Drafted[L]].shape(Data));
+  for (uint32_t L = 0; L < Raw.size(); ++L) {
+    Final[Raw[L]] = L;
+    Shapes.Flows.push_back(D.Maps[Raw[L]].shape(Data));
     if (KeepSchedule)
-      M.Locations[L] = Names[Given[Drafted[L]]];
+      M.Locations[L] = Names[Given[Raw[L]]];
   }
   for (Jump &J : Shapes.Jumps) {
     J.Source = Final[J.Source];

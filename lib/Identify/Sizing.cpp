@@ -1,33 +1,28 @@
 #include "hsynth/Identify/Sizing.h"
 
+#include "hsynth/Identify/Tuning.h"
+#include "hsynth/Support/DebugLog.h"
+
+#include <cassert>
 #include <cmath>
 
 namespace hsynth::identify {
 namespace {
 
-/// Unless the user asks for more.
-constexpr size_t MostLocations = 16;
-/// How many sizes in a row may fail to pay before a search ends.
-constexpr size_t Patience = 2;
-/// The share of a range below which an approximation ignores details.
-constexpr double Detail = 3e-3;
-/// The share of a range by which a location must lower an approximation's
-/// error.
-constexpr double LocationPrice = 0.01;
-
 class SizeSearch {
 public:
   SizeSearch(const DataSet &Data, const Request &Wanted, Progress &Bar)
       : Data(Data), Wanted(Wanted), Bar(Bar),
-        Most(Wanted.Locations.value_or(MostLocations)),
+        Most(Wanted.Locations.value_or(tuning::UsualLocations)),
         Negligible(Wanted.ScalesAreTargets
                        ? 0
-                       : Detail / std::ranges::min(Wanted.Scales)) {}
+                       : tuning::Detail / std::ranges::min(Wanted.Scales)) {}
 
   void identify(Entries Allowed);
   bool isClose() const {
     return !BySize.empty() &&
-           (best().IsComplete || best().Error < 5 * Negligible);
+           (best().IsComplete ||
+            best().Error < tuning::CloseDetails * Negligible);
   }
   void divide();
   bool isSettled() const;
@@ -36,7 +31,16 @@ public:
   Sizing conclude();
 
 private:
-  double scoreOf(const SizedFit &C) const;
+  /// From the best kind to the worst; within a kind, less is better.
+  enum Standing {
+    Reaches,
+    Perfect,
+    Complete,
+    Approximates,
+    Overfits,
+    Excluded
+  };
+  std::pair<Standing, double> scoreOf(const SizedFit &C) const;
   bool reaches(const SizedFit &C) const {
     return Wanted.ScalesAreTargets && C.Error <= 1;
   }
@@ -46,7 +50,7 @@ private:
   }
   bool admit(Candidate D);
   bool admitBent(Candidate D);
-  bool admit(const Innovations &Judge, Labelling L);
+  bool admit(const Innovations &Regression, Labelling L);
 
   const DataSet &Data;
   const Request &Wanted;
@@ -54,22 +58,29 @@ private:
   size_t Most;
   double Negligible, Ceiling = Infinity; ///< Errors, in scales.
   std::map<size_t, SizedFit> BySize;
+  bool HasDropped = false; ///< A candidate that could not be certified.
 };
 
 } // namespace
 
-/// Whether the squared errors are at most \p Factor times those of their noise.
-static bool isNearNoise(const DataSet &Data, const Errors &Found,
-                        double Factor) {
-  double Count = Data.size();
-  for (size_t V = 0; V < Data.Variables; ++V) {
-    double Rounding = Count * std::pow(3 * Resolution, 2);
-    bool IsNoise = Found.Squares[V] <= Factor * Found.Roughness[V] &&
-                   Found.Squares[V] <= 4 * Count * std::pow(Data.Noise[V], 2);
-    if (!IsNoise && Found.Squares[V] > Rounding)
-      return false;
+/// Whether the flows of \p D can be written in the user's units, and followed
+/// by a certificate.
+static bool isCertifiable(const DataSet &Data, const Candidate &D) {
+  State Rates;
+  for (const ParametricMap &Map : D.Maps) {
+    Rates.push_back(Map.norm());
+    Matrix Entries = Map.shape(Data).A;
+    for (size_t I = 0; I < Entries.size(); ++I)
+      for (size_t J = 0; J < Entries.size(); ++J)
+        if (Map.entry(I, J) != 0 && !std::isnormal(Entries[I][J]))
+          return false;
   }
-  return true;
+  for (const Run &R : D.Runs)
+    for (size_t S = 0; S < R.Stays.size(); ++S)
+      if (Rates[R.Stays[S].Location] * (R.endOf(Data, S) - R.Stays[S].Start) >
+          tuning::MostTimeConstants)
+        return false;
+  return std::ranges::max(errorsOf(Data, D).Largest) < 1 / Resolution;
 }
 
 /// Lowers the error of \p C, which must be a least-squares fit if it is
@@ -83,40 +94,14 @@ static void tighten(const DataSet &Data, SizedFit &C, const Request &Wanted,
     // A variable with room to spare is not given up for the others' sake, and
     // no variable's noise can be traded for another's.
     if (Wanted.ScalesAreTargets)
-      Scales[V] =
-          std::min(Scales[V] * Error, 3 * Found.Largest[V]) + Resolution;
+      Scales[V] = std::min(Scales[V] * Error,
+                           tuning::MostSacrifice * Found.Largest[V]) +
+                  Resolution;
     else if (C.IsComplete)
       Scales[V] = std::sqrt(Found.Squares[V] / Data.size()) + Resolution;
   }
   polish(Data, C.Fit, Scales, Wanted.May, How);
   C.Error = errorOf(Data, C.Fit, Wanted.Scales);
-}
-
-/// The share of the values that no parameter of \p D accounts for. A fit that
-/// leaves few says little about the system.
-static double spareShare(const DataSet &Data, const Candidate &D) {
-  double Used = D.countCoefficients() + D.countStays() +
-                (Data.Variables - 1) * D.Runs.size();
-  return std::max(1 - Used / Data.Values.size(), 0.0);
-}
-
-static SizedFit candidateOf(const DataSet &Data, Candidate D) {
-  Errors Found = errorsOf(Data, D);
-  bool IsSteady = errorOf(Data, D, State(Data.Variables, 1)) <
-                  2 * std::ranges::max(Found.Largest) + 1e-4;
-  bool IsComplete =
-      IsSteady && spareShare(Data, D) > 0 && isNearNoise(Data, Found, 2);
-  SizedFit C{std::move(D), 0, IsComplete,
-             !isNearNoise(Data, Found, 1.05 + 3 / std::sqrt(Data.size()))};
-  double Unlikely = 0.7 + std::sqrt(2 * std::log(Data.Values.size()));
-  for (size_t V = 0; V < Data.Variables; ++V) {
-    double Variance = Found.Squares[V] / Data.size();
-    C.DriftsSomewhere |= Found.Largest[V] > 10 * Resolution &&
-                         std::max(Found.Drift[V], Found.Largest[V] / 1.3) >
-                             Unlikely * std::sqrt(Variance);
-    C.LogVariance += std::log(Variance + Resolution * Resolution);
-  }
-  return C;
 }
 
 /// Least squares is too tolerant of noise that has a bound, as that of rounding
@@ -129,15 +114,16 @@ static void exploitBoundedNoise(const DataSet &Data, SizedFit &C,
     double Largest = 0;
     for (size_t V = 0; V < Data.Variables; ++V) {
       double Deviation = std::sqrt(Reference.Squares[V] / Data.size());
-      // The mean magnitude is 0.87 deviations if uniform, and 0.80 if normal.
       if (Deviation > Resolution &&
-          Reference.Magnitudes[V] > 0.82 * Deviation * Data.size())
-        Largest = std::max(Largest, Found.Largest[V] / (1.73 * Deviation));
+          Reference.Magnitudes[V] >
+              tuning::BoundedMagnitude * Deviation * Data.size())
+        Largest =
+            std::max(Largest, Found.Largest[V] / (std::sqrt(3) * Deviation));
     }
     return Largest;
   };
   Candidate Keen = C.Fit;
-  if (Errors Now = errorsOf(Data, Keen); Excess(Now, Now) < 1.06)
+  if (Errors Now = errorsOf(Data, Keen); Excess(Now, Now) < tuning::BoundSlack)
     return;
   fitCandidate(Data, Keen, likelihoodOf(Data, Keen, Wanted.May));
   Errors Reference = errorsOf(Data, Keen);
@@ -145,7 +131,7 @@ static void exploitBoundedNoise(const DataSet &Data, SizedFit &C,
   May.Transitions = Keen.transitions().size();
   for (double Keenness : {2, 4}) {
     double Before = Excess(errorsOf(Data, C.Fit), Reference);
-    if (Before < 1.08)
+    if (Before < tuning::BoundSlack)
       return;
     May.Keenness = Keenness;
     settleStays(Data, Keen, May);
@@ -153,53 +139,66 @@ static void exploitBoundedNoise(const DataSet &Data, SizedFit &C,
     Next.Fit = Keen;
     tighten(Data, Next, Wanted, Effort::Full);
     if (Keen.transitions().size() <= May.Transitions &&
-        Excess(errorsOf(Data, Next.Fit), Reference) < 0.95 * Before &&
-        Next.Error < 1.02 * C.Error)
+        Excess(errorsOf(Data, Next.Fit), Reference) <
+            (1 - tuning::BoundGain) * Before &&
+        Next.Error < tuning::DetourSlack * C.Error)
       C = std::move(Next);
   }
 }
 
-Candidate fitSchedule(const DataSet &Data, Candidate D, const Request &Wanted) {
+Sizing fitSchedule(const DataSet &Data, const Request &Wanted,
+                   const std::function<Candidate(const Innovations &)> &Given) {
+  Candidate D = Given(Innovations(Data, Wanted.May.entries()));
   addResets(Data, D, /*MaySplit=*/true);
   fitLeastSquares(Data, D, Wanted.May);
-  SizedFit C = candidateOf(Data, std::move(D));
+  SizedFit C = assessResiduals(Data, std::move(D));
   tighten(Data, C, Wanted, Effort::Full);
-  return std::move(C.Fit);
+  if (Wanted.May.Matrices && !isCertifiable(Data, C.Fit)) {
+    Request Constant = Wanted;
+    Constant.May.Matrices = false;
+    Sizing Result = fitSchedule(Data, Constant, Given);
+    Result.HasFallenBack = true;
+    return Result;
+  }
+  C.Largest = errorsOf(Data, C.Fit).Largest;
+  return {.Curve = {std::move(C)}, .Why = Reason::Given};
 }
 
-/// Lower is better. In this order: reaching the targets, leaving only noise,
-/// and a small error for the structure spent on it.
-double SizeSearch::scoreOf(const SizedFit &C) const {
+std::pair<SizeSearch::Standing, double>
+SizeSearch::scoreOf(const SizedFit &C) const {
+  using namespace tuning;
   const Candidate &D = C.Fit;
-  double Structure = D.Locations + D.transitions().size() / 4.0;
+  double Structure = structureOf(D), Stays = D.countStays();
   if (reaches(C))
-    return -1e6 + D.Locations + 1e-3 * Structure;
+    return {Reaches, D.Locations + Structure / (Structure + 1)};
   if (C.IsComplete && !C.DriftsSomewhere)
-    return -1e5 + Structure;
-  if (C.IsComplete) {
-    // Bayes' information criterion per sample, and a percent for each location.
-    return -1e4 + C.LogVariance + 0.01 * Structure +
-           penaltyOf(Data) / Data.size() *
-               (D.countCoefficients() + D.countStays() / 2.0);
-  }
+    return {Perfect, Structure};
+  // Bayes' information criterion per sample.
+  if (C.IsComplete)
+    return {Complete, C.LogVariance + LocationScore * Structure +
+                          penaltyOf(Data) / Data.size() *
+                              (D.countCoefficients() + Stays / 2)};
   if (C.Error > Ceiling * (1 + 1e-6) || D.Locations > Most)
-    return 1e3 + std::log(C.Error + 1e-300);
-  double Score = std::log(C.Error + 0.1 * Negligible + 1e-300);
+    return {Excluded, C.Error};
+  double Score = std::log(C.Error + Negligible / 10 + 1e-300);
   if (Wanted.ScalesAreTargets)
-    return Score + 0.01 * Structure;
+    return {Approximates, Score + LocationScore * Structure};
   if (Wanted.Locations)
-    return Score + 0.05 * std::log(D.countStays()) + 0.01 * Structure;
+    return {Approximates, Score + LocationScore * Structure +
+                              AffineStayScore * std::log(Stays)};
   double Spare = spareShare(Data, D);
   if (Spare == 0)
-    return 1e2 + Structure;
-  double Share = C.Error / Negligible / Spare + Resolution;
-  // Once the error is negligible, halving it is worth a location.
-  return Detail * Share +
-         1.5 * LocationPrice * Spare * Spare * std::log(std::min(Share, 1.0)) +
-         LocationPrice * (Structure + 0.3 * std::log(D.countStays()));
+    return {Overfits, Structure};
+  double Error = expectedError(Detail * C.Error / Negligible, Spare);
+  double Share = std::min(Error / Detail + Resolution, 1.0);
+  return {Approximates,
+          approximationCost(D, Error,
+                            AffineStayCost * std::log(Stays) +
+                                DetailWorth * Spare * Spare * std::log(Share))};
 }
 
 const SizedFit &SizeSearch::best() const {
+  assert(!BySize.empty());
   return std::ranges::min_element(
              BySize, {}, [&](auto &Entry) { return scoreOf(Entry.second); })
       ->second;
@@ -207,26 +206,40 @@ const SizedFit &SizeSearch::best() const {
 
 /// Takes a candidate without defects. Returns whether it is the best so far.
 bool SizeSearch::admit(Candidate D) {
-  SizedFit C = candidateOf(Data, std::move(D));
+  SizedFit C = assessResiduals(Data, std::move(D));
   tighten(Data, C, Wanted, C.IsComplete ? Effort::Full : Effort::Quick);
-  if (Wanted.ScalesAreTargets && !C.IsComplete && C.Error > 1 && C.Error < 1.5)
+  if (Wanted.ScalesAreTargets && !C.IsComplete && C.Error > 1 &&
+      C.Error < tuning::NearMiss)
     tighten(Data, C, Wanted, Effort::Full);
   if (C.Fit.transitions().size() > Wanted.May.Transitions)
     return false;
+  if (!isCertifiable(Data, C.Fit)) {
+    HSYNTH_DEBUG(Size, "{} locations cannot be certified", C.Fit.Locations);
+    HasDropped = true;
+    return false;
+  }
   bool IsBest = BySize.empty() || scoreOf(C) < scoreOf(best());
+  HSYNTH_DEBUG(Size,
+               "{} locations, {} transitions, {} stays: error {:.4g}, score "
+               "{:.4g}{}{}{}",
+               C.Fit.Locations, C.Fit.transitions().size(), C.Fit.countStays(),
+               C.Error, scoreOf(C).second, C.IsComplete ? ", leaves noise" : "",
+               C.DriftsSomewhere ? ", drifts" : "",
+               IsBest ? ", best so far" : "");
   auto [It, IsNew] = BySize.try_emplace(C.Fit.Locations, C);
   if (scoreOf(C) < scoreOf(It->second))
     It->second = std::move(C);
   return IsBest;
 }
 
-bool SizeSearch::admit(const Innovations &Judge, Labelling L) {
-  limitTransitions(Judge, L, Wanted.May.Transitions);
-  Candidate D = candidateFrom(Judge, L);
+bool SizeSearch::admit(const Innovations &Regression, Labelling L) {
+  limitTransitions(Regression, L, Wanted.May.Transitions);
+  Candidate D = candidateFrom(Regression, L);
   D.compact();
-  addResets(Judge.Data, D, /*MaySplit=*/Wanted.May.Transitions == SIZE_MAX);
+  addResets(Regression.Data, D,
+            /*MaySplit=*/Wanted.May.Transitions == SIZE_MAX);
   bool Pays = false;
-  if (Candidate Shared = D; &Judge.Data == &Data && shareResets(Shared)) {
+  if (Candidate Shared = D; &Regression.Data == &Data && shareResets(Shared)) {
     fitLeastSquares(Data, Shared, Wanted.May);
     Pays = admit(std::move(Shared));
     if (Pays && isPerfect())
@@ -245,25 +258,25 @@ static bool isCoupled(const ParametricMap &Flow, size_t Row) {
 
 /// Looks for the size that leaves only noise.
 void SizeSearch::identify(Entries Allowed) {
-  // Where a location is missing, adding it saves more of the cost than this.
-  constexpr double Telling = 0.15;
-  Innovations Judge(Data, Allowed);
-  Labelling L = labelAsOne(Judge);
+  Innovations Regression(Data, Allowed);
+  Labelling L = labelAsOne(Regression);
   for (size_t Failures = 0, Lulls = 0;
-       Failures < Patience && Lulls <= Patience;) {
-    Bar.update(0.3 * L.Flows.size() / Most);
+       Failures < tuning::Patience && Lulls <= tuning::Patience;) {
+    Bar.update(0.3 * L.Flows.size() / Most,
+               fmt::format("labelling {} locations", L.Flows.size()));
     bool IsLast = L.Flows.size() >= Most;
-    Growth Next = IsLast ? Growth() : grow(Judge, L);
-    if (Next.Saving >= Telling) {
+    Growth Next = IsLast ? Growth() : grow(Regression, L);
+    if (Next.Saving >= tuning::TellingSaving) {
       Lulls = 0;
-    } else if (!Judge.explainsNearlyAll() && (IsLast || Next.Saving > 0)) {
+    } else if (!Regression.explainsNearlyAll() && (IsLast || Next.Saving > 0)) {
       ++Lulls;
     } else {
       double Before = BySize.empty() ? Infinity : best().Error;
       Labelling Plain = L;
-      bool Pays = dropWeakCouplings(Judge, Plain) && admit(Judge, Plain);
+      bool Pays =
+          dropWeakCouplings(Regression, Plain) && admit(Regression, Plain);
       if (!Pays || !best().IsComplete)
-        Pays |= admit(Judge, L);
+        Pays |= admit(Regression, L);
       if (Pays && isPerfect())
         return;
       Pays = Pays && (best().IsComplete || best().Error < Before / 2);
@@ -272,7 +285,7 @@ void SizeSearch::identify(Entries Allowed) {
     if (Next.Saving == 0)
       break;
     L = std::move(Next.Larger);
-    sharpen(Judge, L);
+    sharpen(Regression, L);
   }
   // Where most variables move on their own, the few couplings may be what has
   // hidden the difference between two locations.
@@ -281,8 +294,8 @@ void SizeSearch::identify(Entries Allowed) {
     for (size_t V = 0; V < Data.Variables; ++V)
       Coupled += isCoupled(Flow, V);
   if (Allowed == Entries::All && Coupled > 0 &&
-      3 * Coupled < L.Flows.size() * Data.Variables && !BySize.empty() &&
-      !best().IsComplete)
+      Coupled < tuning::RareCouplings * L.Flows.size() * Data.Variables &&
+      !BySize.empty() && !best().IsComplete)
     identify(Entries::Diagonal);
 }
 
@@ -293,7 +306,7 @@ void SizeSearch::divide() {
   Candidate D = best().Fit;
   fitCandidate(Data, D, likelihoodOf(Data, D, Wanted.May));
   size_t Fewest = D.Locations;
-  for (size_t Failures = 0; Failures < Patience && D.Locations < Most &&
+  for (size_t Failures = 0; Failures < tuning::Patience && D.Locations < Most &&
                             !isPerfect() && !reaches(best());) {
     std::optional<Candidate> Larger = divideLocation(Data, D, Wanted.May);
     if (!Larger || Larger->Locations <= D.Locations)
@@ -313,8 +326,9 @@ bool SizeSearch::isSettled() const {
     return false;
   if (reaches(best()))
     return best().Fit.Locations == 1;
-  return best().IsComplete ||
-         best().Error < Negligible / 3 * spareShare(Data, best().Fit);
+  return best().IsComplete || best().Error < tuning::SettledDetails *
+                                                 Negligible *
+                                                 spareShare(Data, best().Fit);
 }
 
 void SizeSearch::approximate(const ConstantSearch &Constant) {
@@ -323,58 +337,64 @@ void SizeSearch::approximate(const ConstantSearch &Constant) {
   if (BySize.empty() || !reaches(best())) {
     Candidate Lines = Constant(std::nullopt);
     if (Lines.Locations > 1)
-      MostStays = 3 * Lines.countStays();
+      MostStays = tuning::MostStaysPerLine * Lines.countStays();
     if (Lines.Locations <= Most)
       admitBent(std::move(Lines));
   }
-  State Levels(Data.Variables, Detail);
+  State Levels(Data.Variables, tuning::Detail);
   for (size_t V = 0; V < Levels.size() && Wanted.ScalesAreTargets; ++V)
-    Levels[V] = std::min(Detail, Wanted.Scales[V] / 8);
+    Levels[V] =
+        std::min(tuning::Detail, tuning::TargetDetail * Wanted.Scales[V]);
   DataSet Blurred = Data.blurred(Levels);
-  Innovations Judge(Blurred, Wanted.May.entries());
-  Labelling L = labelAsOne(Judge);
+  Innovations Regression(Blurred, Wanted.May.entries());
+  Labelling L = labelAsOne(Regression);
   bool IsFree = !Wanted.Locations && !Wanted.ScalesAreTargets;
-  double Least = Infinity;
-  for (size_t Failures = 0; Failures < Patience + 1;) {
+  const std::pair Worst(Excluded, Infinity);
+  auto Least = Worst;
+  for (size_t Failures = 0; Failures <= tuning::Patience;) {
     size_t Size = L.Flows.size();
-    Bar.update(0.3 + 0.5 * Size / Most);
+    Bar.update(0.3 + 0.5 * Size / Most,
+               fmt::format("approximating with {} locations", Size));
     if (!BySize.empty() && reaches(best()) && best().Fit.Locations <= Size)
       return;
-    if (Size > 1 && candidateFrom(Judge, L).countStays() > MostStays)
+    if (Size > 1 && candidateFrom(Regression, L).countStays() > MostStays)
       return;
     // No error could make up for so many locations.
     if (IsFree && !BySize.empty() &&
-        LocationPrice * (1.25 * Size + 2) > scoreOf(best()))
+        std::pair(Approximates, tuning::LocationPrice *
+                                    ((1 + tuning::TransitionShare) * Size +
+                                     2)) > scoreOf(best()))
       return;
-    Growth Next = Size >= Most ? Growth() : grow(Judge, L);
+    Growth Next = Size >= Most ? Growth() : grow(Regression, L);
     if (IsFree || Wanted.ScalesAreTargets || Next.Saving == 0 ||
-        Size + Patience >= Most) {
-      admit(Judge, L);
+        Size + tuning::Patience >= Most) {
+      admit(Regression, L);
       auto Own = BySize.find(Size);
-      double Score = Own == BySize.end() ? Infinity : scoreOf(Own->second);
+      auto Score = Own == BySize.end() ? Worst : scoreOf(Own->second);
       Failures = Score < Least ? 0 : Failures + 1;
       Least = std::min(Least, Score);
     }
     if (Next.Saving == 0)
       return;
     L = std::move(Next.Larger);
-    sharpen(Judge, L);
+    sharpen(Regression, L);
   }
 }
 
 /// Constant flows are affine too, and their search aims at the largest error
 /// from the start. What it finds can only get better with matrices.
 bool SizeSearch::admitBent(Candidate D) {
+  Candidate Bent = D;
   if (Wanted.May.Matrices)
-    bend(Data, D, Wanted.Scales, Wanted.May);
-  return admit(std::move(D));
+    bend(Data, Bent, Wanted.Scales, Wanted.May);
+  return admit(isCertifiable(Data, Bent) ? std::move(Bent) : std::move(D));
 }
 
 /// Tries constant flows with the sizes that could still change the choice.
 void SizeSearch::bendConstantFlows(const ConstantSearch &Constant) {
   if (BySize.empty())
     admitBent(Constant(Wanted.Locations));
-  Bar.update(0.9);
+  Bar.update(0.9, "comparing with constant flows");
   while (reaches(best()) && best().Fit.Locations > 1 &&
          admitBent(Constant(best().Fit.Locations - 1))) {
   }
@@ -392,11 +412,16 @@ void SizeSearch::bendConstantFlows(const ConstantSearch &Constant) {
 
 Sizing SizeSearch::conclude() {
   SizedFit &Winner = BySize.at(best().Fit.Locations);
+  SizedFit Polished = Winner;
   if (Winner.IsComplete)
-    exploitBoundedNoise(Data, Winner, Wanted);
+    exploitBoundedNoise(Data, Polished, Wanted);
   else
-    tighten(Data, Winner, Wanted, Effort::Full);
-  Sizing Result;
+    tighten(Data, Polished, Wanted, Effort::Full);
+  if (isCertifiable(Data, Polished.Fit))
+    Winner = std::move(Polished);
+  Sizing Result{.Tried = Wanted.Locations.value_or(BySize.rbegin()->first),
+                .ErrorUnit = std::ranges::min(Wanted.Scales),
+                .HasFallenBack = HasDropped && !Winner.IsComplete};
   Result.Why = reaches(Winner)           ? Reason::Reached
                : Wanted.ScalesAreTargets ? Reason::Missed
                : Winner.IsComplete       ? Reason::Complete
@@ -405,6 +430,7 @@ Sizing SizeSearch::conclude() {
   for (auto &[Size, C] : BySize) {
     if (&C == &Winner)
       Result.Chosen = Result.Curve.size();
+    C.Largest = errorsOf(Data, C.Fit).Largest;
     Result.Curve.push_back(std::move(C));
   }
   return Result;

@@ -5,6 +5,7 @@
 #include <Eigen/Cholesky>
 
 #include <algorithm>
+#include <utility>
 
 namespace hsynth {
 
@@ -34,6 +35,54 @@ std::optional<std::vector<double>> minimize(const Quadratic &Q) {
   return Point;
 }
 
+/// The same, with a ridge that grows until there is a minimum.
+static bool divideByRidgedHessian(Quadratic &Q, std::vector<double> &Columns) {
+  for (int Attempt = 0; Attempt < 8; ++Attempt) {
+    if (divideByHessian(Q, Columns))
+      return true;
+    for (double &Entry : Q.Ridge)
+      Entry *= 100;
+  }
+  return false;
+}
+
+std::vector<double> minimizeWithin(Quadratic Q,
+                                   std::span<const LinearConstraint> Bounds) {
+  // The free minimum, and how a force on each bound moves it.
+  size_t Size = Q.Target.size();
+  std::vector<double> Columns = Q.Target;
+  Columns.resize(Size * (1 + Bounds.size()));
+  for (size_t B = 0; B < Bounds.size(); ++B)
+    for (auto [Column, Coefficient] : Bounds[B].Terms)
+      Columns[(1 + B) * Size + Column] += Coefficient;
+  if (!divideByRidgedHessian(Q, Columns))
+    return std::vector<double>(Size);
+  auto Moves = Eigen::MatrixXd::Map(Columns.data(), Size, 1 + Bounds.size());
+
+  // Hildreth's method sets one force after the other.
+  constexpr int MostSweeps = 200;
+  std::vector<double> Forces(Bounds.size());
+  bool Moved = true;
+  for (int Sweep = 0; Sweep < MostSweeps && std::exchange(Moved, false);
+       ++Sweep)
+    for (size_t B = 0; B < Bounds.size(); ++B) {
+      double Value = 0, Response = 1e-300;
+      for (auto [Column, Coefficient] : Bounds[B].Terms) {
+        Value += Coefficient * Moves(Column, 0);
+        Response += Coefficient * Moves(Column, 1 + B);
+      }
+      double Alone = Value - Forces[B] * Response;
+      double Force =
+          (std::clamp(Alone, Bounds[B].Lower, Bounds[B].Upper) - Alone) /
+          Response;
+      Moves.col(0) += (Force - Forces[B]) * Moves.col(1 + B);
+      Moved |= std::abs(Force - Forces[B]) > 1e-9 * std::abs(Force);
+      Forces[B] = Force;
+    }
+  Columns.resize(Size);
+  return Columns;
+}
+
 ConstrainedMinimum::ConstrainedMinimum(Quadratic Q)
     : Point(Q.Target.size()), Covariance(Q.Hessian.size()) {
   size_t Size = Point.size();
@@ -41,14 +90,9 @@ ConstrainedMinimum::ConstrainedMinimum(Quadratic Q)
   for (size_t I = 0; I < Size; ++I)
     Columns[I * Size + I] = 1;
   Columns.insert(Columns.end(), Q.Target.begin(), Q.Target.end());
-  for (int Attempt = 0; Attempt < 8; ++Attempt) {
-    if (divideByHessian(Q, Columns)) {
-      std::copy_n(Columns.begin(), Covariance.size(), Covariance.begin());
-      std::copy_n(Columns.end() - Size, Size, Point.begin());
-      break;
-    }
-    for (double &Entry : Q.Ridge)
-      Entry *= 100;
+  if (divideByRidgedHessian(Q, Columns)) {
+    std::copy_n(Columns.begin(), Covariance.size(), Covariance.begin());
+    std::copy_n(Columns.end() - Size, Size, Point.begin());
   }
   Ridge = std::move(Q.Ridge);
 }

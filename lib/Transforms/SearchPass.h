@@ -4,6 +4,7 @@
 #define HSYNTH_LIB_TRANSFORMS_SEARCHPASS_H
 
 #include "EpsilonOption.h"
+#include "hsynth/Identify/Scheduling.h"
 #include "hsynth/Pass/Pass.h"
 #include "hsynth/Support/Limits.h"
 
@@ -13,6 +14,21 @@ class SearchPass : public Pass {
 protected:
   SearchPass(std::string Name, std::string Summary)
       : Pass(std::move(Name), std::move(Summary), Stage::Traces) {}
+
+  identify::SearchOptions options(const Module &M) const {
+    return {Locations.Value, MaxTransitions.Value.value_or(SIZE_MAX),
+            Epsilon.targets(M), Scale.byRange()};
+  }
+
+  void report(const identify::SearchOutcome &Outcome, Module &M,
+              PassContext &Context) const {
+    M.setNote("size", Outcome.Explanation);
+    Context.MissedTarget =
+        describeMisses(Outcome.Epsilons, Epsilon.targets(M), M.Variables);
+    if (ShowCurve.Value)
+      Context.Tables += Outcome.Table;
+    Context.count("locations", M.Locations.size());
+  }
 
   static constexpr size_t MostTransitions =
       limits::Locations * limits::Locations;

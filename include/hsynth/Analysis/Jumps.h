@@ -10,17 +10,22 @@
 
 namespace hsynth {
 
+/// The difference of two samples' noise all but never exceeds so many
+/// deviations.
+inline constexpr double JumpDeviations = 7;
+
 /// One variable along one trace, in any units.
 struct Signal {
   double operator[](size_t K) const { return Values[K * Stride]; }
-  /// Changes up to this are never taken for jumps. It is above the noise, and
-  /// above the last digit of a printed table.
-  double leastJump() const { return std::max(7 * Noise, 1e-3 * Range); }
+  /// Changes up to this are never taken for jumps.
+  double leastJump() const { return std::max(JumpDeviations * Noise, Floor); }
 
   std::span<const double> Times;
   const double *Values = nullptr;
   size_t Stride = 1;
-  double Noise = 0, Range = 1;
+  double Noise = 0;
+  /// By default a little above the last digit of a table whose range is 1.
+  double Floor = 1e-3;
   /// A slope that few steps exceed. It decides at the ends of the trace.
   double Steep = Infinity;
 };

@@ -3,7 +3,7 @@
 #ifndef HSYNTH_SOLVER_QUADRATIC_H
 #define HSYNTH_SOLVER_QUADRATIC_H
 
-#include "hsynth/Solver/LinearProgram.h"
+#include "hsynth/Solver/Minimax.h"
 
 #include <optional>
 #include <span>
@@ -20,6 +20,11 @@ struct Quadratic {
 
 /// Nothing if rounding has left \p Q without a minimum.
 std::optional<std::vector<double>> minimize(const Quadratic &Q);
+
+/// About the minimum among the points that obey \p Bounds. Enlarges the ridge
+/// if rounding has left \p Q without a minimum; zero if that does not help.
+std::vector<double> minimizeWithin(Quadratic Q,
+                                   std::span<const LinearConstraint> Bounds);
 
 /// The minimum under linear equations that are added one at a time, as stepwise
 /// regression does to drop the terms that the data does not support.

@@ -24,6 +24,9 @@ using UnalignedLanes =
 inline const UnalignedLanes &lanesAt(const double *First) {
   return *reinterpret_cast<const UnalignedLanes *>(First);
 }
+inline UnalignedLanes &lanesAt(double *First) {
+  return *reinterpret_cast<UnalignedLanes *>(First);
+}
 
 } // namespace hsynth
 

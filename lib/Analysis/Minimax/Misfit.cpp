@@ -17,15 +17,19 @@ static constexpr size_t SamplesForHint = 200'000;
 /// Whether variable \p V has a jump that a reader would see in a plot.
 static bool jumpsVisibly(std::span<const Trace> Traces, size_t V, double Noise,
                          double Range) {
+  // The slopes beside it must leave most of the change unexplained.
+  constexpr double Unexplained = 0.8;
   // Each steep step that is no jump raises the bar, which bounds the work.
   constexpr double Visible = 0.1, Raise = 1.01;
   double Least = Visible * Range;
   size_t Seen = 0;
   for (const Trace &T : Traces) {
-    Signal X{T.Times, T.Values[V].data(), 1, Noise, Range};
+    Signal X{T.Times, T.Values[V].data(), 1, Noise};
     for (size_t K = 1; K + 2 < T.size() && ++Seen < SamplesForHint; ++K) {
-      if (std::abs(X[K + 1] - X[K]) < Least)
+      double Change = std::abs(X[K + 1] - X[K]);
+      if (Change < Least)
         continue;
+      X.Floor = Unexplained * Change;
       // An outlier leaves and comes back at once.
       if (jumpsAfter(X, K) && !jumpsAfter(X, K - 1) && !jumpsAfter(X, K + 1))
         return true;

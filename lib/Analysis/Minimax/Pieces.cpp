@@ -1,10 +1,21 @@
 #include "hsynth/Analysis/Pieces.h"
 
+#include "hsynth/Analysis/Statistics.h"
 #include "hsynth/Support/Limits.h"
+
+#include <fmt/core.h>
 
 #include <algorithm>
 
 namespace hsynth {
+
+/// The refinement loop ends when one more cluster removes less than
+/// SubstantialGain of the cost, provided that no more than SmallCost is left of
+/// the cost of one cluster. The proviso carries it past a bad start of k-means.
+static constexpr double SubstantialGain = 0.35, SmallCost = 0.1;
+static constexpr size_t MostClustersTried = 20;
+/// The cost table goes at least this far, like the paper's.
+static constexpr size_t CostTableRows = 8;
 
 static size_t countBreakpoints(const Module &M, size_t T) {
   return M.Breakpoints.empty() ? M.Traces[T].size() : M.Breakpoints[T].size();
@@ -23,11 +34,16 @@ static void forEachPiece(const Module &M, size_t T, Visitor Visit) {
   }
 }
 
-std::vector<double> pieceSlopes(const Module &M, const State &Weights) {
+PieceClusterer::PieceClusterer(const Module &M, bool ByRange)
+    : Width(M.Variables.size()) {
+  // The widest variable keeps its units, so that costs stay familiar.
+  State Weights = variableScales(M.Traces, ByRange);
+  double Widest = std::ranges::max(Weights);
+  for (double &Weight : Weights)
+    Weight = std::min(Widest / Weight, limits::Magnitude);
   size_t Most = 0;
   for (size_t T = 0; T < M.Traces.size(); ++T)
     Most += countBreakpoints(M, T) - 1;
-  std::vector<double> Slopes;
   Slopes.reserve(Most * Weights.size());
   for (size_t T = 0; T < M.Traces.size(); ++T) {
     const Trace &Data = M.Traces[T];
@@ -40,7 +56,54 @@ std::vector<double> pieceSlopes(const Module &M, const State &Weights) {
       }
     });
   }
-  return Slopes;
+}
+
+Clustering PieceClusterer::run(size_t Count) {
+  Count = std::min(Count, pieces());
+  if (Count == 0)
+    return {};
+  Clustering Result = kMeans(Slopes, Width, Count);
+  if (Count == Costs.size() + 1)
+    Costs.push_back(Result.Cost);
+  return Result;
+}
+
+double PieceClusterer::gain(size_t Count) const {
+  return Costs[Count - 2] > 0 ? 1 - Costs[Count - 1] / Costs[Count - 2] : 0;
+}
+
+Clustering PieceClusterer::runUntilSettled(std::string &Why) {
+  Clustering Best = run(1);
+  for (size_t Count = 2; Count <= MostClustersTried; ++Count) {
+    if (Count > pieces() || Best.Cost <= 1e-18 * Costs[0]) {
+      Why = "the pieces have no other slopes";
+      return Best;
+    }
+    Clustering Next = run(Count);
+    if (gain(Count) < SubstantialGain && Best.Cost <= SmallCost * Costs[0]) {
+      Why = fmt::format(
+          "one more would lower the clustering cost by only {:.0f}%",
+          100 * std::max(gain(Count), 0.0));
+      return Best;
+    }
+    Best = std::move(Next);
+  }
+  Why = "the most that are tried; the slopes form no clear clusters";
+  return Best;
+}
+
+std::string PieceClusterer::tabulate(size_t Rows) {
+  while (Costs.size() < std::min(std::max(Rows, CostTableRows), pieces()))
+    run(Costs.size() + 1);
+  std::string Table = "clusters          cost  gain\n";
+  for (size_t Count = 1; Count <= Costs.size(); ++Count) {
+    double Cost = Costs[Count - 1];
+    Table += Costs[0] >= 10 && Costs[0] < 1e9
+                 ? fmt::format("{:8}  {:12.2f}", Count, Cost)
+                 : fmt::format("{:8}  {:12.5g}", Count, Cost);
+    Table += Count > 1 ? fmt::format("  {:3.0f}%\n", 100 * gain(Count)) : "\n";
+  }
+  return Table;
 }
 
 std::vector<Schedule> schedulePieces(const Module &M,

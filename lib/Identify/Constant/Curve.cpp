@@ -1,154 +1,219 @@
-#include "hsynth/Identify/Constant/Curve.h"
+// The best candidate for each number of locations, and the choice among them.
 
-#include "hsynth/Identify/Constant/Grower.h"
+#include "Descent.h"
+#include "Grower.h"
+#include "Search.h"
+#include "hsynth/Support/DebugLog.h"
 
-#include <algorithm>
 #include <cmath>
 
-namespace hsynth::refine {
+namespace hsynth::identify::constant {
 namespace {
 
-/// A step of the fit takes time in the square of the slopes' number.
-constexpr size_t MostLocations = 48, MostSlopes = 256;
-/// In locations, if all switches are bends.
-constexpr double BendPrice = 5;
+struct CurvePoint {
+  SizedFit Sized; ///< With the error and the candidate of the largest error.
+  Assessment Judged;
+  double CalmError = 0; ///< The expected error, raised for chatter.
+  double Cost = 0;      ///< What the choice of size minimises.
 
-/// The share of the switches after which the state goes on much as before, as
-/// on a curve that is cut into chords.
-double shareOfBends(const Sketch &S) {
-  State Speeds(S.locations());
-  for (size_t I = 0; I < S.Slopes.size(); ++I)
-    Speeds[I / S.Width] = std::max(Speeds[I / S.Width], std::abs(S.Slopes[I]));
-  std::vector<size_t> Counts = S.countSwitches();
-  double Bends = 0;
-  for (size_t I = 0; I < Counts.size(); ++I) {
-    size_t From = I / S.locations(), To = I % S.locations();
-    if (S.turn(From, To) < 0.75 * std::max(Speeds[From], Speeds[To]))
-      Bends += Counts[I];
-  }
-  return Bends / (S.switches() + 1);
-}
+  size_t size() const { return Sized.Fit.Locations; }
+};
 
-void chooseFreely(Curve &C, const Judge &Scores) {
-  auto CalmError = [&](const Sketch &S) {
-    Verdict V = Scores.examine(S);
-    return V.Error * std::exp(V.Haste);
-  };
-  auto Cost = [&](const Sketch &S) {
-    // A zigzag imitates a location, and must not be cheaper than one with its
-    // transitions.
-    double Imitated = 2 * Scores.examine(S).imitation();
-    return CalmError(S) +
-           LocationWorth * (S.locations() + Imitated + S.transitions() / 4.0 +
-                            BendPrice * shareOfBends(S));
-  };
-  C.Chosen = std::ranges::min_element(C.Points, {}, Cost) - C.Points.begin();
-  C.Why = Reason::Flat;
-  // On a smooth curve the error, or what the noise leaves of it, falls with the
-  // square of the locations at most.
-  double Floor = Infinity;
-  for (const Sketch &S : C.Points)
-    Floor = std::min(Floor, CalmError(S));
-  for (size_t I = C.Chosen + 1; I < C.Points.size(); ++I) {
-    const Sketch &Old = C.Points[C.Chosen], &New = C.Points[I];
-    double Before = CalmError(Old), After = CalmError(New);
-    double Fall = std::pow(1.0 * Old.locations() / New.locations(), 3);
-    bool AtNoise = New.Error <= 1.5 * Scores.Wanted.Noise;
-    bool Levels =
-        AtNoise && After <= 1.1 * Floor && Floor / 5 < Fall * (Before - Floor);
-    // A drop that does not end at the noise has to be much steeper still.
-    if (Levels || (AtNoise ? 1 : 8) * After < Fall * Before) {
-      C.Chosen = I;
-      C.Why = Reason::Drop;
-    }
-  }
-  if (Scores.examine(C.Points[C.Chosen]).Exact)
-    C.Why = Reason::Exact;
-}
+class SizeChooser {
+public:
+  explicit SizeChooser(const LocalSearch &Local)
+      : Sizes(Local), Local(Local), Goal(Local.Goal) {}
 
-/// Makes the choice, and returns the largest size that could still change it.
-size_t choose(Curve &C, const Search &Local) {
-  const Goal &Wanted = Local.Scores.Wanted;
-  bool Exact = Local.Scores.examine(C.Points.back()).Exact;
-  C.Chosen = C.Points.size() - 1;
-  if (Wanted.Target > 0) {
-    C.Why = Reason::Missed;
-    for (size_t I = 0; I < C.Points.size(); ++I) {
-      const Sketch &S = C.Points[I];
-      if (S.Error > Wanted.Target)
-        continue;
-      bool Calm =
-          Wanted.Desperate || !Local.Scores.examine(S).switchesRapidly();
-      if (Calm || C.Why == Reason::Missed)
-        C.Chosen = I;
-      C.Why = Reason::Reached;
-      if (Calm)
-        return 0;
-    }
-    if (C.Why == Reason::Missed)
-      C.Chosen = std::ranges::min_element(C.Points, {}, &Sketch::Error) -
-                 C.Points.begin();
-  } else if (Wanted.Locations) {
-    C.Why = Exact ? Reason::Exact : Reason::Given;
-  } else {
-    chooseFreely(C, Local.Scores);
-  }
-  if (Exact)
-    return 0;
-  if (Wanted.Locations && C.Why != Reason::Reached)
-    return SIZE_MAX;
-  size_t Size = C.Points[C.Chosen].locations();
-  size_t Further = Size + std::max<size_t>(Size / 2, 4);
-  // A curve that has begun to drop is followed down.
-  const Sketch &Last = C.Points.back();
-  if (Last.Error * std::pow(1.0 * Last.locations() / Size, 2) <
-      C.Points[C.Chosen].Error)
-    Further = std::max(Further, Last.locations() + 1);
-  // A large error leaves room for many locations to pay.
-  double Room = Size + C.Points[C.Chosen].Error / (2 * LocationWorth);
-  return std::max(Further, std::min<size_t>(Room, 16));
-}
+  /// Makes the choice, and returns the largest size that could still change it.
+  size_t choose();
+  const CurvePoint &chosen() const { return Points[Result.Chosen]; }
+  Sizing conclude();
+
+  Grower Sizes;
+  Sizing Result;
+
+private:
+  CurvePoint pointOf(const ConstantFit &Fit) const;
+  void chooseFreely();
+  bool chooseForTarget();
+
+  const LocalSearch &Local;
+  const SearchGoal &Goal;
+  std::vector<CurvePoint> Points;
+};
 
 } // namespace
 
-Curve traceCurve(const Search &Local, const std::optional<Sketch> &Hint,
-                 const std::function<void(double)> &Report) {
-  const Goal &Wanted = Local.Scores.Wanted;
-  size_t Most = std::min({Wanted.Locations.value_or(SIZE_MAX), MostLocations,
-                          MostSlopes / Local.Data.Width});
-  if (Wanted.Transitions == 0 || Wanted.Switches == 0)
-    Most = std::min(Most, Local.Data.runs());
-
-  Grower Sizes(Local);
-  Curve C;
-  auto Horizon = [&] {
-    C.Points = Sizes.frontier();
-    return std::min(Most, choose(C, Local));
-  };
-  for (size_t Last = Horizon(); C.Tried < Last; Last = Horizon()) {
-    Report(0.7 * C.Tried / Last);
-    C.Tried = std::min(Most, C.Tried + std::max<size_t>(C.Tried / 5, 1));
-    bool Final = Wanted.Locations && C.Tried == Most;
-    bool Fits = Final && Hint && Hint->locations() <= Most;
-    Sizes.grow(C.Tried, Final, Fits ? &*Hint : nullptr);
+/// The share of the switches after which the state goes on much as before, as
+/// on a curve that is cut into chords.
+static double shareOfBends(const ConstantFit &Fit) {
+  State Speeds(Fit.Locations);
+  for (size_t L = 0; L < Fit.Locations; ++L)
+    for (double Slope : Fit.Maps[L].Map.B)
+      Speeds[L] = std::max(Speeds[L], std::abs(Slope));
+  std::vector<size_t> Counts = Fit.countSwitches();
+  double Bends = 0;
+  for (size_t I = 0; I < Counts.size(); ++I) {
+    size_t From = I / Fit.Locations, To = I % Fit.Locations;
+    if (Fit.turn(From, To) <
+        tuning::BendTurn * std::max(Speeds[From], Speeds[To]))
+      Bends += Counts[I];
   }
-  Report(0.7);
-  if (C.Why == Reason::Flat)
-    C.Tried = Sizes.leap(C.Tried, Most).value_or(C.Tried);
-  Horizon();
-  if (C.Why != Reason::Given) {
-    size_t Size = C.Points[C.Chosen].locations();
-    Sizes.shrink(Size + 4, Size - 1);
-    Horizon();
-  }
-  if (size_t Size = C.Points[C.Chosen].locations();
-      !Wanted.Locations && Size > 1 && C.Why != Reason::Exact) {
-    Sizes.grow(Size, true);
-    Horizon();
-  }
-  for (const Sketch &S : C.Points)
-    C.Restless.push_back(Local.Scores.examine(S).Haste > 0.5);
-  return C;
+  return Bends / (Fit.switches() + 1);
 }
 
-} // namespace hsynth::refine
+CurvePoint SizeChooser::pointOf(const ConstantFit &Fit) const {
+  const DataSet &Data = Local.Data;
+  CurvePoint P{{}, Local.assess(Fit)};
+  if (Goal.isFree() && Fit.Error <= tuning::NearNoise * Goal.NoisePeak) {
+    ConstantFit Squares = Fit;
+    descend(Data, Squares, tuning::SquaresDescent);
+    connect(Data, Squares);
+    P.Sized = assessResiduals(Data, Squares);
+  }
+  P.Sized.Fit = Fit;
+  P.Sized.Error = Fit.Error;
+  P.Sized.Largest = variableErrors(Data, Fit);
+  P.Sized.SwitchesOften = P.Judged.Chatter > tuning::NotedChatter;
+  P.CalmError = P.Judged.Error * std::exp(P.Judged.Chatter);
+  P.Cost = approximationCost(Fit, P.CalmError,
+                             tuning::ImitationCost * P.Judged.imitation() +
+                                 tuning::ExtraStayCost * P.Judged.ExtraStays +
+                                 tuning::BendCost * shareOfBends(Fit));
+  return P;
+}
+
+void SizeChooser::chooseFreely() {
+  using namespace tuning;
+  std::vector<size_t> Eligible;
+  double Floor = Infinity;
+  for (size_t I = 0; I < Points.size(); ++I) {
+    const CurvePoint &New = Points[I];
+    if (!std::ranges::all_of(Eligible, [&](size_t J) {
+          return isSignificant(Local.Data, Points[J].Sized, New.Sized.Fit,
+                               Points[J].CalmError / New.CalmError);
+        }))
+      continue;
+    Eligible.push_back(I);
+    Floor = std::min(Floor, New.CalmError);
+  }
+  Result.Chosen =
+      std::ranges::min(Eligible, {}, [&](size_t I) { return Points[I].Cost; });
+  // On a smooth curve the error, or what the noise leaves of it, falls with the
+  // square of the locations at most. A steeper drop is structure.
+  for (size_t I : Eligible) {
+    double Before = chosen().CalmError, After = Points[I].CalmError;
+    double Fall = std::pow(1.0 * chosen().size() / Points[I].size(), DropPower);
+    bool AtNoise = Points[I].Sized.IsComplete;
+    bool Levels = AtNoise && After <= LevelSlack * Floor &&
+                  LevelShare * Floor < Fall * (Before - Floor);
+    if (I > Result.Chosen &&
+        (Levels || (AtNoise ? 1 : DropAboveNoise) * After < Fall * Before))
+      Result.Chosen = I;
+  }
+  Result.Why = chosen().Judged.IsExact     ? Reason::Exact
+               : chosen().Sized.IsComplete ? Reason::Complete
+                                           : Reason::Flat;
+}
+
+/// Returns whether no larger size could be preferred.
+bool SizeChooser::chooseForTarget() {
+  auto Reaches = [&](const CurvePoint &P) {
+    return P.Sized.Error <= Goal.Target;
+  };
+  auto Choice = std::ranges::find_if(Points, [&](const CurvePoint &P) {
+    return Reaches(P) &&
+           (Goal.AllowChatter || P.Judged.Chatter <= tuning::ToleratedChatter);
+  });
+  bool IsCalm = Choice != Points.end();
+  if (!IsCalm)
+    Choice = std::ranges::min_element(Points, {}, [&](const CurvePoint &P) {
+      return std::max(P.Sized.Error, Goal.Target);
+    });
+  Result.Chosen = Choice - Points.begin();
+  Result.Why = Reaches(*Choice) ? Reason::Reached : Reason::Missed;
+  return IsCalm;
+}
+
+size_t SizeChooser::choose() {
+  Points.clear();
+  for (const ConstantFit *Fit : Sizes.frontier())
+    Points.push_back(pointOf(*Fit));
+  const CurvePoint &Last = Points.back();
+  if (Goal.isFree()) {
+    chooseFreely();
+  } else if (Goal.Target == 0) {
+    Result.Chosen = Points.size() - 1;
+    Result.Why = Last.Judged.IsExact ? Reason::Exact : Reason::Given;
+  } else if (chooseForTarget()) {
+    return 0;
+  }
+  if (Last.Judged.IsExact)
+    return 0;
+  if (Goal.Locations && Result.Why != Reason::Reached)
+    return SIZE_MAX;
+  size_t Size = chosen().size();
+  if (Result.Why == Reason::Complete && !chosen().Sized.DriftsSomewhere)
+    return Size + tuning::Patience;
+  size_t Further = Size + std::max(Size / 2, tuning::LookAhead);
+  // A curve that has begun to drop is followed down.
+  double Error = chosen().Sized.Error;
+  if (Last.Sized.Error * std::pow(1.0 * Last.size() / Size, 2) < Error)
+    Further = std::max(Further, Last.size() + 1);
+  // A large error leaves room for many locations to pay.
+  double Room = Size + Error / (2 * tuning::LocationPrice);
+  return std::max(Further, std::min<size_t>(Room, tuning::UsualLocations));
+}
+
+Sizing SizeChooser::conclude() {
+  for (CurvePoint &P : Points) {
+    HSYNTH_DEBUG(Size,
+                 "{} locations: error {:.4g}, {:.4g} with chatter and "
+                 "overfitting, cost {:.4g}{}{}",
+                 P.size(), P.Sized.Error, P.CalmError, P.Cost,
+                 P.Sized.IsComplete ? ", leaves noise" : "",
+                 &P == &chosen() ? ", chosen" : "");
+    Result.Curve.push_back(std::move(P.Sized));
+  }
+  return std::move(Result);
+}
+
+Sizing traceCurve(const LocalSearch &Local, const ConstantFit *Hint,
+                  const std::function<void(double, size_t)> &Report) {
+  const SearchGoal &Goal = Local.Goal;
+  size_t Most = std::min({Goal.Locations.value_or(SIZE_MAX),
+                          tuning::MostConstantLocations,
+                          tuning::MostSlopes / Local.Data.Width});
+  if (Goal.Transitions == 0 || Goal.Switches == 0)
+    Most = std::min(Most, Local.Data.Traces.size());
+
+  SizeChooser Choice(Local);
+  size_t &Tried = Choice.Result.Tried;
+  const Reason &Why = Choice.Result.Why;
+  for (size_t Last; Tried < (Last = std::min(Most, Choice.choose()));) {
+    size_t Next = Tried + std::max<size_t>(Tried * tuning::SizeStep, 1);
+    Tried = std::min(Most, Next);
+    Report(1.0 * Tried / std::max(Tried, Last), Tried);
+    bool Final = Goal.Locations && Tried == Most;
+    bool Fits = Final && Hint && Hint->Locations <= Most;
+    Choice.Sizes.grow(Tried, Final, Fits ? Hint : nullptr);
+  }
+  HSYNTH_DEBUG(Size, "growth stops at {} locations: {}", Tried,
+               Tried == Most ? "the limit" : "more would not be chosen");
+  if (Why == Reason::Flat || Why == Reason::Complete) {
+    Tried = Choice.Sizes.leap(Tried, Most).value_or(Tried);
+    Choice.choose();
+  }
+  if (size_t Size = Choice.chosen().size(); Why != Reason::Given) {
+    Choice.Sizes.shrink(Size + tuning::LookAhead, Size - 1);
+    Choice.choose();
+  }
+  if (size_t Size = Choice.chosen().size();
+      !Goal.Locations && Size > 1 && Why != Reason::Exact) {
+    Choice.Sizes.grow(Size, /*Thorough=*/true);
+    Choice.choose();
+  }
+  return Choice.conclude();
+}
+
+} // namespace hsynth::identify::constant

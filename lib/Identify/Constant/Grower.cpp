@@ -1,63 +1,66 @@
-#include "hsynth/Identify/Constant/Grower.h"
+#include "Grower.h"
 
-#include "hsynth/Identify/Constant/Starts.h"
+#include "hsynth/Support/DebugLog.h"
 
-#include <algorithm>
 #include <cmath>
 
-namespace hsynth::refine {
+namespace hsynth::identify::constant {
 
-Grower::Grower(const Search &Local)
-    : Local(Local), Data(Local.Data), Shapes(drawOutlines(Data)) {
-  Sketch One = Local.fit(groupPieces(Shapes.front(), Data, 1, 0));
-  Sizes[1] = {One, Local.fit(One, Effort::Full)};
+Grower::Grower(const LocalSearch &Local)
+    : Local(Local), Data(Local.Data), Shapes(segment(Data)) {
+  ConstantFit One = Local.fit(groupPieces(Data, Shapes.front(), 1, 0));
+  Sizes[1] = {One, Local.fit(One, tuning::FullDescent)};
 }
 
-void Grower::grow(size_t Size, bool Thorough, const Sketch *Hint) {
-  // Few samples leave time for more starts, and need them more.
-  size_t Seeds = std::clamp<size_t>(6000 / Data.Values.size(), 1, 3);
-  const Sketch &Before = largestUpTo(Size - 1);
+void Grower::grow(size_t Size, bool Thorough, const ConstantFit *Hint) {
+  using namespace tuning;
+  size_t Seeds =
+      std::clamp<size_t>(ValuesPerSeed / Data.Values.size(), 1, MostSeeds);
+  const ConstantFit &Before = largestUpTo(Size - 1);
   std::vector<Move> Moves = successors(Before);
   uint64_t Seed = 0;
-  for (const Outline *Shape : outlinesNear(Before.Error, Thorough ? 8 : 4))
+  for (const Segmentation *Shape :
+       shapesNear(Before.Error, (Thorough ? 2 : 1) * StartSegmentations))
     for (size_t I = 0; I < Seeds; ++I)
       Moves.emplace_back([this, Shape, Size, Seed = I ? ++Seed : 0] {
-        return Local.develop(groupPieces(*Shape, Data, Size, Seed));
+        return Local.start(groupPieces(Data, *Shape, Size, Seed));
       });
   if (Hint)
-    Moves.emplace_back([&] { return Local.develop(*Hint); });
-  // On the way to a given size, a sketch is only a start for the next.
-  bool Passing = !Thorough && Local.Scores.Wanted.Locations &&
-                 Local.Scores.Wanted.Target == 0;
-  Sketch Best = select(Moves, Seeds + (Thorough ? 2 : 0), Passing ? 1 : 4);
-  for (int Round = 0; Thorough && Round < 2 && exchange(Best); ++Round)
-    Best = Local.improve(std::move(Best), 3);
+    Moves.emplace_back([&] { return Local.start(*Hint); });
+  // On the way to a given size, a candidate is only a start for the next.
+  bool Passing = !Thorough && Local.Goal.Locations && Local.Goal.Target == 0;
+  ConstantFit Best = select(Moves, Seeds + (Thorough ? ExtraFinalists : 0),
+                            Passing ? 1 : ImprovementRounds);
+  for (int Round = 0; Thorough && Round < Exchanges && exchange(Best); ++Round)
+    Best = Local.improve(std::move(Best), ImprovementRounds);
   record(std::move(Best));
 }
 
 void Grower::shrink(size_t From, size_t To) {
   for (size_t Size = From; Size > std::max<size_t>(To, 2); --Size)
     if (auto Found = Sizes.find(Size); Found != Sizes.end()) {
-      const Sketch &S = Found->second.Rough;
-      std::vector<Move> Moves = predecessors(S);
-      // Left to itself, a search imitates the lost location by a zigzag.
-      for (size_t L : leastNeeded(S, Data, 3))
+      const ConstantFit &Fit = Found->second.Rough;
+      std::vector<Move> Moves = predecessors(Fit);
+      // Left to itself, a decoder imitates the lost location by a zigzag.
+      for (size_t L : leastNeeded(Data, Fit, tuning::RemovalsFollowed))
         Moves.emplace_back(
-            [&, L] { return Local.develop(mergeLocation(S, L)); });
-      record(select(Moves, 1, 4));
+            [&, L] { return Local.start(mergeLocation(Fit, L)); });
+      record(select(Moves, 1, tuning::ImprovementRounds));
     }
 }
 
 std::optional<size_t> Grower::leap(size_t Least, size_t Most) {
-  double Error = largestUpTo(Least).Error, Steepest = 2;
-  const Outline *Chosen = nullptr;
+  double Error = largestUpTo(Least).Error, Noise = Local.Goal.NoisePeak;
+  double Steepest = tuning::LeapCostRatio;
+  const Segmentation *Chosen = nullptr;
   size_t Size = 0;
-  for (const Outline *Shape :
-       outlinesNear(std::max(Error / 4, Local.Scores.Wanted.Noise), 4)) {
+  for (const Segmentation *Shape :
+       shapesNear(std::max(Error / tuning::LeapDetail, Noise),
+                  tuning::StartSegmentations)) {
     size_t Limit = std::min(Most, Shape->Pieces.size() / 2);
     if (Limit <= Least)
       continue;
-    std::vector<double> Costs = groupingCosts(*Shape, Data.Width, Limit);
+    std::vector<double> Costs = groupingCosts(*Shape, Limit);
     for (size_t K = Least + 1; K <= Limit; ++K)
       if (Costs[K - 2] > Steepest * Costs[K - 1]) {
         Steepest = Costs[K - 2] / Costs[K - 1];
@@ -67,68 +70,64 @@ std::optional<size_t> Grower::leap(size_t Least, size_t Most) {
   }
   if (!Chosen)
     return std::nullopt;
-  Sketch S = Local.develop(groupPieces(*Chosen, Data, Size, 0));
-  double Close = std::max(3 * Local.Scores.Wanted.Noise,
-                          Error * std::pow(1.0 * Least / Size, 3));
-  if (S.Error > std::min(Close, Error))
+  ConstantFit Fit = Local.start(groupPieces(Data, *Chosen, Size, 0));
+  double Close =
+      std::max(tuning::LeapNoise * Noise,
+               Error * std::pow(1.0 * Least / Size, tuning::DropPower));
+  if (Fit.Error > std::min(Close, Error))
     return std::nullopt;
-  record(Local.improve(std::move(S), 3));
+  record(Local.improve(std::move(Fit), tuning::ImprovementRounds));
   return Size;
 }
 
-std::vector<Sketch> Grower::frontier() const {
-  std::vector<Sketch> Points;
+std::vector<const ConstantFit *> Grower::frontier() const {
+  std::vector<const ConstantFit *> Points;
   for (const auto &[Size, Found] : Sizes)
-    if (Points.empty() ||
-        Local.Scores.score(Found.Polished) < Local.Scores.score(Points.back()))
-      Points.push_back(Found.Polished);
+    if (Points.empty() || Found.Polished.Score < Points.back()->Score)
+      Points.push_back(&Found.Polished);
   return Points;
 }
 
-Sketch Grower::select(std::span<const Move> Moves, size_t Count,
-                      int Rounds) const {
-  std::vector<Sketch> Ranked = Local.rank(Moves);
+ConstantFit Grower::select(std::span<const Move> Moves, size_t Count,
+                           int Rounds) const {
+  std::vector<ConstantFit> Ranked = rank(Moves);
   // Starts often end alike, and one of each kind is enough.
-  auto Twins =
-      std::ranges::unique(Ranked, [](const Sketch &A, const Sketch &B) {
-        return A.Stays.size() == B.Stays.size() &&
-               std::abs(A.Error - B.Error) <= 0.01 * A.Error;
-      });
+  auto Twins = std::ranges::unique(Ranked, [](const auto &A, const auto &B) {
+    return A.stays() == B.stays() &&
+           std::abs(A.Error - B.Error) <= tuning::LeastScoreGain * A.Error;
+  });
   Ranked.resize(std::min<size_t>(Twins.begin() - Ranked.begin(), Count));
   std::vector<Move> Improvements;
   Improvements.reserve(Ranked.size());
-  for (const Sketch &S : Ranked)
-    Improvements.emplace_back([&] { return Local.improve(S, Rounds); });
-  return std::move(Local.rank(Improvements).front());
+  for (const ConstantFit &Fit : Ranked)
+    Improvements.emplace_back([&] { return Local.improve(Fit, Rounds); });
+  return std::move(rank(Improvements).front());
 }
 
-void Grower::record(Sketch S) {
-  if (Local.Scores.score(S) == Infinity)
+void Grower::record(ConstantFit Fit) {
+  if (Fit.Score == Infinity)
     return;
-  auto Known = Sizes.find(S.locations());
-  if (Known != Sizes.end() &&
-      Local.Scores.score(Known->second.Rough) <= Local.Scores.score(S))
+  Entry &Known = Sizes[Fit.Locations];
+  if (!keepBetter(Known.Rough, std::move(Fit)))
     return;
-  Sketch Polished = S;
-  Local.keepBetter(Polished, Local.fit(S, Effort::Full));
-  if (Known != Sizes.end())
-    Local.keepBetter(Polished, std::move(Known->second.Polished));
-  size_t Size = S.locations();
-  Sizes[Size] = {std::move(S), std::move(Polished)};
+  keepBetter(Known.Polished, Known.Rough);
+  keepBetter(Known.Polished, Local.fit(Known.Rough, tuning::FullDescent));
+  HSYNTH_DEBUG(Size, "best so far with {}", describe(Known.Polished));
 }
 
-const Sketch &Grower::largestUpTo(size_t Size) const {
+const ConstantFit &Grower::largestUpTo(size_t Size) const {
   return std::prev(Sizes.upper_bound(Size))->second.Rough;
 }
 
-std::vector<const Outline *> Grower::outlinesNear(double Error,
-                                                  size_t Count) const {
-  const Judge &Scores = Local.Scores;
-  double Least = 0.4 * Scores.chords(Error);
-  double Most = std::min(1.5 * Scores.chords(std::min(Error / 3, 0.05)),
-                         2.0 * Scores.Wanted.Switches + 2 * Data.runs());
-  std::vector<const Outline *> Near, Picked;
-  for (const Outline &Shape : Shapes)
+std::vector<const Segmentation *> Grower::shapesNear(double Error,
+                                                     size_t Count) const {
+  using namespace tuning;
+  double Least = FewestPiecesPerChord * Local.chords(Error);
+  double Most = std::min(
+      StaysPerChord * Local.chords(std::min(Error / StartDetail, StartError)),
+      2.0 * Local.Goal.Switches + 2 * Data.Traces.size());
+  std::vector<const Segmentation *> Near, Picked;
+  for (const Segmentation &Shape : Shapes)
     if (Shape.Pieces.size() <= Most || Near.empty()) {
       if (!Near.empty() && Near.back()->Pieces.size() < Least)
         Near.clear();
@@ -141,30 +140,30 @@ std::vector<const Outline *> Grower::outlinesNear(double Error,
   return Picked;
 }
 
-std::vector<Move> Grower::successors(const Sketch &S) const {
-  return {[&] { return Local.develop(splitLocation(S, Data)); },
+std::vector<Move> Grower::successors(const ConstantFit &Fit) const {
+  return {[&] { return Local.start(splitLocation(Data, Fit)); },
           [&] {
-            const Outline &Shape = *outlinesNear(S.Error, 2).back();
-            return Local.addLocation(S, missingSlope(S, Shape, Data));
+            const Segmentation &Shape = *shapesNear(Fit.Error, 2).back();
+            return Local.addLocation(Fit, missingSlope(Data, Fit, Shape));
           }};
 }
 
-std::vector<Move> Grower::predecessors(const Sketch &S) const {
+std::vector<Move> Grower::predecessors(const ConstantFit &Fit) const {
   std::vector<Move> Moves;
-  for (size_t L : leastNeeded(S, Data, 4))
-    Moves.emplace_back([&, L] { return Local.removeLocation(S, L); });
+  for (size_t L : leastNeeded(Data, Fit, tuning::RemovalsTried))
+    Moves.emplace_back([&, L] { return Local.removeLocation(Fit, L); });
   return Moves;
 }
 
-bool Grower::exchange(Sketch &S) const {
-  if (S.locations() < 3 || S.Error == Infinity)
+bool Grower::exchange(ConstantFit &Fit) const {
+  if (Fit.Locations < tuning::RemovalsFollowed || Fit.Error == Infinity)
     return false;
-  std::vector<Sketch> Smaller = Local.rank(predecessors(S));
+  std::vector<ConstantFit> Smaller = rank(predecessors(Fit));
   std::vector<Move> Moves{[&] { return Smaller.front(); }};
-  for (const Sketch &Start : std::span(Smaller).first(3))
+  for (const auto &Start : std::span(Smaller).first(tuning::RemovalsFollowed))
     if (Start.Error < Infinity)
       std::ranges::move(successors(Start), std::back_inserter(Moves));
-  return Local.keepBetter(S, std::move(Local.rank(Moves).front()));
+  return keepBetter(Fit, std::move(rank(Moves).front()));
 }
 
-} // namespace hsynth::refine
+} // namespace hsynth::identify::constant

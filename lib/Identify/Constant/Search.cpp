@@ -1,132 +1,208 @@
-#include "hsynth/Identify/Constant/Search.h"
+#include "Search.h"
 
+#include "Descent.h"
+#include "Subsample.h"
+#include "hsynth/Support/DebugLog.h"
 #include "hsynth/Support/Parallel.h"
 
-#include <algorithm>
+#include <cmath>
+#include <numbers>
 
-namespace hsynth::refine {
-namespace {
+namespace hsynth::identify::constant {
 
-/// Prices of a switch, for makeTariff.
-constexpr double Cheap = 0.15, Fair = 0.5, Dear = 1.5;
-/// A switch by a new transition costs so many of the others.
-constexpr double Novelty = 2;
-
-} // namespace
-
-Sketch Search::fit(Sketch S, Effort How) const {
-  descend(S, Data, How);
-  if (dropIdleStays(S, Data))
-    descend(S, Data, How == Effort::Finish ? Effort::Full : How);
-  return S;
-}
-
-Sketch Search::redraw(const Sketch &S, double Price) const {
-  bool Room = S.transitions() < Scores.Wanted.Transitions;
-  Tariff Prices = makeTariff(S, Data, Price, Room ? Novelty : Infinity);
-  return confine(fit(decode(S.Slopes, Data, Prices)));
-}
-
-Sketch Search::prune(const Sketch &S, size_t Skip, size_t Count) const {
-  std::vector<size_t> Counts = S.countSwitches(), Order;
-  for (size_t I = 0; I < Counts.size(); ++I)
-    if (Counts[I])
-      Order.push_back(I);
-  std::ranges::stable_sort(Order, {}, [&](size_t I) { return Counts[I]; });
-  Tariff Prices = makeTariff(S, Data, Fair, Infinity);
-  for (size_t I = Skip; I < std::min(Skip + Count, Order.size()); ++I)
-    Prices.Factors[Order[I]] = Infinity;
-  Sketch Pruned = decode(S.Slopes, Data, Prices);
-  // Where only noise is left, further stays can only follow that.
-  if (S.Error <= Scores.Wanted.Noise && Pruned.Stays.size() > S.Stays.size()) {
-    Prices.Switch *= Dear / Fair;
-    Pruned = decode(S.Slopes, Data, Prices);
+/// Windows with \p Budget samples in all, spread by the golden ratio so that no
+/// period of the data hides from them.
+static std::vector<Span> spreadWindows(std::span<const Span> All,
+                                       size_t Budget) {
+  std::vector<Span> Picked;
+  std::vector<bool> Taken(All.size());
+  for (size_t I = 0, Size = 0; Size < Budget && Picked.size() < All.size();
+       ++I) {
+    auto Place =
+        static_cast<size_t>(std::fmod(I * std::numbers::phi, 1) * All.size());
+    if (Taken[Place])
+      continue;
+    Taken[Place] = true;
+    Picked.push_back(All[Place]);
+    Size += All[Place].size();
   }
-  return fit(std::move(Pruned));
+  return Picked;
 }
 
-Sketch Search::confine(Sketch S) const {
-  const Goal &Wanted = Scores.Wanted;
-  while (S.transitions() > Wanted.Transitions && S.Error < Infinity)
-    S = prune(S, 0, (S.transitions() - Wanted.Transitions + 1) / 2);
-  if (S.switches() <= Wanted.Switches || S.Error == Infinity)
-    return S;
-  Tariff Prices = makeTariff(S, Data, Fair, Infinity);
-  for (int Try = 0; Try < 8 && S.switches() > Wanted.Switches; ++Try) {
-    double Excess = (S.switches() + 1.0) / (Wanted.Switches + 1.0);
-    Prices.Switch *= std::clamp(Excess * Excess * Excess, 1.6, 100.0);
-    Sketch Fewer = decode(S.Slopes, Data, Prices);
-    if (Fewer.switches() <= Wanted.Switches)
-      return fit(std::move(Fewer));
+/// Adds the windows with the largest \p Errors, with about \p Budget samples.
+static void addWorstWindows(std::vector<Span> &Picked,
+                            std::span<const Span> All,
+                            std::span<const double> Errors, size_t Budget) {
+  std::vector<double> Worst;
+  Worst.reserve(All.size());
+  for (Span W : All)
+    Worst.push_back(std::ranges::max(Errors.subspan(W.Begin, W.size())));
+  for (size_t Size = 0; Size < Budget;) {
+    auto Next = std::ranges::max_element(Worst);
+    *Next = -1;
+    Span W = All[Next - Worst.begin()];
+    if (std::ranges::find(Picked, W.Begin, &Span::Begin) == Picked.end())
+      Picked.push_back(W);
+    Size += W.size();
   }
-  return S;
 }
 
-Sketch Search::develop(Sketch S) const {
-  S = fit(std::move(S));
-  if (S.Error < Infinity)
-    keepBetter(S, redraw(S, Fair));
-  return S;
+/// The price of a switch that gives back the best candidate on the excerpt.
+static double priceFor(const LocalSearch &Part, const ConstantFit &Found) {
+  using namespace tuning;
+  std::array<double, CarriedPrices.size()> Scores{};
+  parallelFor(Scores.size(), [&](size_t I) {
+    TransitionCosts Costs =
+        costsFor(Part.Data, Found, CarriedPrices[I], CarriedNovelty);
+    Scores[I] = Part.fit(decode(Part.Data, Found, Costs)).Score;
+  });
+  size_t Best = 0;
+  for (size_t I = 1; I < Scores.size(); ++I)
+    if (Scores[I] < Scores[Best] - (CarriedPrices[I] < FairSwitch
+                                        ? CheapSwitchMargin
+                                        : LeastScoreGain))
+      Best = I;
+  return CarriedPrices[Best];
 }
 
-Sketch Search::improve(Sketch S, int Rounds) const {
-  for (int Round = 0; Round < Rounds && S.Error < Infinity; ++Round) {
-    std::vector<Move> Moves;
-    for (double Price : {Cheap, Fair, Dear})
-      Moves.emplace_back([&, Price] { return redraw(S, Price); });
-    // Transitions beyond a single cycle may not all be needed.
-    size_t Spare = std::max(S.transitions(), S.locations()) - S.locations();
-    Moves.emplace_back([&] { return confine(prune(S, 0, 1)); });
-    if (Spare > 2)
-      Moves.emplace_back([&] { return confine(prune(S, 0, Spare / 2)); });
-    else if (Spare > 0)
-      Moves.emplace_back([&] { return confine(prune(S, 1, 1)); });
-    double Before = Scores.score(S);
-    keepBetter(S, std::move(rank(Moves).front()));
-    if (!(Scores.score(S) < Before - 0.01))
+/// Executions on all of \p Whole with the slopes that \p Sized has on \p Part.
+static ConstantFit carryOver(const SizedFit &Sized, const LocalSearch &Part,
+                             const LocalSearch &Whole) {
+  using namespace tuning;
+  const SearchGoal &Goal = Whole.Goal;
+  ConstantFit Found{Sized.Fit, Sized.Error};
+  double Price = priceFor(Part, Found);
+  ConstantFit Fit =
+      Whole.redecode(Found, costsFor(Part.Data, Found, Price, CarriedNovelty));
+  // The excerpt's slopes are slightly off, which a detour here and there makes
+  // up for. The refitted ones need none.
+  if (Fit.Error > Resolution && Fit.Error < Infinity) {
+    ConstantFit Again = decode(
+        Whole.Data, Fit,
+        costsFor(Whole.Data, Fit, std::max(Price, 2 * FairSwitch), Infinity));
+    if (Again.stays() < (1 - LeastStaySaving) * Fit.stays() ||
+        Again.countTransitions() < Fit.countTransitions()) {
+      Again = Whole.fit(std::move(Again));
+      if (Again.Error <=
+          std::clamp(Goal.NoisePeak, Fit.Error, LevelSlack * Fit.Error))
+        Fit = std::move(Again);
+    }
+  }
+  bool IsFaithful =
+      Whole.isWithinLimits(Fit) &&
+      Fit.countTransitions() <= Found.countTransitions() &&
+      Fit.Error <= CarriedSlack * std::max(Found.Error, Resolution);
+  // Whoever names a size wants the last few percent, unless they are the luck
+  // of the noise in long data.
+  bool IsLuck = Fit.Error <= Goal.NoisePeak && Goal.Target == 0 &&
+                Whole.Data.size() > LongDataFactor * Part.Data.size();
+  return IsFaithful && (Goal.isFree() || IsLuck)
+             ? Fit
+             : Whole.improve(std::move(Fit), 1);
+}
+
+/// Traces the curve while the bar goes from \p From to \p To.
+static Sizing traceCurveOn(const LocalSearch &Local, const ConstantFit *Hint,
+                           Progress &Bar, double From, double To) {
+  return traceCurve(Local, Hint, [&](double Done, size_t Size) {
+    Bar.update(std::lerp(From, To, Done),
+               fmt::format("trying {} locations", Size));
+  });
+}
+
+static Findings searchExcerpts(const LocalSearch &Whole, size_t Budget,
+                               Progress &Bar) {
+  using namespace tuning;
+  const DataSet &Data = Whole.Data;
+  std::vector<Span> All = cutWindows(Data, Budget * WindowShare);
+  std::vector<Span> Picked = spreadWindows(All, Budget * (1 - AddedShare));
+  Findings Result;
+  SearchGoal Goal = Whole.Goal;
+  for (int Round = 0; Round < ExcerptRounds; ++Round) {
+    DataSet Excerpt = excerpt(Data, Picked);
+    if (size_t Limit = Whole.Goal.Switches; Limit != SIZE_MAX)
+      Goal.Switches = (Limit * Excerpt.size() + Data.size() - 1) / Data.size();
+    LocalSearch Part(Excerpt, Goal);
+    // Each round gets half of the bar that is left.
+    double Left = std::exp2(-Round), Done = 1 - 0.75 * Left;
+    Sizing Sizes = traceCurveOn(Part, nullptr, Bar, 1 - Left, Done);
+    Sizes.IsFromExcerpt = true;
+    Bar.update(Done, "following all samples");
+    const SizedFit &Chosen = Sizes.Curve[Sizes.Chosen];
+    double Expected = Part.assess({Chosen.Fit, Chosen.Error}).Error;
+    ConstantFit Fit = carryOver(Chosen, Part, Whole);
+    // One location is within any limits.
+    if (Fit.Score == Infinity) {
+      Sizes.Chosen = 0;
+      Fit = carryOver(Sizes.Curve.front(), Part, Whole);
+    }
+    double Target = Whole.Goal.Target;
+    if (Fit.Error > Target && Target > 0)
+      keepBetter(Fit, Whole.fit(Fit, FinalDescent));
+    bool Holds = Sizes.Why == Reason::Reached
+                     ? Fit.Error <= Target
+                     : Whole.assess(Fit).Error <= CarriedSlack * Expected;
+    HSYNTH_DEBUG(Size, "on all samples, {}{}", describe(Fit),
+                 Holds ? "" : "; the excerpt has missed something");
+    if (!Holds) {
+      addWorstWindows(Picked, All, Whole.misfits(Fit), Budget * AddedShare);
+      Goal.Target *= TargetTightening;
+    }
+    if (Round == 0 || Fit.Score < Result.Best.Score)
+      Result = {std::move(Fit), std::move(Sizes)};
+    if (Holds)
       break;
   }
-  return S;
+  return Result;
 }
 
-Sketch Search::addLocation(Sketch S, const State &Slope) const {
-  S.Slopes.insert(S.Slopes.end(), Slope.begin(), Slope.end());
-  return confine(
-      fit(decode(S.Slopes, Data, makeTariff(S, Data, Cheap, Novelty))));
+static Findings searchThinned(const DataSet &Data, const SearchGoal &Goal,
+                              const ConstantFit *Hint, Progress &Bar) {
+  using namespace tuning;
+  State Tolerances;
+  for (double Deviation : Data.Noise)
+    Tolerances.push_back(
+        std::min(std::max(ThinningError, NoiseReach * Deviation),
+                 Goal.Target > 0 ? Goal.Target : Infinity));
+  size_t Budget = std::clamp(ExcerptValues / Data.Width, FewestExcerptSamples,
+                             MostExcerptSamples);
+  DataSet Thinned = thin(Data, Tolerances, Budget);
+  HSYNTH_DEBUG(Data, "thinning keeps {} of {} samples", Thinned.size(),
+               Data.size());
+  LocalSearch Whole(Thinned, Goal);
+  if (Thinned.size() > Budget)
+    return searchExcerpts(Whole, Budget, Bar);
+  std::optional<ConstantFit> Start;
+  if (Hint)
+    Start = transfer(*Hint, Thinned);
+  Sizing Sizes = traceCurveOn(Whole, Start ? &*Start : nullptr, Bar, 0, 0.75);
+  const SizedFit &Chosen = Sizes.Curve[Sizes.Chosen];
+  ConstantFit Best{Chosen.Fit, Chosen.Error};
+  return {std::move(Best), std::move(Sizes)};
 }
 
-Sketch Search::removeLocation(const Sketch &S, size_t Location) const {
-  Tariff Prices = makeTariff(S, Data, Fair, Novelty);
-  std::vector<double> Slopes = S.Slopes, Factors;
-  auto Gone = Slopes.begin() + Location * S.Width;
-  Slopes.erase(Gone, Gone + S.Width);
-  for (size_t I = 0; I < Prices.Factors.size(); ++I)
-    if (I / S.locations() != Location && I % S.locations() != Location)
-      Factors.push_back(Prices.Factors[I]);
-  Prices.Factors = std::move(Factors);
-  return confine(fit(decode(Slopes, Data, Prices)));
+Findings search(const DataSet &Data, const SearchGoal &Goal,
+                const ConstantFit *Hint, Progress &Bar) {
+  Findings Result = searchThinned(Data, Goal, Hint, Bar);
+  Bar.update(0.8, "lowering epsilon");
+  ConstantFit &Fit = Result.Best;
+  bool IsExact = Fit.Error <= Resolution;
+  Fit = transfer(Fit, Data);
+  descend(Data, Fit, IsExact ? tuning::SquaresDescent : finalDescentOn(Data));
+  // A stay of no length only hides a transition, and widens two guards for it.
+  if (ConstantFit Direct = Fit;
+      dropIdleStays(Data, Direct, /*AddTransitions=*/true) &&
+      Direct.countTransitions() <= Goal.Transitions) {
+    descend(Data, Direct, finalDescentOn(Data));
+    if (Direct.Error <= (Fit.Error <= Goal.Target
+                             ? Goal.Target
+                             : tuning::DetourSlack * Fit.Error))
+      Fit = std::move(Direct);
+  }
+  Bar.update(0.9);
+  if (!IsExact)
+    balance(Data, Fit, Goal.Target);
+  return Result;
 }
 
-std::vector<Sketch> Search::rank(std::span<const Move> Moves) const {
-  std::vector<Sketch> Results(Moves.size());
-  std::vector<std::pair<double, size_t>> Order(Moves.size());
-  parallelFor(Moves.size(), [&](size_t I) {
-    Results[I] = Moves[I]();
-    Order[I] = {Scores.score(Results[I]), I};
-  });
-  std::ranges::sort(Order);
-  std::vector<Sketch> Ranked;
-  Ranked.reserve(Order.size());
-  for (auto [Score, I] : Order)
-    Ranked.push_back(std::move(Results[I]));
-  return Ranked;
-}
-
-bool Search::keepBetter(Sketch &Best, Sketch Other) const {
-  if (!(Scores.score(Other) < Scores.score(Best)))
-    return false;
-  Best = std::move(Other);
-  return true;
-}
-
-} // namespace hsynth::refine
+} // namespace hsynth::identify::constant

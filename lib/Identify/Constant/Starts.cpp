@@ -1,188 +1,146 @@
-#include "hsynth/Identify/Constant/Starts.h"
+#include "Starts.h"
 
 #include "hsynth/Support/Random.h"
 
-#include <algorithm>
+#include <Eigen/Core>
+
 #include <cmath>
 #include <numeric>
-#include <tuple>
+#include <utility>
 
-namespace hsynth::refine {
+namespace hsynth::identify::constant {
 namespace {
 
-/// Weighted k-means on the slopes of pieces.
-class Grouping {
-public:
-  Grouping(const Outline &Shape, size_t Width, size_t Count, uint64_t Seed)
-      : Labels(Shape.Pieces.size()), Shape(&Shape), Width(Width),
-        Costs(Labels.size(), Infinity) {
-    Random Dice(Seed);
-    addCentre(Dice.below(Labels.size()));
+/// Weighted k-means on the slopes of pieces, which are columns.
+struct Grouping {
+  Grouping(const Segmentation &Shape, size_t Count, uint64_t Seed) {
+    size_t Pieces = Shape.Pieces.size();
+    Eigen::Map<const Eigen::MatrixXd> Slopes(
+        Shape.Slopes.data(), Shape.Slopes.size() / Pieces, Pieces);
+    Eigen::VectorXd Costs = Eigen::VectorXd::Constant(Pieces, Infinity);
+    Labels.resize(Pieces);
+    auto Attract = [&](uint32_t Centre) {
+      for (size_t P = 0; P < Pieces; ++P) {
+        double Own = 0;
+        for (Eigen::Index V = 0; V < Slopes.rows(); ++V)
+          Own += std::pow(Slopes(V, P) - Centres(V, Centre), 2);
+        Own *= Shape.Pieces[P].Weight;
+        Labels[P] = Own < Costs[P] ? Centre : Labels[P];
+        Costs[P] = std::min(Costs[P], Own);
+      }
+    };
     // A piece becomes the next centre with odds in proportion to its cost.
-    while (Centres.size() < Count * Width && cost() > 0) {
-      double Left = Dice.uniform(0, cost());
-      size_t Piece = 0;
-      for (; Piece + 1 < Costs.size() && Left >= Costs[Piece]; ++Piece)
-        Left -= Costs[Piece];
-      addCentre(Piece);
+    Random Dice(Seed);
+    for (size_t Next = Dice.below(Pieces), Size = 1; Size <= Count; ++Size) {
+      Centres.conservativeResize(Slopes.rows(), Size);
+      Centres.col(Size - 1) = Slopes.col(Next);
+      Attract(Size - 1);
+      if (Cost = Costs.sum(); !(Cost > 0))
+        break;
+      double Left = Dice.uniform(0, Cost);
+      for (Next = 0; Next + 1 < Pieces && Left >= Costs[Next]; ++Next)
+        Left -= Costs[Next];
     }
-    for (int Round = 0; Round < 12; ++Round) {
-      double Before = cost();
-      recentre();
-      if (cost() >= 0.995 * Before)
+    for (int Round = 0; Round < tuning::GroupingRounds; ++Round) {
+      Weights.assign(Centres.cols(), 0);
+      for (size_t P = 0; P < Pieces; ++P) {
+        double Own = Shape.Pieces[P].Weight;
+        Centres.col(Labels[P]) += (Slopes.col(P) - Centres.col(Labels[P])) *
+                                  (Own / (Weights[Labels[P]] += Own));
+      }
+      Costs.fill(Infinity);
+      for (uint32_t C = 0; C < Weights.size(); ++C)
+        Attract(C);
+      double Before = std::exchange(Cost, Costs.sum());
+      if (Cost >= (1 - tuning::GroupingTolerance) * Before)
         break;
     }
   }
 
-  double cost() const { return std::reduce(Costs.begin(), Costs.end()); }
-
-  std::vector<double> Centres;
+  Eigen::MatrixXd Centres;
+  std::vector<double> Weights; ///< Of the pieces that made each centre.
   std::vector<uint32_t> Labels;
-
-private:
-  void attract(uint32_t Centre) {
-    for (size_t P = 0; P < Labels.size(); ++P) {
-      double Cost = 0;
-      for (size_t V = 0; V < Width; ++V) {
-        double Gap = Shape->Slopes[P * Width + V] - Centres[Centre * Width + V];
-        Cost += Gap * Gap * Shape->Pieces[P].Weight;
-      }
-      if (Cost < Costs[P]) {
-        Costs[P] = Cost;
-        Labels[P] = Centre;
-      }
-    }
-  }
-
-  void addCentre(size_t Piece) {
-    const double *Slope = &Shape->Slopes[Piece * Width];
-    Centres.insert(Centres.end(), Slope, Slope + Width);
-    attract(Centres.size() / Width - 1);
-  }
-
-  void recentre() {
-    std::vector<double> Weights(Centres.size() / Width);
-    for (size_t P = 0; P < Labels.size(); ++P) {
-      double Weight = Shape->Pieces[P].Weight;
-      Weights[Labels[P]] += Weight;
-      for (size_t V = 0; V < Width; ++V) {
-        double &Mean = Centres[Labels[P] * Width + V];
-        Mean +=
-            (Shape->Slopes[P * Width + V] - Mean) * Weight / Weights[Labels[P]];
-      }
-    }
-    std::ranges::fill(Costs, Infinity);
-    for (uint32_t C = 0; C < Weights.size(); ++C)
-      attract(C);
-  }
-
-  const Outline *Shape;
-  size_t Width;
-  std::vector<double> Costs;
+  double Cost = 0;
 };
 
-Grouping group(const Outline &Shape, size_t Width, size_t Count) {
-  constexpr uint64_t Tries = 5;
-  Grouping Best(Shape, Width, Count, 0);
-  for (uint64_t Seed = 1; Seed < Tries; ++Seed)
-    if (Grouping Next(Shape, Width, Count, Seed); Next.cost() < Best.cost())
+} // namespace
+
+static Grouping bestGrouping(const Segmentation &Shape, size_t Count) {
+  Grouping Best(Shape, Count, 0);
+  for (uint64_t Seed = 1; Seed < tuning::GroupingTries && Count > 1; ++Seed)
+    if (Grouping Next(Shape, Count, Seed); Next.Cost < Best.Cost)
       Best = std::move(Next);
   return Best;
 }
 
-/// Adds the least-squares line through the samples of \p L to \p Shape.
-void addLine(Outline &Shape, const Leg &L, const Samples &Data) {
-  double Mean = 0, Squares = 1e-18;
-  for (size_t I = L.Begin; I < L.End; ++I)
-    Mean += (Data.Times[I] - L.Since) / (L.End - L.Begin);
-  State Products(Data.Width);
-  for (size_t I = L.Begin; I < L.End; ++I) {
-    double Time = Data.Times[I] - L.Since - Mean;
-    Squares += Time * Time;
-    for (size_t V = 0; V < Data.Width; ++V)
-      Products[V] += Time * L.residual(Data, I, V);
+ConstantFit groupPieces(const DataSet &Data, const Segmentation &Shape,
+                        size_t Locations, uint64_t Seed) {
+  Grouping Groups = Seed ? Grouping(Shape, Locations, Seed << 8)
+                         : bestGrouping(Shape, Locations);
+  ConstantFit Fit;
+  for (const auto &Centre : Groups.Centres.colwise())
+    Fit.addLocation(Data, Centre.data());
+  size_t P = 0;
+  for (Span T : Data.Traces) {
+    Run &R = Fit.Runs.emplace_back(T);
+    for (size_t K = T.Begin; R.Stays.empty() || K + 1 < T.End; ++P) {
+      extend(Data, R, Groups.Labels[P], Data.Times[K]);
+      K = Shape.Pieces[P].Last;
+    }
   }
-  Shape.Pieces.push_back({L.End, Squares});
-  for (size_t V = 0; V < Data.Width; ++V)
-    Shape.Slopes.push_back(L.Slope[V] + Products[V] / Squares);
+  Fit.compact();
+  return Fit;
 }
 
-uint32_t nearestLocation(const Sketch &S, size_t Location) {
-  uint32_t Nearest = Location == 0;
-  for (uint32_t Other = 0; Other < S.locations(); ++Other)
-    if (Other != Location &&
-        S.turn(Location, Other) < S.turn(Location, Nearest))
-      Nearest = Other;
-  return Nearest;
-}
-
-} // namespace
-
-Sketch groupPieces(const Outline &Shape, const Samples &Data, size_t Locations,
-                   uint64_t Seed) {
-  Grouping Groups = Seed ? Grouping(Shape, Data.Width, Locations, Seed << 8)
-                         : group(Shape, Data.Width, Locations);
-  Sketch S{Data.Width, Groups.Centres};
-  for (size_t P = 0; P < Shape.Pieces.size(); ++P) {
-    size_t Last = Shape.Pieces[P].Last;
-    S.append({Groups.Labels[P], Data.Times[Last]});
-    if (Last + 1 == Data.First[S.runs() + 1])
-      S.endRun(Data, S.runs());
-  }
-  S.dropUnusedLocations();
-  return S;
-}
-
-std::vector<double> groupingCosts(const Outline &Shape, size_t Width,
-                                  size_t Most) {
-  Grouping Groups(Shape, Width, Most, 0);
-  std::vector<double> &Centres = Groups.Centres;
-  std::vector<double> Weights(Centres.size() / Width, 1e-30);
-  for (size_t P = 0; P < Shape.Pieces.size(); ++P)
-    Weights[Groups.Labels[P]] += Shape.Pieces[P].Weight;
-  std::vector<double> Costs(Most, Groups.cost());
+std::vector<double> groupingCosts(const Segmentation &Shape, size_t Most) {
+  auto [Centres, Weights, Labels, Cost] = Grouping(Shape, Most, 0);
+  std::vector<double> Costs(Most, Cost);
   for (size_t Count = Weights.size(); Count > 1; --Count) {
     std::tuple<double, size_t, size_t> Least{Infinity, 0, 0};
     for (size_t B = 1; B < Count; ++B)
-      for (size_t A = 0; A < B; ++A) {
-        double Gap = 0;
-        for (size_t V = 0; V < Width; ++V)
-          Gap += std::pow(Centres[A * Width + V] - Centres[B * Width + V], 2);
+      for (size_t A = 0; A < B; ++A)
         Least =
-            std::min(Least, {Gap / (1 / Weights[A] + 1 / Weights[B]), A, B});
-      }
+            std::min(Least, {(Centres.col(A) - Centres.col(B)).squaredNorm() /
+                                 (1 / Weights[A] + 1 / Weights[B]),
+                             A, B});
     auto [Rise, A, B] = Least;
     Costs[Count - 2] = Costs[Count - 1] + Rise;
-    Weights[A] += Weights[B];
-    for (size_t V = 0; V < Width; ++V) {
-      double &Mean = Centres[A * Width + V];
-      Mean += (Centres[B * Width + V] - Mean) * Weights[B] / Weights[A];
-      Centres[B * Width + V] = Centres[(Count - 1) * Width + V];
-    }
+    Weights[A] += Weights[B] + Tiny;
+    Centres.col(A) +=
+        (Centres.col(B) - Centres.col(A)) * Weights[B] / Weights[A];
+    Centres.col(B) = Centres.col(Count - 1);
     Weights[B] = Weights[Count - 1];
   }
   return Costs;
 }
 
-State missingSlope(const Sketch &S, const Outline &Shape, const Samples &Data) {
-  std::vector<double> Errors = sampleErrors(S, Data);
+const double *missingSlope(const DataSet &Data, const ConstantFit &Fit,
+                           const Segmentation &Shape) {
+  std::vector<double> Errors = sampleErrors(Data, Fit);
   size_t Worst = std::ranges::max_element(Errors) - Errors.begin();
-  size_t Piece =
-      std::ranges::lower_bound(Shape.Pieces, Worst, {}, &Outline::Piece::Last) -
-      Shape.Pieces.begin();
-  const double *Slope = &Shape.Slopes[Piece * S.Width];
-  return {Slope, Slope + S.Width};
+  auto Piece = std::ranges::lower_bound(Shape.Pieces, Worst, {},
+                                        &Segmentation::Piece::Last);
+  return &Shape.Slopes[(Piece - Shape.Pieces.begin()) * Data.Width];
 }
 
-std::vector<size_t> leastNeeded(const Sketch &S, const Samples &Data,
+static uint32_t nearestLocation(const ConstantFit &Fit, size_t Location) {
+  uint32_t Nearest = Location == 0;
+  for (uint32_t Other = 0; Other < Fit.Locations; ++Other)
+    if (Other != Location &&
+        Fit.turn(Location, Other) < Fit.turn(Location, Nearest))
+      Nearest = Other;
+  return Nearest;
+}
+
+std::vector<size_t> leastNeeded(const DataSet &Data, const ConstantFit &Fit,
                                 size_t Count) {
-  std::vector<double> Needs(S.locations());
-  forEachLeg(S, Data, 0, S.runs(), [&](const Leg &L) {
-    Stay Here = S.Stays[L.Index];
-    Needs[Here.Location] += std::pow(Here.Until - L.Since, 2);
-  });
+  std::vector<double> Needs(Fit.Locations);
+  for (const Run &R : Fit.Runs)
+    for (size_t S = 0; S < R.Stays.size(); ++S)
+      Needs[R.Stays[S].Location] +=
+          std::pow(R.endOf(Data, S) - R.Stays[S].Start, 2);
   for (size_t L = 0; L < Needs.size(); ++L)
-    Needs[L] *= std::pow(S.turn(L, nearestLocation(S, L)), 2);
+    Needs[L] *= std::pow(Fit.turn(L, nearestLocation(Fit, L)), 2);
   std::vector<size_t> Order(Needs.size());
   std::iota(Order.begin(), Order.end(), 0);
   std::ranges::stable_sort(Order, {}, [&](size_t L) { return Needs[L]; });
@@ -190,44 +148,54 @@ std::vector<size_t> leastNeeded(const Sketch &S, const Samples &Data,
   return Order;
 }
 
-Sketch mergeLocation(const Sketch &S, size_t Location) {
-  uint32_t Heir = nearestLocation(S, Location);
-  Sketch Merged{S.Width, S.Slopes, S.Initials};
-  for (size_t Run = 0; Run < S.runs(); ++Run) {
-    for (size_t I = S.First[Run]; I < S.First[Run + 1]; ++I) {
-      Stay Here = S.Stays[I];
-      Merged.append(
-          {Here.Location == Location ? Heir : Here.Location, Here.Until});
-    }
-    Merged.First.push_back(Merged.Stays.size());
+ConstantFit mergeLocation(ConstantFit Fit, size_t Location) {
+  uint32_t Heir = nearestLocation(Fit, Location);
+  for (Run &R : Fit.Runs) {
+    for (Stay &S : R.Stays)
+      S.Location = S.Location == Location ? Heir : S.Location;
+    R.join();
   }
-  Merged.dropUnusedLocations();
-  return Merged;
+  Fit.compact();
+  return Fit;
 }
 
-Sketch splitLocation(Sketch S, const Samples &Data) {
-  std::vector<Outline> Lines(S.locations());
-  forEachLeg(S, Data, 0, S.runs(), [&](const Leg &L) {
-    addLine(Lines[S.Stays[L.Index].Location], L, Data);
+/// Adds the least-squares line through the samples of \p L to \p Shape.
+static void addOwnLine(const DataSet &Data, const Line &L,
+                       Segmentation &Shape) {
+  auto [Begin, End] = L.Samples;
+  double Mean = 0, Squares = Tiny;
+  for (size_t K = Begin; K < End; ++K)
+    Mean += (Data.Times[K] - L.Start) / L.Samples.size();
+  State Products(Data.Width);
+  for (size_t K = Begin; K < End; ++K) {
+    double Time = Data.Times[K] - L.Start - Mean;
+    Squares += Time * Time;
+    for (size_t V = 0; V < Data.Width; ++V)
+      Products[V] += Time * L.residual(Data, K, V);
+  }
+  Shape.Pieces.push_back({End, Squares});
+  for (size_t V = 0; V < Data.Width; ++V)
+    Shape.Slopes.push_back(L.Slope[V] + Products[V] / Squares);
+}
+
+ConstantFit splitLocation(const DataSet &Data, ConstantFit Fit) {
+  std::vector<Segmentation> Lines(Fit.Locations);
+  for (const Run &R : Fit.Runs)
+    forEachLine(Data, Fit, R,
+                [&](const Line &L) { addOwnLine(Data, L, Lines[L.Location]); });
+  auto Chosen = std::ranges::max_element(Lines, {}, [](const auto &Own) {
+    return bestGrouping(Own, 1).Cost - bestGrouping(Own, 2).Cost;
   });
-  double Most = 0;
-  size_t Chosen = 0;
-  for (size_t L = 0; L < Lines.size(); ++L) {
-    double Gain =
-        group(Lines[L], S.Width, 1).cost() - group(Lines[L], S.Width, 2).cost();
-    if (Gain > Most) {
-      Most = Gain;
-      Chosen = L;
-    }
-  }
-  Grouping Halves = group(Lines[Chosen], S.Width, 2);
+  Grouping Halves = bestGrouping(*Chosen, 2);
   auto Label = Halves.Labels.begin();
-  for (Stay &Here : S.Stays)
-    if (Here.Location == Chosen)
-      Here.Location = Lines.size() + *Label++;
-  S.Slopes.insert(S.Slopes.end(), Halves.Centres.begin(), Halves.Centres.end());
-  S.dropUnusedLocations();
-  return S;
+  for (Run &R : Fit.Runs)
+    for (Stay &S : R.Stays)
+      if (&Lines[S.Location] == &*Chosen)
+        S.Location = Lines.size() + *Label++;
+  for (const auto &Centre : Halves.Centres.colwise())
+    Fit.addLocation(Data, Centre.data());
+  Fit.compact();
+  return Fit;
 }
 
-} // namespace hsynth::refine
+} // namespace hsynth::identify::constant

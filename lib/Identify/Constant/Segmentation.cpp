@@ -1,68 +1,64 @@
-#include "hsynth/Identify/Constant/Outline.h"
+// Bottom-up segmentation of the samples into straight pieces.
 
-#include <algorithm>
+#include "Starts.h"
+
+#include <Eigen/Core>
+
 #include <queue>
-#include <tuple>
 
-namespace hsynth::refine {
+namespace hsynth::identify::constant {
 namespace {
 
 /// The centred moments of a piece, from which its line follows.
-struct Moments {
-  double Count = 0, Time = 0, TimeSquares = 0;
-  State Means, Products;
-
-  Moments(const Samples &Data, size_t From, size_t To)
-      : Count(1), Time((Data.Times[From] + Data.Times[To]) / 2) {
+struct LineMoments {
+  LineMoments(const DataSet &Data, size_t From, size_t To)
+      : Time((Data.Times[From] + Data.Times[To]) / 2) {
     double Step = Data.Times[To] - Data.Times[From];
-    TimeSquares = Step * Step / 4 + 1e-18;
-    for (size_t V = 0; V < Data.Width; ++V) {
-      Means.push_back((Data.at(From)[V] + Data.at(To)[V]) / 2);
-      Products.push_back((Data.at(To)[V] - Data.at(From)[V]) * Step / 4);
-    }
+    auto Before = Eigen::VectorXd::Map(Data.at(From), Data.Width);
+    auto After = Eigen::VectorXd::Map(Data.at(To), Data.Width);
+    TimeSquares = Step * Step / 4 + Tiny;
+    Means = (Before + After) / 2;
+    Products = (After - Before) * (Step / 4);
   }
 
-  double slope(size_t V) const { return Products[V] / TimeSquares; }
+  auto slope() const { return Products / TimeSquares; }
 
   /// How much the squared residuals grow if one line serves both pieces.
-  double mergeCost(const Moments &Next) const {
+  double mergeCost(const LineMoments &Next) const {
     double Pair = Count * Next.Count / (Count + Next.Count);
-    double Lag = Next.Time - Time, Cost = 0;
-    double Squares = TimeSquares + Next.TimeSquares + Pair * Lag * Lag;
-    for (size_t V = 0; V < Means.size(); ++V) {
-      double Rise = Next.Means[V] - Means[V];
-      double Slope =
-          (Products[V] + Next.Products[V] + Pair * Lag * Rise) / Squares;
-      double A = slope(V) - Slope, B = Next.slope(V) - Slope;
-      double C = Rise - Slope * Lag;
-      Cost += TimeSquares * A * A + Next.TimeSquares * B * B + Pair * C * C;
-    }
-    return Cost;
+    double Lag = Next.Time - Time;
+    auto Rise = Next.Means - Means;
+    auto Slope = (Products + Next.Products + Pair * Lag * Rise) /
+                 (TimeSquares + Next.TimeSquares + Pair * Lag * Lag);
+    return TimeSquares * (slope() - Slope).squaredNorm() +
+           Next.TimeSquares * (Next.slope() - Slope).squaredNorm() +
+           Pair * (Rise - Slope * Lag).squaredNorm();
   }
 
-  void merge(const Moments &Next) {
+  void merge(const LineMoments &Next) {
     double Share = Next.Count / (Count + Next.Count), Pair = Count * Share;
     double Lag = Next.Time - Time;
-    for (size_t V = 0; V < Means.size(); ++V) {
-      double Rise = Next.Means[V] - Means[V];
-      Products[V] += Next.Products[V] + Pair * Lag * Rise;
-      Means[V] += Share * Rise;
-    }
+    Products += Next.Products + Pair * Lag * (Next.Means - Means);
+    Means += Share * (Next.Means - Means);
     TimeSquares += Next.TimeSquares + Pair * Lag * Lag;
     Time += Share * Lag;
     Count += Next.Count;
   }
+
+  double Count = 1, Time, TimeSquares;
+  Eigen::VectorXd Means, Products;
 };
 
 /// The pieces as a linked list, with a queue of the merges between them.
 class Merger {
 public:
-  explicit Merger(const Samples &Data) {
-    for (size_t Run = 0; Run < Data.runs(); ++Run) {
-      size_t Begin = Data.First[Run], Last = Data.First[Run + 1] - 1;
+  explicit Merger(const DataSet &Data) {
+    for (Span T : Data.Traces) {
+      size_t Begin = T.Begin, Last = T.End - 1;
       for (size_t I = Begin; I < std::max(Last, Begin + 1); ++I) {
         size_t To = std::min(I + 1, Last), Self = Nodes.size();
-        Nodes.push_back({Moments(Data, I, To), To, I > Begin ? Self - 1 : None,
+        Nodes.push_back({LineMoments(Data, I, To), To,
+                         I > Begin ? Self - 1 : None,
                          To < Last ? Self + 1 : None});
       }
     }
@@ -96,14 +92,14 @@ public:
 
   size_t size() const { return Alive; }
 
-  Outline outline() const {
-    Outline Shape;
+  Segmentation pieces() const {
+    Segmentation Shape;
     for (const Node &N : Nodes) {
       if (N.Version == None)
         continue;
       Shape.Pieces.push_back({N.Last, N.Line.TimeSquares});
-      for (size_t V = 0; V < N.Line.Means.size(); ++V)
-        Shape.Slopes.push_back(N.Line.slope(V));
+      for (double Product : N.Line.Products)
+        Shape.Slopes.push_back(Product / N.Line.TimeSquares);
     }
     return Shape;
   }
@@ -111,7 +107,7 @@ public:
 private:
   static constexpr size_t None = SIZE_MAX;
   struct Node {
-    Moments Line;
+    LineMoments Line;
     size_t Last, Previous, Next;
     size_t Version = 0; ///< Of its latest offer; None once it is merged away.
   };
@@ -131,23 +127,25 @@ private:
 
 } // namespace
 
-std::vector<Outline> drawOutlines(const Samples &Data) {
-  // Steps in the cost, not in the count, so that an outline falls into any gap
-  // between merging noise and merging real corners.
+std::vector<Segmentation> segment(const DataSet &Data) {
+  // Steps in the cost, not in the count, so that a segmentation falls into any
+  // gap between merging noise and merging real corners.
   Merger Pieces(Data);
-  std::vector<Outline> Shapes;
+  std::vector<Segmentation> Shapes;
   bool More = true;
   size_t Before = 0;
-  for (double Limit = 1e-12; More; Limit *= 3) {
+  for (double Limit = tuning::LeastDecodedError * tuning::LeastDecodedError;
+       More; Limit *= tuning::MergeCostStep) {
     More = Pieces.mergeBelow(Limit);
     size_t Count = Pieces.size();
-    size_t Kept = Shapes.empty() ? SIZE_MAX : Shapes.back().Pieces.size();
-    if (Count < 0.8 * Kept || (Count == Before && Count < 0.95 * Kept))
-      Shapes.push_back(Pieces.outline());
+    double Share =
+        Count == Before ? tuning::SettledPieceShare : tuning::PieceShare;
+    if (Shapes.empty() || Count < Share * Shapes.back().Pieces.size())
+      Shapes.push_back(Pieces.pieces());
     Before = Count;
   }
   std::ranges::reverse(Shapes);
   return Shapes;
 }
 
-} // namespace hsynth::refine
+} // namespace hsynth::identify::constant

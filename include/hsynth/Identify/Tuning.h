@@ -1,0 +1,277 @@
+// The constants that steer the searches, each with what it trades.
+//
+// Errors are shares of a variable's range. A score is the logarithm of the
+// error plus prices, so a price of 0.01 has to buy one percent of the error.
+// After a change, `utils/benchmark/quality` shows what it has done.
+
+#ifndef HSYNTH_IDENTIFY_TUNING_H
+#define HSYNTH_IDENTIFY_TUNING_H
+
+#include "hsynth/Solver/LevenbergMarquardt.h"
+
+#include <array>
+#include <cstddef>
+
+namespace hsynth::identify::tuning {
+
+//===--- The choice of size, for every class of flow ---------------------===//
+
+/// The error that a location has to remove, and the share of that for a
+/// transition. Higher gives smaller, rougher models.
+inline constexpr double LocationPrice = 0.01, TransitionShare = 0.25;
+/// The log-likelihood, doubled, that a further parameter has to gain. Lower
+/// follows sparse data sample by sample; higher misses brief stays.
+inline constexpr double ParameterPrice = 5;
+/// Where only noise is left, a larger size has to divide the error by this.
+/// Switching at most samples of white noise gains a factor of about 3.
+inline constexpr double GainOverNoise = 5;
+/// The error of the roughest drawing that still shows the data's swings. A fit
+/// with no value to spare is trusted no further.
+inline constexpr double RoughError = 0.25;
+/// Noise reaches about so many deviations. A variable whose noise or jumps
+/// exceed MaskingError counts less, or it would mask the others.
+inline constexpr double NoiseReach = 4, MaskingError = 0.04;
+/// Squared errors are mostly noise up to NoisySquares times their roughness and
+/// NoisyVariance times the noise's, and wholly up to WhiteSquares times the
+/// roughness. Higher stops the search earlier.
+inline constexpr double NoisySquares = 2, NoisyVariance = 4,
+                        WhiteSquares = 1.05;
+/// A drift counts from this many deviations beyond the expected largest, and a
+/// single error from OutlierSlack times as far. Lower chases chance.
+inline constexpr double DriftMargin = 0.7, OutlierSlack = 1.3;
+/// Errors up to this multiple of a sensor's rounding are put down to it.
+inline constexpr double RoundingSlack = 1.5;
+/// The sizes in a row that may fail to pay, and the most that are tried without
+/// a reason. More find late gains, and take longer.
+inline constexpr size_t Patience = 2, UsualLocations = 16;
+
+//===--- The choice of size for affine flows and resets ------------------===//
+
+/// A step of the fit costs the fifth power of the variables at worst.
+inline constexpr size_t MostAffineVariables = 32;
+/// The time constants in one stay that a certificate can follow.
+inline constexpr double MostTimeConstants = 1e7;
+/// Roundings may double the error, and add this much, before a fit counts as
+/// unstable.
+inline constexpr double UnstableError = 1e-4;
+/// An approximation ignores details below this error, or below TargetDetail of
+/// a target. Lower finds more locations, slowly.
+inline constexpr double Detail = 3e-3, TargetDetail = 0.125;
+/// Locations are divided while the error is below so many Details, and the
+/// search ends below SettledDetails.
+inline constexpr double CloseDetails = 5, SettledDetails = 1.0 / 3;
+/// A missing location saves more than this share of the labelling's cost.
+/// Higher fits more sizes on the way.
+inline constexpr double TellingSaving = 0.15;
+/// With fewer coupled rows than this share, a search without any is tried too.
+inline constexpr double RareCouplings = 1.0 / 3;
+/// Labels with so many times the stays of straight lines are following noise.
+inline constexpr double MostStaysPerLine = 3;
+/// What an e-fold of the stays costs: in locations if the size is free, and as
+/// a score if it is given. Higher switches less often.
+inline constexpr double AffineStayCost = 0.3, AffineStayScore = 0.05;
+/// Below Detail, an e-fold of the error is worth so many locations.
+inline constexpr double DetailWorth = 1.5;
+/// A target missed by less than this factor is worth a thorough fit.
+inline constexpr double NearMiss = 1.5;
+/// For a target, a variable with room to spare may get this much worse.
+inline constexpr double MostSacrifice = 3;
+/// Noise is taken for bounded if its mean magnitude is above this many
+/// deviations: 0.87 if it is uniform, and 0.80 if normal. An error BoundSlack
+/// times the bound then asks for more stays, which have to gain BoundGain.
+inline constexpr double BoundedMagnitude = 0.82, BoundSlack = 1.08,
+                        BoundGain = 0.05;
+
+//===--- Constant flows: subsamples ---------------------------------------===//
+
+/// The search takes time in the square of the variables that it follows, and of
+/// all slopes. More suit wide data better, slowly.
+inline constexpr size_t MostFollowedVariables = 16, MostSlopes = 256,
+                        MostConstantLocations = 48;
+/// The samples by which those variables are picked; more see briefer events.
+inline constexpr size_t SamplesToPickBy = 2000;
+/// Thinning loses what is below this error and the noise, and keeps so many
+/// samples of a straight stretch. More place the corners better, slowly.
+inline constexpr double ThinningError = 2e-3;
+inline constexpr size_t SamplesPerChord = 10;
+/// The size of an excerpt. A larger one sees rare locations sooner, and the
+/// search takes time in proportion.
+inline constexpr size_t ExcerptValues = 16000, FewestExcerptSamples = 1500,
+                        MostExcerptSamples = 8000;
+/// The shares of an excerpt for one window, and for the worst windows that join
+/// it in each further round. Shorter windows spread wider, and cut more stays.
+inline constexpr double WindowShare = 0.125, AddedShare = 0.25;
+inline constexpr int ExcerptRounds = 3;
+/// By this factor the error on all samples may exceed that on the excerpt.
+/// Lower repeats the search more often.
+inline constexpr double CarriedSlack = 1.5;
+/// Decoding all samples again has to save a transition or this share of the
+/// stays to be fitted.
+inline constexpr double LeastStaySaving = 1e-3;
+/// A target that was reached only on a subsample is multiplied by this.
+inline constexpr double TargetTightening = 0.85;
+/// Data this many times its excerpt owes its largest error to luck.
+inline constexpr size_t LongDataFactor = 8;
+/// Fewer samples do not pay for a thread.
+inline constexpr size_t SamplesPerTask = 8192;
+
+//===--- Constant flows: starts and growth --------------------------------===//
+
+/// The factor between the merging costs of segmentations. One is kept at this
+/// share of the last one's pieces, or sooner where merging has paused. Closer
+/// to 1 gives more to choose from.
+inline constexpr double MergeCostStep = 3, PieceShare = 0.8,
+                        SettledPieceShare = 0.95;
+/// Starts have from this many pieces per chord of the present error up to the
+/// chords of a StartDetail-th of it, or of StartError. A wider span is safer,
+/// but spreads the starts thin.
+inline constexpr double FewestPiecesPerChord = 0.4, StartDetail = 3,
+                        StartError = 0.05;
+/// The segmentations that start each size, with a seed for every so many values
+/// by which the data is short. More miss fewer minima, slowly.
+inline constexpr size_t StartSegmentations = 4, ValuesPerSeed = 6000,
+                        MostSeeds = 3;
+/// The effort of k-means, whose groups are only a start.
+inline constexpr int GroupingTries = 5, GroupingRounds = 12;
+inline constexpr double GroupingTolerance = 0.005;
+/// For the size that is chosen: the further starts that are improved, and the
+/// exchanges of a location. More lower epsilon a little, slowly.
+inline constexpr int ExtraFinalists = 2, Exchanges = 2;
+/// The locations whose removal is tried, and those of them that are followed
+/// up.
+inline constexpr size_t RemovalsTried = 4, RemovalsFollowed = 3;
+/// Improvement ends after so many rounds, or on a smaller gain of score.
+inline constexpr int ImprovementRounds = 4;
+inline constexpr double LeastScoreGain = 0.01;
+/// Sizes grow by this share, and go on so far past the choice. Smaller steps
+/// and a longer look miss less, slowly.
+inline constexpr double SizeStep = 0.2;
+inline constexpr size_t LookAhead = 4;
+/// A far larger size is tried where one group less would multiply the cost of
+/// k-means by LeapCostRatio, on pieces for a LeapDetail-th of the error. It is
+/// followed up if it comes within LeapNoise times the noise.
+inline constexpr double LeapCostRatio = 2, LeapDetail = 4, LeapNoise = 3;
+
+//===--- Constant flows: decoding -----------------------------------------===//
+
+/// Prices of a switch, in the residuals of a mean stay. Cheap switches follow
+/// detail, and dear ones resist noise; the search tries all.
+inline constexpr double CheapSwitch = 0.15, FairSwitch = 0.5, DearSwitch = 1.5;
+/// Those that may carry slopes over to all samples. Cheap ones follow the noise
+/// somewhere in long data, so they have to score better by a margin.
+inline constexpr std::array CarriedPrices{FairSwitch, 1.0,  2.0,  4.0,
+                                          8.0,        0.25, 0.12, 0.06};
+inline constexpr double CheapSwitchMargin = 0.1;
+/// A switch by a new transition costs so many others, in the search and when
+/// carrying over. Higher gives fewer transitions.
+inline constexpr double Novelty = 2, CarriedNovelty = 8;
+/// To meet a limit on the switches, their price rises so often, each time by a
+/// factor within these. Larger factors are quicker, and overshoot.
+inline constexpr int PriceRises = 8;
+inline constexpr double LeastPriceRise = 1.6, MostPriceRise = 100;
+/// Beyond this share of the error a residual costs its fourth power. Lower aims
+/// at the largest error, and trusts noise more.
+inline constexpr double KneeShare = 0.5;
+/// Smaller residuals are worth no switch.
+inline constexpr double LeastDecodedError = 1e-6;
+/// A stay goes if its neighbour would end up within this share of the error in
+/// its place. If that needs a new transition the share is DetourShare, and the
+/// error may grow by DetourSlack.
+inline constexpr double IdleShare = 0.1, DetourShare = 0.02, DetourSlack = 1.02;
+
+//===--- Constant flows: descent ------------------------------------------===//
+
+/// A sequence of norms, each with the power 2 + 2^Level, or 2 at level 0, and
+/// with a number of trials. A round ends when a step gains less than Tolerance.
+struct Descent {
+  struct Round {
+    int Level = 0, Trials = 0;
+  };
+  std::array<Round, 7> Rounds;
+  double Tolerance = 0;
+};
+/// Least squares; enough to compare candidates; from any start to the least
+/// error; and the same from nearby. More trials lower epsilon a little, slowly.
+inline constexpr Descent SquaresDescent{{{{0, 4}}}, 4e-3},
+    QuickDescent{{{{0, 4}, {2, 4}, {4, 5}}}, 4e-3},
+    FullDescent{{{{0, 10}, {1, 4}, {2, 6}, {3, 8}, {4, 10}, {5, 12}, {6, 12}}},
+                2e-4},
+    FinalDescent{{{{4, 4}, {5, 6}, {6, 8}, {7, 8}}}, 2e-4};
+/// From so many values on, the last percent of epsilon costs more time than the
+/// rest of the search, and the final descent is shorter.
+inline constexpr size_t LongDataValues = 200'000;
+inline constexpr Descent LongDescent{{{{4, 2}, {5, 3}, {6, 3}, {7, 3}}}, 1e-3};
+/// High powers are far from quadratic, so their damping starts high and falls
+/// slowly. Less is quicker where it works, and wastes trials elsewhere.
+inline constexpr LevenbergMarquardtOptions DescentDamping{.Name =
+                                                              "constant flows",
+                                                          .HeavyDamping = 1,
+                                                          .InitialDamping = 0.1,
+                                                          .Growth = 8,
+                                                          .RetryDamping = 0.3,
+                                                          .Decay = 1.0 / 3,
+                                                          .SlowDecay = 1.0 / 3};
+inline constexpr double SquaresDamping = 1e-4;
+/// The damping that durations and switches always keep, and the share of its
+/// length that a stay keeps in a step. Lower lets stays collapse too early.
+inline constexpr double DurationDamping = 0.05, SwitchDamping = 0.01,
+                        LeastStayShare = 0.1;
+/// To tighten the other variables, the largest error may grow by BalanceSlack.
+/// Their errors count up to MostEmphasis times; in long data, less than
+/// LeastEmphasis is not worth the time.
+inline constexpr double BalanceSlack = 1.015, MostEmphasis = 10,
+                        LeastEmphasis = 1.25;
+inline constexpr int BalanceTries = 3;
+
+//===--- Constant flows: the criterion ------------------------------------===//
+
+/// The scores of a location, a transition, and an e-fold of the stays. Higher
+/// gives plainer models of each size.
+inline constexpr double LocationScore = 0.01, TransitionScore = 0.025,
+                        StayScore = 0.6;
+/// Whoever names a size or a target wants accuracy first, so stays and chatter
+/// cost only this share.
+inline constexpr double GivenSizeThrift = 0.4;
+/// Beyond this, an error counts by its size rather than by its logarithm.
+inline constexpr double GlaringError = 0.08;
+/// Shared slopes take so many stays per chord of a free polyline. An e-fold
+/// beyond that costs ExcessStayPrice. Zigzagging divides the error by the
+/// stays, while the polyline grows with their root, so this has to exceed 2.
+inline constexpr double StaysPerChord = 1.5, ExcessStayPrice = 3;
+/// Chords are counted for ever smaller errors, up to this share of the samples.
+inline constexpr double MostChordShare = 0.8;
+/// A corner up to FaintCorner errors high may be a zigzag, and one from
+/// ClearCorner on is not. Higher takes real corners for chatter.
+inline constexpr double FaintCorner = 2, ClearCorner = 3;
+/// The score if all switches are zigzags; and that of TellingZigzags or more,
+/// where a location could be added instead.
+inline constexpr double ZigzagPrice = 10, ImitationPrice = 0.7,
+                        TellingZigzags = 6;
+/// Switching at so many samples in a row is a wiggle. A jump, a spike or a gap
+/// in the record takes fewer.
+inline constexpr size_t WiggleStreak = 4;
+/// Within the noise, this share of a gain in the largest error is luck, up to a
+/// factor of MostLuck.
+inline constexpr double LuckShare = 0.7, MostLuck = 3;
+/// The chatter that the summary mentions, and that reaching a target excuses.
+inline constexpr double NotedChatter = 0.5, ToleratedChatter = 2;
+/// In the choice of size a zigzag costs so many locations, since it imitates
+/// one with its transitions.
+inline constexpr double ImitationCost = 2;
+/// An e-fold of the roughest drawing's stays costs so many locations. Lower
+/// buys epsilon with switches that the system does not make.
+inline constexpr double ExtraStayCost = 1;
+/// A switch that changes the slope by less than BendTurn of it only cuts a
+/// curve into chords. All switches doing so cost BendCost locations.
+inline constexpr double BendTurn = 0.75, BendCost = 5;
+/// A larger size wins anyway if the error falls faster than this power of the
+/// locations, or DropAboveNoise times more if more than noise is left, as it is
+/// from NearNoise times the noise on. Lower takes curvature for structure.
+inline constexpr double DropPower = 3, DropAboveNoise = 8, NearNoise = 1.5;
+/// It also wins if it levels off at the noise, within LevelSlack of the least
+/// error, and the fall to it was steep for LevelShare of that error.
+inline constexpr double LevelSlack = 1.1, LevelShare = 0.2;
+
+} // namespace hsynth::identify::tuning
+
+#endif // HSYNTH_IDENTIFY_TUNING_H

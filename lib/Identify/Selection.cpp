@@ -1,0 +1,81 @@
+#include "hsynth/Identify/Selection.h"
+
+#include "hsynth/Identify/Tuning.h"
+
+#include <cmath>
+
+namespace hsynth::identify {
+
+static double countParameters(const DataSet &Data, const Candidate &D) {
+  return D.countCoefficients() + D.countStays() +
+         (Data.States - 1) * D.Runs.size();
+}
+
+double spareShare(const DataSet &Data, const Candidate &D) {
+  double Values = Data.size() * Data.Variables;
+  double Used = countParameters(Data, D) / Values;
+  // Switching at most samples is no less of a feat for having many variables.
+  if (double Stays = 1.0 * D.countStays() / Data.size(); Stays > 0.5)
+    Used = std::max(Used, Stays);
+  return std::max(1 - Used, 0.0);
+}
+
+SizedFit assessResiduals(const DataSet &Data, Candidate D) {
+  using namespace tuning;
+  Errors Found = errorsOf(Data, D);
+  bool IsSteady = errorOf(Data, D, State(Data.Variables, 1)) <
+                  2 * std::ranges::max(Found.Largest) + UnstableError;
+  SizedFit C{.Largest = Found.Largest,
+             .IsComplete = IsSteady && spareShare(Data, D) > 0};
+  C.Fit = std::move(D);
+  double Count = Data.size();
+  double Unlikely =
+      DriftMargin + std::sqrt(2 * std::log(Count * Data.Variables));
+  for (size_t V = 0; V < Data.Variables; ++V) {
+    double Variance = Found.Squares[V] / Count;
+    C.LogVariance += std::log(Variance + Resolution * Resolution);
+    if (Found.Largest[V] < RoundingSlack * Data.Rounding[V])
+      continue;
+    C.DriftsSomewhere |=
+        Found.Largest[V] > 10 * Resolution &&
+        std::max(Found.Drift[V], Found.Largest[V] / OutlierSlack) >
+            Unlikely * std::sqrt(Variance);
+    if (std::sqrt(Variance) <= 3 * Resolution)
+      continue;
+    // For white noise this is 1, give or take one over the root of the count.
+    double Smoothness = Found.Squares[V] / Found.Roughness[V];
+    bool IsSmall = Variance <= NoisyVariance * std::pow(Data.Noise[V], 2);
+    C.IsComplete &= IsSmall && Smoothness <= NoisySquares;
+    C.DriftsSomewhere |=
+        !IsSmall || Smoothness > WhiteSquares + 3 / std::sqrt(Count);
+  }
+  return C;
+}
+
+double structureOf(const Candidate &D) {
+  return D.Locations + tuning::TransitionShare * D.transitions().size();
+}
+
+double expectedError(double Error, double Spare) {
+  return Spare >= 0.5 ? Error / Spare
+                      : Error + tuning::RoughError * std::pow(1 - Spare, 3);
+}
+
+double approximationCost(const Candidate &D, double Error, double Surcharge) {
+  return Error + tuning::LocationPrice * (structureOf(D) + Surcharge);
+}
+
+bool isSignificant(const DataSet &Data, const SizedFit &Smaller,
+                   const Candidate &Larger, double Gain) {
+  if (Smaller.IsComplete && !Smaller.DriftsSomewhere &&
+      Gain < tuning::GainOverNoise)
+    return false;
+  // The gain is in the largest error alone, so a location counts as one.
+  auto Freedom = [](const Candidate &D) -> double {
+    return D.Locations + D.transitions().size() + D.countStays();
+  };
+  return 2 * Data.size() * std::log(Gain) >
+         tuning::ParameterPrice * (Freedom(Larger) - Freedom(Smaller.Fit));
+}
+
+} // namespace hsynth::identify
