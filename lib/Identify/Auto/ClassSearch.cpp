@@ -1,6 +1,6 @@
 #include "ClassSearch.h"
 
-#include "hsynth/Identify/Exchange.h"
+#include "../Exchange.h"
 #include "hsynth/Support/DebugLog.h"
 
 #include <cmath>
