@@ -119,9 +119,9 @@ std::optional<Candidate> divideLocation(const DataSet &Data, const Candidate &D,
   return std::move(Best);
 }
 
-Candidate mergeLocations(const DataSet &Data, Candidate D, const Freedom &May) {
-  State Weights = likelihoodOf(Data, D, May).Weights;
-  // [own * locations + other]: how differently the samples of one would move.
+/// [own * locations + other]: how differently the samples of one would move.
+static State distancesOf(const DataSet &Data, const Candidate &D,
+                         const State &Weights) {
   State Distances(D.Locations * D.Locations);
   for (size_t L = 0; L < D.Locations; ++L)
     Distances[L * D.Locations + L] = Infinity;
@@ -137,6 +137,25 @@ Candidate mergeLocations(const DataSet &Data, Candidate D, const Freedom &May) {
                          2);
     }
   }
+  return Distances;
+}
+
+bool hasTwinLocations(const DataSet &Data, const Candidate &D) {
+  // As a share of the squared distance to the most different location.
+  constexpr double Alike = 0.01;
+  State Distances = distancesOf(Data, D, State(Data.States, 1));
+  for (size_t L = 0; L < D.Locations && D.Locations > 2; ++L) {
+    State Own(Distances.begin() + L * D.Locations,
+              Distances.begin() + (L + 1) * D.Locations);
+    std::erase(Own, Infinity);
+    if (!Own.empty() && std::ranges::min(Own) < Alike * std::ranges::max(Own))
+      return true;
+  }
+  return false;
+}
+
+Candidate mergeLocations(const DataSet &Data, Candidate D, const Freedom &May) {
+  State Distances = distancesOf(Data, D, likelihoodOf(Data, D, May).Weights);
   size_t Closest = std::ranges::min_element(Distances) - Distances.begin();
   for (Run &R : D.Runs) {
     for (Stay &S : R.Stays)

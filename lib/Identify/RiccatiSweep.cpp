@@ -130,7 +130,7 @@ static void crossSwitch(const PreparedMaps &E, const Run &R, size_t S,
       Low = std::max(Low, Data.Times[Here.First - 1]);
       High = Data.Times[Here.First];
       Curvature = (Damping * 100 + 1e-3) / ((High - Low) * (High - Low));
-    } else if (Here.Via == NoIndex && Here.Crosses == NoIndex) {
+    } else if (Here.Via == NoIndex) {
       Curvature += Rest.cautionFor(
           swerveOf(E, R.Stays[S - 1].Location, Here, Exit), Typical);
     }

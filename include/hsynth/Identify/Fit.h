@@ -54,6 +54,9 @@ std::optional<Candidate> divideLocation(const DataSet &Data, const Candidate &D,
 /// again.
 Candidate mergeLocations(const DataSet &Data, Candidate D, const Freedom &May);
 
+/// Whether the samples of some location would move almost alike in another.
+bool hasTwinLocations(const DataSet &Data, const Candidate &D);
+
 /// Fits \p D, whose stays need no entry states yet, by least squares. No
 /// defects are left.
 void fitLeastSquares(const DataSet &Data, Candidate &D, const Freedom &May);

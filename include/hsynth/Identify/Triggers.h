@@ -29,6 +29,7 @@ struct TriggerReport {
   size_t Switches = 0;
   size_t Spontaneous = 0; ///< Those that no rule explains.
   size_t Loose = 0;       ///< Those whose times are still free parameters.
+  double Blur = 0;        ///< The uncertainty of a typical switching time.
 };
 
 /// Gives modes, rules and surfaces to \p D, which has no defects and no halves

@@ -18,6 +18,8 @@ constexpr size_t HeadStart = 4, MostRichLocations = 7;
 /// A trial is refined if its errors are within this factor of the noise, or
 /// below this share of the range.
 constexpr double NearNoise = 3, NearExact = 2e-3;
+/// A switch is gentle if its time is uncertain by more than so many steps.
+constexpr double GentleBlur = 2;
 /// A simpler model wins unless another predicts this many times better.
 constexpr double ClearlyBetter = 1.25;
 
@@ -128,10 +130,8 @@ void Chooser::advance(ClassSearch &Search, size_t Size) {
   Trial *Best = Search.best();
   if (!Best || !isNearNoise(*Best) || !(Search.isFinished() || Size == Most))
     return;
-  Best->explain(Search.May);
-  // Noise can hide that two locations are one.
-  if (!Best->isConclusive() || Best->Triggers->Loose > Best->Fit.Runs.size())
-    Search.refine(Most);
+  Search.merge();
+  Search.divide(Most);
   Search.best()->explain(Search.May);
 }
 
@@ -149,12 +149,13 @@ void Chooser::identify() {
   if (!Options.Hidden)
     Lack = First.lack();
   auto Room = [&] {
-    // A richer class is of interest only with fewer locations.
+    // Where flows change gently, locations may be pieces of one richer flow.
     Trial *Found = conclusive();
-    return !Found ? Most
-           : Found->Deviation < NearExact / 10 || Found->Fit.Locations < 3
-               ? 0
-               : Found->Fit.Locations / 2;
+    if (!Found)
+      return Most;
+    return Found->Triggers->Blur > GentleBlur && Found->Fit.Locations > 2
+               ? Found->Fit.Locations / 2
+               : 0;
   };
   constexpr std::pair<size_t, size_t> Richer[] = {
       {2, 0}, {1, 1}, {3, 0}, {1, 2}, {1, 3}, {2, 1}, {1, 4}};
@@ -179,12 +180,15 @@ void Chooser::identify() {
 Trial &Chooser::pickComplete() {
   std::vector<Trial *> Finalists;
   for (ClassSearch &Search : Searches) {
-    if (Trial *Best = Search.best(); Best && Best->IsComplete) {
+    if (Trial *Best = Search.best();
+        Best && (conclusive() ? Best->IsPerfect : Best->IsComplete)) {
       Best->explain(Search.May);
       Best->Predicts = validate(Seen, *Best);
       Finalists.push_back(Best);
     }
   }
+  if (Finalists.empty())
+    Finalists.push_back(conclusive());
   std::ranges::stable_sort(Finalists, {}, &Trial::score);
   Trial *Chosen = Finalists[0];
   for (Trial *Other : Finalists)

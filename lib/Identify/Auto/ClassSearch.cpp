@@ -14,6 +14,8 @@ static constexpr double TellingSaving = 0.15;
 static constexpr size_t SizePatience = 2;
 /// An approximation's errors must fall by this factor for a size to pay.
 static constexpr double PayingFactor = 0.85;
+/// With less noise than this, the errors of the regression outweigh it.
+static constexpr double ExactNoise = 1e-3;
 
 ClassSearch::ClassSearch(const DataSet &Measured, FlowClass Searched,
                          size_t Transitions)
@@ -74,13 +76,14 @@ void ClassSearch::growTo(size_t Size) {
     Growth Next = grow(Judge, Labels);
     // With monomials or filters, labels gain from the errors of the regression.
     bool IsRough = Class.Degree > 1 || Class.countHidden() > 0;
+    bool IsExact = std::ranges::max(Over->Data.Noise) < ExactNoise;
     bool IsClose = Judge.explainsNearlyAll();
     HSYNTH_DEBUG(Size, "{}: labels for {} locations{}; one more saves {:.0f}%",
                  Class.describe(), Labels.Flows.size(),
                  IsClose ? " explain nearly all" : "", 100 * Next.Saving);
     bool IsTelling = Next.Saving >= TellingSaving;
     if (Class.countHidden() > 0 || Next.Saving == 0 ||
-        (IsClose && (IsRough || !IsTelling))) {
+        (IsClose && ((IsRough && IsExact) || !IsTelling))) {
       double Before = best() ? best()->Deviation : Infinity;
       Labelling Plain = Labels;
       bool Pays =
@@ -125,7 +128,16 @@ void ClassSearch::fitSchedules(const Module &M) {
   IsFinished = true;
 }
 
-void ClassSearch::refine(size_t MostLocations) {
+void ClassSearch::merge() {
+  while (best() && May.Schedule && hasTwinLocations(Over->Data, best()->Fit)) {
+    Candidate D = best()->Fit;
+    forgetTriggers(D);
+    if (!admit(mergeLocations(Over->Data, std::move(D), May)))
+      break;
+  }
+}
+
+void ClassSearch::divide(size_t MostLocations) {
   const DataSet &Data = Over->Data;
   if (!best() || !May.Schedule)
     return;
@@ -141,10 +153,7 @@ void ClassSearch::refine(size_t MostLocations) {
     Misses =
         admit(D) && best()->Deviation < PayingFactor * Before ? 0 : Misses + 1;
   }
-  do {
-    D = best()->Fit;
-    forgetTriggers(D);
-  } while (D.Locations > 1 && admit(mergeLocations(Data, std::move(D), May)));
+  merge();
 }
 
 } // namespace hsynth::identify

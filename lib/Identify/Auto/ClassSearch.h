@@ -20,8 +20,10 @@ public:
   void approximate(size_t Size);
   /// Fits the schedules of \p M instead of searching.
   void fitSchedules(const Module &M);
-  /// Divides and merges the locations of the best trial while that pays.
-  void refine(size_t MostLocations);
+  /// Merges similar locations of the best trial while that pays.
+  void merge();
+  /// Divides its locations while it leaves more than noise and that pays.
+  void divide(size_t MostLocations);
 
   /// The trial with the best score; null if there is none.
   Trial *best();

@@ -46,6 +46,9 @@ private:
 /// A sample at the very time of a jump could be taken for its other side, so a
 /// jump keeps this share of its step away.
 constexpr double JumpClearance = 1e-7;
+/// Where two flows agree on a surface, the fit's curvature hardly bounds it.
+/// Its error is then this many times that of the mean of its switching points.
+constexpr double ScatterBound = 3;
 
 } // namespace
 
@@ -197,10 +200,11 @@ void Exporter::addCondition(Condition C, Trigger &To) const {
   bool IsRigid = std::ranges::any_of(D.Runs, [&](const Run &R) {
     return std::ranges::count(R.Stays, int32_t(C.Surface), &Stay::Crosses) > 0;
   });
-  To.StandardErrors.push_back(Unit *
-                              (IsRigid && !Errors.empty()
-                                   ? Errors[D.Maps.size() + C.Surface].Map.B[0]
-                                   : D.SurfaceErrors[C.Surface]));
+  To.StandardErrors.push_back(
+      Unit * (IsRigid && !Errors.empty()
+                  ? std::min(Errors[D.Maps.size() + C.Surface].Map.B[0],
+                             ScatterBound * D.SurfaceErrors[C.Surface])
+                  : D.SurfaceErrors[C.Surface]));
 }
 
 /// The points at which \p Flow moves into \p Half, if they form a half-space.

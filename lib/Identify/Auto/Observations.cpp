@@ -1,55 +1,16 @@
 #include "Observations.h"
 
 #include "Outliers.h"
-#include "hsynth/Flow/Signals.h"
+#include "hsynth/Analysis/Outages.h"
 #include "hsynth/Support/DebugLog.h"
 
 #include <cmath>
+#include <utility>
 
 namespace hsynth::identify {
 
-/// A step is an outage if it is this many times as long as most of so many
-/// steps on each side. Smaller gaps are bridged by the flows.
-static constexpr double OutageFactor = 10;
-static constexpr size_t OutageContext = 20;
 /// An input that repeats its value in this share of its steps is held.
 static constexpr double HeldShare = 0.5;
-
-static bool isOutage(const std::vector<double> &Times, size_t K) {
-  double Step = Times[K + 1] - Times[K];
-  size_t Seen = 0;
-  for (int Way : {-1, 1}) {
-    State Others;
-    for (size_t I = K + Way;
-         I + 1 < Times.size() && I + 1 > 0 && Others.size() < OutageContext;
-         I += Way) {
-      // Most steps are told from outages by their first neighbour.
-      double Other = Times[I + 1] - Times[I];
-      if (Others.empty() && Other > Step / 2 && Way < 0)
-        return false;
-      if (Other > 0)
-        Others.push_back(Other);
-    }
-    Seen += Others.size();
-    if (Step <= OutageFactor * quantileOf(std::move(Others), 0.8))
-      return false;
-  }
-  return Seen >= OutageContext / 2;
-}
-
-/// The samples of \p T in \p Range, with the inputs of \p Signals.
-static Trace cut(const Trace &T, const InputSignals &Signals, Span Range) {
-  auto Part = [&](const std::vector<double> &Column) {
-    return State(Column.begin() + Range.Begin, Column.begin() + Range.End);
-  };
-  Trace Result{T.Name, Part(T.Times), {}, Matrix(Signals.count())};
-  for (const std::vector<double> &Column : T.Values)
-    Result.Values.push_back(Part(Column));
-  for (size_t I = 0; I < Signals.count(); ++I)
-    for (size_t K = Range.Begin; K < Range.End; ++K)
-      Result.Inputs[I].push_back(Signals.values(K)[I]);
-  return Result;
-}
 
 Observations observe(std::span<const Trace> Traces,
                      const std::vector<InputHold> &Holds, bool SetAside,
@@ -62,13 +23,12 @@ Observations observe(std::span<const Trace> Traces,
   std::vector<Trace> Parts;
   for (size_t I = 0; I < Traces.size(); ++I) {
     const Trace &T = Traces[I];
-    InputSignals Signals(T, Inputs);
-    for (size_t Begin = 0, K = 0; K < T.size(); ++K) {
-      if (K + 1 < T.size() && !(CutAtOutages && isOutage(T.Times, K)))
-        continue;
+    std::vector<size_t> Ends =
+        CutAtOutages ? findOutages(T) : std::vector<size_t>();
+    Ends.push_back(T.size());
+    for (size_t Begin = 0; size_t End : Ends) {
       Result.Pieces.push_back({I, Begin});
-      Parts.push_back(cut(T, Signals, {Begin, K + 1}));
-      Begin = K + 1;
+      Parts.push_back(sliceTrace(T, std::exchange(Begin, End), End, Inputs));
     }
   }
   if (SetAside)

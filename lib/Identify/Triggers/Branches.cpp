@@ -9,15 +9,20 @@ namespace hsynth::identify {
 /// What a new condition that picks a target costs, beside the logarithm of the
 /// number of switches; and what a known one does.
 static constexpr double NewBranchCost = 3, KnownBranchCost = 0.5;
-/// The share of switches that may contradict a stay of no length, since those
-/// near the border are hard to label.
-static constexpr double DetourTolerance = 0.15;
+/// The share of switches that may contradict a stay of no length. It is large,
+/// since a brief stay is often labelled as none.
+static constexpr double DetourTolerance = 0.35;
+/// A stay of up to so many blurs may be missing from the labels.
+static constexpr double UnseenStay = 8;
 
 /// Whether the switch of \p C, had it led to \p Through, would at once have
 /// gone on to \p Next.
 static bool passesThrough(const Course &C, const Candidate &D, Outcome Through,
-                          uint32_t Next, std::span<const Event> Events) {
+                          uint32_t Next, std::span<const Event> Events,
+                          double Within) {
   State Node = C.Exit;
+  for (size_t J = 0; J < Node.size() && !C.IsSampled; ++J)
+    Node[J] += Within * (C.After[J] - C.Before[J]) / 2;
   Node.back() = 0;
   if (Through.Via != NoIndex)
     std::ranges::copy(D.Maps[Through.Via].apply(Node), Node.begin());
@@ -38,15 +43,18 @@ static void findDetours(const Candidate &D,
       if (&Host == &Direct || Host.Taken.empty() || Direct.Taken.empty() ||
           !Direct.Detours.empty() || Host.Next.Via != Direct.Next.Via)
         continue;
-      auto ShareOf = [&](const Courses &Group) {
+      auto ShareOf = [&](const Courses &Group, double Within) {
         double Count = std::ranges::count_if(Group, [&](const Course *C) {
-          return passesThrough(*C, D, Host.Next, Direct.Next.Mode,
-                               ByMode[Host.Next.Mode]);
+          auto Passes = [&](double Ahead) {
+            return passesThrough(*C, D, Host.Next, Direct.Next.Mode,
+                                 ByMode[Host.Next.Mode], Ahead);
+          };
+          return Passes(0) || Passes(Within);
         });
         return Count / Group.size();
       };
-      if (ShareOf(Direct.Taken) < 1 - DetourTolerance ||
-          ShareOf(Host.Taken) > DetourTolerance)
+      if (ShareOf(Direct.Taken, UnseenStay) < 1 - DetourTolerance ||
+          ShareOf(Host.Taken, 0) > DetourTolerance)
         continue;
       Host.Detours.insert(Host.Detours.end(), Direct.Taken.begin(),
                           Direct.Taken.end());
@@ -110,8 +118,15 @@ Branching findBranches(const DataSet &Data, const Candidate &D, const Event &E,
           Removed += std::erase_if(B.Taken, Holds);
         double Cost = P.Known ? KnownBranchCost
                               : NewBranchCost + std::log(E.Explained.size());
-        if (Removed == Split.Taken.size() && Cost + entropyOf(Rest) < Least) {
-          Least = Cost + entropyOf(Rest);
+        // Of conditions that divide alike, the one with most room is safest.
+        double Room = 1;
+        for (const Branch &B : Groups)
+          for (const Course *C : B.Taken)
+            Room = std::min(Room, std::abs(P.at(C->After.data())));
+        double Total = Cost + entropyOf(Rest) - Room;
+        if (Removed == Split.Taken.size() && Total < Least &&
+            Cost + entropyOf(Rest) < Before) {
+          Least = Total;
           Price = Cost;
           Best = std::move(Split);
         }

@@ -14,7 +14,7 @@ static constexpr double ContinuedShare = 0.4, ContinuedSteps = 4;
 static constexpr double TellingDivergence = 4;
 /// No blur is smaller than the rounding of printed data makes it; that of a
 /// jump is a share of its step, and that of a look a share of the period.
-static constexpr double LeastBlur = 1e-4, JumpBlur = 0.3, LookBlur = 0.2;
+static constexpr double LeastBlur = 1e-2, JumpBlur = 0.3, LookBlur = 0.2;
 /// A look this near to another time, as a share of the period, is at that time.
 static constexpr double LookTolerance = 1e-6;
 
@@ -199,7 +199,14 @@ std::vector<Course> coursesOf(const DataSet &Data, const Candidate &D,
     C.Exit.push_back(Dwell);
     if (C.Switches)
       End += ContinuedShare * Dwell + ContinuedSteps * std::max(D.Period, 1.0);
+    // With the exit as a node, no chord misplaces a crossing there.
+    bool NeedsExit = C.Switches && !C.IsSampled;
     forEachNode(E, D, C.Run, Here, End, [&](const State &Node) {
+      if (NeedsExit && Node.back() >= Dwell) {
+        NeedsExit = false;
+        if (Node.back() > Dwell + Resolution)
+          C.Nodes.insert(C.Nodes.end(), C.Exit.begin(), C.Exit.end());
+      }
       C.Nodes.insert(C.Nodes.end(), Node.begin(), Node.end());
       return true;
     });

@@ -35,7 +35,7 @@ constexpr double LeastShare = 0.2;
 class EventSearch {
 public:
   EventSearch(const DataSet &Data, const Courses &All,
-              std::span<const Plane> Known);
+              std::span<const Plane> Known, double Reluctance);
 
   /// The best further event, whose switches then count as explained.
   std::optional<Event> next();
@@ -52,6 +52,7 @@ private:
   const DataSet &Data;
   const Courses &All;
   std::span<const Plane> Known;
+  double Reluctance;
   Courses Open; ///< The switches that no event explains yet.
   std::vector<bool> IsOpen;
   double MeanDwell = 1, TypicalBlur = 1, Jitter = 0;
@@ -73,8 +74,8 @@ std::vector<Courses> groupByOutcome(const Courses &All) {
 }
 
 EventSearch::EventSearch(const DataSet &Data, const Courses &All,
-                         std::span<const Plane> Known)
-    : Data(Data), All(All), Known(Known) {
+                         std::span<const Plane> Known, double Reluctance)
+    : Data(Data), All(All), Known(Known), Reluctance(Reluctance) {
   State Blurs, Dwells;
   double Total = 0;
   for (const Course *C : All) {
@@ -115,8 +116,7 @@ Event EventSearch::judge(Region When, const State &Errors) const {
       return std::log(MeanDwell / (std::sqrt(2 * M_PI) * Deviation));
     };
     double Usual = GainOf(DeviationOf(TypicalBlur));
-    double Score =
-        -Fixed - Parameters * (Usual + std::log(All.size()) + ParameterCost);
+    double Score = -Fixed - Parameters * (Usual + ParameterCost);
     double OfFirsts = 0, Firsts = 0;
     Courses Explained, Started;
     for (size_t I = 0; I < All.size(); ++I) {
@@ -127,7 +127,7 @@ Event EventSearch::judge(Region When, const State &Errors) const {
       Firsts += IsTimedFirst && IsOpen[I];
       if (IsOpen[I] && std::abs(Z) <= ExplainedWithin) {
         (IsTimedFirst ? OfFirsts : Score) +=
-            std::max(GainOf(Deviation) - Z * Z / 2, 0.0);
+            std::max(GainOf(Deviation) - Z * Z / 2 - IsTimed * Reluctance, 0.0);
         (IsTimedFirst ? Started : Explained).push_back(&C);
       } else if (Errors[I] < -ExplainedWithin * std::max(Deviation, Blur)) {
         Score -= EarlyEntryCost * Usual;
@@ -137,6 +137,13 @@ Event EventSearch::judge(Region When, const State &Errors) const {
       Score += OfFirsts - Usual;
       Explained.insert(Explained.end(), Started.begin(), Started.end());
     }
+    // Nothing was picked if these are all the switches to their target.
+    auto IsAlike = [&](const Course *C) {
+      return C->Switches && C->Next == Explained[0]->Next;
+    };
+    if (Explained.empty() || std::ranges::count_if(All, IsAlike) >
+                                 std::ranges::count_if(Explained, IsAlike))
+      Score -= Parameters * std::log(All.size());
     if (Score > Best.Score) {
       Best.Score = Score;
       Best.Slack = Slack;
@@ -284,7 +291,8 @@ std::optional<Event> EventSearch::next() {
       Events.push_back(refit(std::move(Joint[0])));
     Rank(Events);
   }
-  for (const Event &E : Events)
+  for (const Event &E :
+       std::span(Events).first(std::min<size_t>(Events.size(), 3)))
     HSYNTH_DEBUG(
         Triggers, "  {} in columns {}{} explains {} of {}, slack {}: {:.1f}",
         E.When.size() > 1 ? "conjunction" : "plane",
@@ -301,8 +309,8 @@ std::optional<Event> EventSearch::next() {
 }
 
 std::vector<Event> findEvents(const DataSet &Data, const Courses &All,
-                              std::span<const Plane> Known) {
-  EventSearch Search(Data, All, Known);
+                              std::span<const Plane> Known, double Reluctance) {
+  EventSearch Search(Data, All, Known, Reluctance);
   std::vector<Event> Events;
   while (std::optional<Event> E = Search.next())
     Events.push_back(std::move(*E));

@@ -80,8 +80,8 @@ static double refinePeriod(const State &Times, double Period) {
   return Period;
 }
 
-std::optional<std::pair<double, double>>
-findPeriod(const DataSet &Data, const Candidate &D, const State &Weights) {
+std::vector<std::pair<double, double>>
+findPeriods(const DataSet &Data, const Candidate &D, const State &Weights) {
   State Times, Dwells;
   for (const Course &C : coursesOf(Data, D, Weights)) {
     if (!C.Switches)
@@ -92,24 +92,32 @@ findPeriod(const DataSet &Data, const Candidate &D, const State &Weights) {
       Dwells.push_back(C.dwell());
   }
   if (Times.size() < FewestOnSamples)
-    return std::nullopt;
+    return {};
   std::ranges::sort(Times);
   auto IsGrid = [&](double Period) {
     return std::abs(meanPhasor(Times, Period)) > LeastCoherence;
   };
-  double Period = 1;
+  State Periods;
   if (auto Found = scanPeriods(Times, 1.5 * quantileOf(Dwells, 0.1) + 1)) {
-    Period = refinePeriod(Times, *Found);
-    if (std::abs(Period - std::round(Period)) < WholeSteps &&
-        IsGrid(std::round(Period)))
-      Period = std::round(Period);
+    double Period = refinePeriod(Times, *Found), Whole = std::round(Period);
+    Periods.push_back(Whole > 0 && std::abs(Period - Whole) < WholeSteps &&
+                              IsGrid(Whole)
+                          ? Whole
+                          : Period);
   }
-  double Phase = std::arg(meanPhasor(Times, Period)) / (2 * M_PI) * Period;
-  bool IsOnSamples = std::abs(Phase - std::round(Phase)) < WholeSteps * Period;
-  if (!IsGrid(Period) || (Times.size() < FewestToScan && !IsOnSamples))
-    return std::nullopt;
-  HSYNTH_DEBUG(Triggers, "switches lie on a grid of {} steps", Period);
-  return std::pair(Period, IsOnSamples ? std::round(Phase) : Phase);
+  if (Periods != State{1})
+    Periods.push_back(1);
+  std::vector<std::pair<double, double>> Grids;
+  for (double Period : Periods) {
+    double Phase = std::arg(meanPhasor(Times, Period)) / (2 * M_PI) * Period;
+    bool IsOnSamples =
+        std::abs(Phase - std::round(Phase)) < WholeSteps * Period;
+    if (!IsGrid(Period) || (Times.size() < FewestToScan && !IsOnSamples))
+      continue;
+    HSYNTH_DEBUG(Triggers, "switches lie near a grid of {} steps", Period);
+    Grids.emplace_back(Period, IsOnSamples ? std::round(Phase) : Phase);
+  }
+  return Grids;
 }
 
 } // namespace hsynth::identify

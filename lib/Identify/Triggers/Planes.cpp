@@ -5,7 +5,7 @@
 namespace hsynth::identify {
 
 /// Rounds of reweighting a plane's fit, and of Lawson's method for its minimax.
-static constexpr int Reweightings = 4, LawsonRounds = 150;
+static constexpr int Reweightings = 4, LawsonRounds = 100;
 /// A crossing this many times farther from a plane than the median one belongs
 /// to another plane.
 static constexpr double StrayFactor = 5;
@@ -81,8 +81,8 @@ static double strayOf(const Plane &P, Crossing X) {
 
 std::optional<Plane> fitPlane(const DataSet &Data,
                               std::span<const Crossing> Crossings,
-                              std::span<const size_t> Support) {
-  State Weights, Strays(Crossings.size());
+                              std::span<const size_t> Support, Strays Far) {
+  State Weights, Distances(Crossings.size());
   for (Crossing X : Crossings)
     Weights.push_back(1 / (X.Of->Blur * X.Of->Blur + 1e-2));
   std::optional<Plane> P = weightedPlane(Crossings, Support, Weights);
@@ -93,12 +93,13 @@ std::optional<Plane> fitPlane(const DataSet &Data,
   };
   for (int Round = 0; Round < Reweightings && P; ++Round) {
     for (size_t S = 0; S < Crossings.size(); ++S)
-      Strays[S] = strayOf(*P, Crossings[S]);
-    double Limit =
-        StrayFactor * quantileOf(Strays, 0.5) + (Brackets ? 0.5 : 0.1);
+      Distances[S] = strayOf(*P, Crossings[S]);
+    double Limit = Far == Strays::Count
+                       ? Infinity
+                       : StrayFactor * quantileOf(Distances, 0.5) + 0.5;
     // Crossings at a crawl would have all the say.
     for (size_t S = 0; S < Crossings.size(); ++S)
-      Weights[S] = Strays[S] < Limit ? WeightOf(S) : 0;
+      Weights[S] = Distances[S] < Limit ? WeightOf(S) : 0;
     double Cap = 100 * quantileOf(Weights, 0.75);
     for (double &Weight : Weights)
       Weight = Cap > 0 && !Brackets ? std::min(Weight, Cap) : Weight;
@@ -156,7 +157,7 @@ static void proposeThresholds(const DataSet &Data,
   for (size_t I = 1; I + Count <= Moving.size(); ++I)
     if (Spread(I) < Spread(Tightest))
       Tightest = I;
-  if (auto P = fitPlane(Data, Moving, {&Column, 1}))
+  if (auto P = fitPlane(Data, Moving, {&Column, 1}, Strays::Ignore))
     Into.push_back(std::move(*P));
   if (Count < Moving.size())
     if (auto P = fitPlane(Data, {&Moving[Tightest], Count}, {&Column, 1}))
@@ -174,9 +175,10 @@ std::vector<Plane> proposePlanes(const DataSet &Data,
   for (const Course *C : Group)
     All.push_back({C});
   auto Propose = [&](std::vector<size_t> Support) {
-    if (Support.size() < Group.size())
-      if (auto P = fitPlane(Data, All, Support))
-        Planes.push_back(std::move(*P));
+    for (Strays Far : {Strays::Count, Strays::Ignore})
+      if (Support.size() < Group.size())
+        if (auto P = fitPlane(Data, All, Support, Far))
+          Planes.push_back(std::move(*P));
   };
   for (size_t I = 0; I < Width && Width <= MostColumnsForPairs; ++I) {
     for (size_t J = 0; J < I; ++J) {

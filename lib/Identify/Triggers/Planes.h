@@ -13,11 +13,16 @@ struct Crossing {
   double Sign = 1;
 };
 
-/// The plane in the columns \p Support that best predicts the times of most
+/// What to do with crossings far from the others' plane. On a cycle, those few
+/// are all that shows its slant.
+enum class Strays : uint8_t { Count, Ignore };
+
+/// The plane in the columns \p Support that best predicts the times of the
 /// \p Crossings. Its largest coefficient is 1 or -1.
 std::optional<Plane> fitPlane(const DataSet &Data,
                               std::span<const Crossing> Crossings,
-                              std::span<const size_t> Support);
+                              std::span<const size_t> Support,
+                              Strays Far = Strays::Count);
 
 /// The columns in which \p P has terms.
 std::vector<size_t> supportOf(const Plane &P);

@@ -12,6 +12,9 @@ namespace {
 
 /// A new mode must explain this much more, as a logarithm of likelihood.
 constexpr double ModeCost = 12;
+/// And this much for each switch of the smaller part, since any part has its
+/// own scatter.
+constexpr double SplitReluctance = 0.4;
 constexpr int MostSplits = 8;
 /// If rules explain this share of the switches to a target, the rest are taken
 /// for poorly timed ones of theirs. Otherwise they are spontaneous.
@@ -21,7 +24,8 @@ constexpr double SharpSlack = 2;
 
 class RuleSearch {
 public:
-  RuleSearch(const DataSet &Data, Candidate &D, const State &Weights);
+  RuleSearch(const DataSet &Data, Candidate &D, const State &Weights,
+             double Reluctance);
   RuleReport run();
 
 private:
@@ -41,6 +45,7 @@ private:
 
   const DataSet &Data;
   Candidate &D;
+  double Reluctance;
   std::vector<Course> All;
   std::vector<std::vector<Event>> ByMode;
   uint32_t Numbered = 0;                 ///< Planes, so far.
@@ -52,8 +57,10 @@ private:
 
 } // namespace
 
-RuleSearch::RuleSearch(const DataSet &Data, Candidate &D, const State &Weights)
-    : Data(Data), D(D), All(coursesOf(Data, D, Weights)) {
+RuleSearch::RuleSearch(const DataSet &Data, Candidate &D, const State &Weights,
+                       double Reluctance)
+    : Data(Data), D(D), Reluctance(Reluctance),
+      All(coursesOf(Data, D, Weights)) {
   D.Modes.resize(D.Locations);
   std::iota(D.Modes.begin(), D.Modes.end(), 0);
   for (const Course &C : All)
@@ -101,7 +108,7 @@ void RuleSearch::learnEvents() {
       if (IsSecondTry && (Open == 0 || Mode == Order.back()))
         continue;
       HSYNTH_DEBUG(Triggers, "mode {} with {} stays", Mode, Own.size());
-      ByMode[Mode] = findEvents(Data, Own, planesOutside(Mode));
+      ByMode[Mode] = findEvents(Data, Own, planesOutside(Mode), Reluctance);
       for (Event &E : ByMode[Mode])
         for (Plane &P : E.When)
           P.Known = P.Known.value_or(Condition{Numbered++});
@@ -142,14 +149,17 @@ bool RuleSearch::splitMode() {
       Sources.erase(Sources.begin());
     std::erase_if(Own, [](const Course *C) { return C->Stay == 0; });
     std::vector<Plane> Known = planesOutside(NoIndex);
-    double Whole = scoreOf(findEvents(Data, Own, Known), Mode);
+    double Whole = scoreOf(findEvents(Data, Own, Known, Reluctance), Mode);
     for (uint32_t Source : Sources) {
       Courses Parts[2];
       for (const Course *C : Own)
         Parts[stayOf(*C, -1).Mode == Source].push_back(C);
-      std::vector<Event> Events[] = {findEvents(Data, Parts[0], Known),
-                                     findEvents(Data, Parts[1], Known)};
-      double Gain = scoreOf(Events[0], Mode) + scoreOf(Events[1], Mode) - Whole;
+      std::vector<Event> Events[] = {
+          findEvents(Data, Parts[0], Known, Reluctance),
+          findEvents(Data, Parts[1], Known, Reluctance)};
+      double Gain =
+          scoreOf(Events[0], Mode) + scoreOf(Events[1], Mode) - Whole -
+          SplitReluctance * std::min(Parts[0].size(), Parts[1].size());
       HSYNTH_DEBUG(Triggers, "splitting mode {} after {} gains {:.1f}", Mode,
                    Source, Gain);
       if (Gain <= Most)
@@ -290,9 +300,13 @@ void RuleSearch::settleSurfaces(RuleReport &Report) {
     for (Crossing X : Crossings[I])
       Misses.push_back(std::abs(P.at(X.Of->Exit.data())));
     Report.Scatter.push_back(quantileOf(std::move(Misses), 0.7));
-    Report.Explained += Crossings[I].size();
   }
   Report.Slacks = Slacks;
+  State Blurs;
+  for (const Course &C : All)
+    if (C.Switches)
+      Blurs.push_back(C.Blur);
+  Report.Blur = quantileOf(std::move(Blurs), 0.5);
 }
 
 /// A stay that has just come through the same surface from the other side is
@@ -338,8 +352,9 @@ RuleReport RuleSearch::run() {
   return Report;
 }
 
-RuleReport findRules(const DataSet &Data, Candidate &D, const State &Weights) {
-  return RuleSearch(Data, D, Weights).run();
+RuleReport findRules(const DataSet &Data, Candidate &D, const State &Weights,
+                     double Reluctance) {
+  return RuleSearch(Data, D, Weights, Reluctance).run();
 }
 
 } // namespace hsynth::identify

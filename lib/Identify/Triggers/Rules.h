@@ -9,19 +9,22 @@
 namespace hsynth::identify {
 
 struct RuleReport {
-  size_t Explained = 0; ///< Switches.
+  double Blur = 0; ///< Of a typical switch.
   /// For each surface, the errors of its switching times in multiples of their
   /// blur, and the deviation of its value at them.
   State Slacks, Scatter;
 };
 
 /// Sets the modes, rules and surfaces of \p D, and those of each stay. Changes
-/// no time and no state. \p Weights are those of the errors.
-RuleReport findRules(const DataSet &Data, Candidate &D, const State &Weights);
+/// no time and no state. \p Weights are those of the errors, and \p Reluctance
+/// is that of findEvents().
+RuleReport findRules(const DataSet &Data, Candidate &D, const State &Weights,
+                     double Reluctance);
 
-/// The period and phase of a grid that all switches of \p D lie on, if any.
-std::optional<std::pair<double, double>>
-findPeriod(const DataSet &Data, const Candidate &D, const State &Weights);
+/// The periods and phases of the grids that all switches of \p D lie near, the
+/// coarsest first.
+std::vector<std::pair<double, double>>
+findPeriods(const DataSet &Data, const Candidate &D, const State &Weights);
 
 } // namespace hsynth::identify
 

@@ -21,6 +21,10 @@ static constexpr double ApproximateLoss = 4;
 /// Switching times that miss by more than this many blurs cannot be rigid.
 static constexpr double RigidSlack = 4;
 static constexpr int FreeRunRounds = 4;
+/// On a cycle, a timer can look sharper than the threshold that is the cause.
+/// So rules are sought twice, and first with timers gaining this much less a
+/// switch.
+static constexpr double TimerReluctance = 1.5;
 
 void forgetTriggers(Candidate &D) {
   for (Run &R : D.Runs)
@@ -147,31 +151,22 @@ static void loosen(Candidate &D, const RuleReport &Found, double Slack) {
         S.Crosses = NoIndex;
 }
 
-/// Makes the rules of \p D rigid, if the errors stay within \p Allowed.
-static bool makeRigid(const DataSet &Data, Candidate &D, const Objective &Goal,
-                      const RuleReport &Found, double Allowed) {
-  Candidate Rigid = D;
+/// \p Rigid with its switches tied to their surfaces.
+static Candidate madeRigid(const DataSet &Data, Candidate Rigid,
+                           const Objective &Goal, const RuleReport &Found) {
   pinToInputSteps(Data, Rigid, Goal.Weights);
   connect(Data, Rigid);
   stiffen(Data, Rigid, Goal, Found.Scatter);
   conform(Data, Rigid, Goal, Found.Scatter);
-  double Cost = squaresOf(Data, Rigid, Goal);
-  HSYNTH_DEBUG(Triggers, "rigid triggers cost {:.1f}, of {:.1f} allowed", Cost,
-               Allowed);
-  if (!(Cost <= Allowed))
-    return false;
-  D = std::move(Rigid);
-  return true;
+  return Rigid;
 }
 
 /// \p D with rules that are looked at once a period, if its switches allow it.
 static std::optional<Candidate> withPeriod(const DataSet &Data, Candidate D,
                                            const Objective &Goal,
-                                           double Allowed) {
-  auto Grid = findPeriod(Data, D, Goal.Weights);
-  if (!Grid)
-    return std::nullopt;
-  std::tie(D.Period, D.Phase) = *Grid;
+                                           double Allowed,
+                                           std::pair<double, double> Grid) {
+  std::tie(D.Period, D.Phase) = Grid;
   for (size_t T = 0; T < D.Runs.size(); ++T) {
     Run &R = D.Runs[T];
     double Origin = D.Phase - Data.Origins[T];
@@ -187,39 +182,124 @@ static std::optional<Candidate> withPeriod(const DataSet &Data, Candidate D,
                Allowed);
   if (!(Cost <= Allowed))
     return std::nullopt;
-  loosen(D, findRules(Data, D, Goal.Weights), -1);
+  loosen(D, findRules(Data, D, Goal.Weights, TimerReluctance), -1);
   return D;
+}
+
+static size_t countTimedRules(const Candidate &D) {
+  return std::ranges::count_if(D.Rules, [&](const SwitchingRule &Rule) {
+    return std::ranges::any_of(regionOf(D, Rule), &Plane::isTimer);
+  });
+}
+
+namespace {
+
+/// Keeps the best of several sets of rules for one fit.
+class RuleContest {
+public:
+  RuleContest(const DataSet &Data, const Candidate &Free, const Freedom &May,
+              bool IsApproximate);
+  /// Finds rules for the stays of \p Free and fits them. Returns the rigid fit,
+  /// if it is nearly good enough and has other stays.
+  std::optional<Candidate> enter(const Candidate &Free);
+  void enterPeriods(const Candidate &Free);
+
+  Candidate Best;
+  double Blur = 0;
+  const Objective Goal;
+
+private:
+  double costOf(const Candidate &D) const;
+
+  const DataSet &Data;
+  double Switches, Allowed, MostSlack;
+};
+
+} // namespace
+
+RuleContest::RuleContest(const DataSet &Data, const Candidate &Free,
+                         const Freedom &May, bool IsApproximate)
+    : Goal(likelihoodOf(Data, Free, May)), Data(Data),
+      Switches(Free.countStays() - Free.Runs.size()),
+      Allowed(squaresOf(Data, Free, Goal) *
+                  (IsApproximate ? ApproximateLoss : 1) +
+              Switches + ChanceDeviations * std::sqrt(2 * Switches) +
+              penaltyOf(Data)),
+      MostSlack(!May.Schedule   ? -1
+                : IsApproximate ? Infinity
+                                : RigidSlack) {}
+
+double RuleContest::costOf(const Candidate &D) const {
+  TriggerReport Report = reportOn(D);
+  return std::max(squaresOf(Data, D, Goal),
+                  MostSlack == Infinity ? Allowed : 0) +
+         penaltyOf(Data) * (Report.Loose + Report.Spontaneous + D.Rules.size() +
+                            D.Surfaces.size() + countTimedRules(D));
+}
+
+std::optional<Candidate> RuleContest::enter(const Candidate &Free) {
+  std::optional<Candidate> Changed;
+  size_t Timers = 0;
+  for (double Reluctance : {TimerReluctance, 0.0}) {
+    Candidate D = Free;
+    RuleReport Found = findRules(Data, D, Goal.Weights, Reluctance);
+    if (Reluctance == 0 && countTimedRules(D) <= Timers)
+      break;
+    Timers = countTimedRules(D);
+    Blur = Found.Blur;
+    loosen(D, Found, MostSlack);
+    bool IsRigid = false;
+    if (TriggerReport Report = reportOn(D); Report.Loose < Report.Switches) {
+      Candidate Rigid = madeRigid(Data, D, Goal, Found);
+      double Cost = squaresOf(Data, Rigid, Goal);
+      HSYNTH_DEBUG(Triggers, "rigid triggers cost {:.1f}, of {:.1f} allowed",
+                   Cost, Allowed);
+      if (Cost <= Allowed + penaltyOf(Data) * Switches &&
+          Rigid.countStays() != Free.countStays())
+        Changed = Rigid;
+      IsRigid = Cost <= Allowed;
+      if (IsRigid)
+        D = std::move(Rigid);
+    }
+    if (!IsRigid)
+      loosen(D, Found, -1);
+    if (Best.Runs.empty() || costOf(D) < costOf(Best))
+      Best = std::move(D);
+  }
+  return Changed;
+}
+
+void RuleContest::enterPeriods(const Candidate &Free) {
+  // A timer can stand in for a threshold that is looked at once a period.
+  if (MostSlack < 0 ||
+      (reportOn(Best).Loose == 0 && countTimedRules(Best) == 0))
+    return;
+  for (auto Grid : findPeriods(Data, Free, Goal.Weights)) {
+    std::optional<Candidate> Sampled =
+        withPeriod(Data, Free, Goal, Allowed, Grid);
+    // On a grid no time is loose, explained or not; and the grid has a price.
+    if (Sampled && costOf(*Sampled) + penaltyOf(Data) *
+                                          (reportOn(*Sampled).Spontaneous + 1) <
+                       costOf(Best))
+      Best = std::move(*Sampled);
+  }
 }
 
 TriggerReport learnTriggers(const DataSet &Data, Candidate &D,
                             const Freedom &May, bool IsApproximate) {
   forgetTriggers(D);
-  Objective Goal = likelihoodOf(Data, D, May);
-  const Candidate Free = D;
-  RuleReport Found = findRules(Data, D, Goal.Weights);
-  double Switches = D.countStays() - D.Runs.size();
-  if (Switches == 0 || !May.Schedule) {
-    loosen(D, Found, -1);
-    return reportOn(D);
+  RuleContest Contest(Data, D, May, IsApproximate);
+  // The stays of a free run may show better rules than the labels did.
+  if (std::optional<Candidate> Changed = Contest.enter(D)) {
+    forgetTriggers(*Changed);
+    fitCandidate(Data, *Changed, Contest.Goal);
+    Contest.enter(*Changed);
   }
-  double Cost = squaresOf(Data, D, Goal);
-  double Allowed = Cost + Switches +
-                   ChanceDeviations * std::sqrt(2 * Switches) + penaltyOf(Data);
-  if (IsApproximate)
-    Allowed = std::max(Allowed, ApproximateLoss * Cost);
-  else
-    loosen(D, Found, RigidSlack);
-  if (reportOn(D).Loose == Switches ||
-      !makeRigid(Data, D, Goal, Found, Allowed))
-    loosen(D, Found, -1);
+  Contest.enterPeriods(D);
+  D = std::move(Contest.Best);
   TriggerReport Report = reportOn(D);
-  if (Report.Loose > D.Runs.size() || Report.Spontaneous > 0 ||
-      Report.Loose == Switches)
-    if (auto Sampled = withPeriod(Data, Free, Goal, Allowed))
-      if (reportOn(*Sampled).Spontaneous <=
-          Report.Spontaneous + 0.05 * Switches)
-        D = std::move(*Sampled);
-  return reportOn(D);
+  Report.Blur = Contest.Blur;
+  return Report;
 }
 
 } // namespace hsynth::identify
