@@ -174,6 +174,10 @@ void anchor(const DataSet &Data, Candidate &D) {
         for (size_t V = 0; V < Data.States; ++V)
           Part.Entry[V] -= Back * Flow.apply(V, X);
       }
+      size_t Clear = Data.firstFrom(Part.Start + Data.Smear / 2, {First, End});
+      for (size_t V = Data.Variables; V < Data.States && Clear < End; ++V)
+        Part.Entry[V] = Data.at(Clear)[V] - (Data.Times[Clear] - Part.Start) *
+                                                Flow.apply(V, Data.at(Clear));
       Stays.push_back(Part);
       // Half of a short stay would keep the switches around it from moving.
       double Length = 3 / Flow.norm(), Last = R.endOf(Data, S) - Length;

@@ -194,6 +194,25 @@ bool DataSet::hasJumpAfter(size_t K) const {
   return false;
 }
 
+DataSet DataSet::prefix(size_t Count) const {
+  DataSet Result = *this;
+  if (Count >= size())
+    return Result;
+  auto Cut = [](auto &Column, size_t Size) {
+    Column.resize(std::min(Column.size(), Size));
+    Column.shrink_to_fit();
+  };
+  Cut(Result.Times, Count);
+  Cut(Result.Values, Count * Width);
+  Cut(Result.Gaps, Count);
+  Cut(Result.Unknown, Count * Variables);
+  Cut(Result.IsBlind, Count);
+  std::erase_if(Result.Traces, [&](Span T) { return T.Begin >= Count; });
+  Result.Traces.back().End = Count;
+  Result.Gaps.back() = Gap::End;
+  return Result;
+}
+
 DataSet DataSet::blurred(const State &Levels) const {
   DataSet Result = *this;
   for (size_t V = 0; V < Variables; ++V)

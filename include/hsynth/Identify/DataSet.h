@@ -46,6 +46,8 @@ struct DataSet {
   DataSet(std::span<const Trace> Input, bool FindJumps,
           std::vector<InputHold> Holds = {});
 
+  /// The first \p Count samples, which keep their numbers and units.
+  DataSet prefix(size_t Count) const;
   /// As if there were at least \p Levels of noise, which hides small jumps.
   DataSet blurred(const State &Levels) const;
 
@@ -89,6 +91,7 @@ struct DataSet {
   std::vector<bool> IsBlind;
   std::vector<InputHold> Holds;
   std::vector<HiddenState> Hidden;
+  double Smear = 0; ///< The time over which their guesses blend at a switch.
   /// The powers of the terms that a flow may have.
   std::vector<std::vector<uint32_t>> Monomials;
 

@@ -1,41 +1,104 @@
 #include "hsynth/Identify/Auto.h"
 
-#include "Choice.h"
 #include "Export.h"
+#include "Notes.h"
 #include "Outliers.h"
-
-#include <cmath>
+#include "hsynth/Support/DebugLog.h"
 
 namespace hsynth::identify {
 
-std::string identifyModel(Module &M, const AutoOptions &Options,
-                          const Diagnostics &, Progress &Bar) {
+/// A step of the fit costs the fifth power of the size of the point at worst.
+static constexpr size_t MostColumns = 32, MostAskedMonomials = 250;
+/// The other hold of an input is taken if it leaves less than this share.
+static constexpr double BetterHold = 0.8;
+static constexpr int OutlierReviews = 2;
+
+static void checkApplies(const Module &M, const AutoOptions &Options) {
+  size_t Columns =
+      M.Variables.size() + M.Inputs.size() + Options.Hidden.value_or(0);
+  if (!M.Constraints.empty())
+    fail("constraints on slopes do not apply to models with triggers");
+  if (Columns > MostColumns)
+    fail("models with triggers take at most {} variables, inputs and hidden "
+         "states, not {}; choose some with --variables",
+         MostColumns, Columns);
+  size_t Degree = std::max(Options.LowestDegree.value_or(1),
+                           Options.HighestDegree.value_or(1));
+  if (countMonomials(Columns, Degree) > MostAskedMonomials)
+    fail("{} columns have {} monomials up to degree {}, but at most {} can be "
+         "tried; lower the degree, or choose fewer variables",
+         Columns, countMonomials(Columns, Degree), Degree, MostAskedMonomials);
+  if (Options.KeepSchedule && !M.has(Stage::Schedules))
+    fail("keep-schedule needs schedules; write them in the IR or run 'cluster' "
+         "first");
+}
+
+/// Gives each input whose values leave a doubt the hold that explains more.
+static Observations observeWithBestHolds(const Module &M,
+                                         const AutoOptions &Options) {
   std::vector<InputHold> Holds;
-  for (size_t I = 0; I < M.Inputs.size(); ++I)
-    Holds.push_back(Options.Hold.value_or(guessHold(M.Traces, I).Hold));
-  Observations Seen =
-      observe(M.Traces, Holds, !Options.KeepOutliers, !Options.KeepSchedule);
+  std::vector<size_t> Doubtful;
+  for (size_t I = 0; I < M.Inputs.size(); ++I) {
+    HoldGuess Guess = guessHold(M.Traces, I);
+    Holds.push_back(Options.Hold.value_or(Guess.Hold));
+    if (!Options.Hold && !Guess.IsSure)
+      Doubtful.push_back(I);
+  }
+  Observations Seen = observe(M.Traces, Holds, !Options.KeepSchedule);
+  double Lack = Doubtful.empty() ? 0 : lackOfLabels(Seen.Data);
+  for (size_t I : Doubtful) {
+    Holds = Seen.Data.Holds;
+    Holds[I] =
+        Holds[I] == InputHold::Step ? InputHold::Linear : InputHold::Step;
+    Observations Other = observe(M.Traces, Holds, !Options.KeepSchedule);
+    double Left = Lack > 0 ? lackOfLabels(Other.Data) : 0;
+    HSYNTH_DEBUG(Data,
+                 "the other hold of input {} leaves {:.3g}, against {:.3g}", I,
+                 Left, Lack);
+    if (Left < BetterHold * Lack) {
+      Lack = Left;
+      Seen = std::move(Other);
+    }
+  }
+  return Seen;
+}
+
+std::string identifyModel(Module &M, const AutoOptions &Options,
+                          const Diagnostics &Diags, Progress &Bar) {
+  checkApplies(M, Options);
+  Observations Seen = observeWithBestHolds(M, Options);
   Choice Found = chooseModel(M, Seen, Options, Bar);
-  Trial &T = Found.Chosen;
-  DataSet Data = T.data();
-  Freedom May = T.freedom();
+  Candidate &D = Found.Chosen.Fit;
+  DataSet Data = Found.Chosen.data();
+  Freedom May = Found.Chosen.freedom();
   May.Schedule = !Options.KeepSchedule;
-  for (int Round = 0; Round < 2 && !Options.KeepOutliers &&
-                      reviewSuspects(Data, T.Fit, Seen.Suspects);
+  for (int Round = 0;
+       Round < OutlierReviews && reviewSuspects(Data, D, Seen.Suspects);
        ++Round)
-    fitCandidate(Data, T.Fit, likelihoodOf(Data, T.Fit, May));
-  Objective Goal = likelihoodOf(Data, T.Fit, May);
-  chooseEntries(Data, T.Fit, Goal, May);
-  connect(Data, T.Fit);
-  Automaton Model =
-      exportModel(Seen, Data, T.Fit, standardErrors(Data, T.Fit, Goal));
-  for (const Suspect &S : Seen.Suspects)
-    Model.Outliers.push_back(
-        {M.Traces[Seen.Pieces[Seen.pieceOf(S.Sample)].Trace].Name,
-         Seen.timeOf(S.Sample), uint32_t(S.Variable)});
+    fitCandidate(Data, D, likelihoodOf(Data, D, May));
+  Objective Goal = likelihoodOf(Data, D, May);
+  chooseEntries(Data, D, Goal, May);
+  connect(Data, D);
+
+  Automaton Model = exportModel(Seen, Data, D, standardErrors(Data, D, Goal));
+  std::ranges::sort(Seen.Suspects, {}, [](const Suspect &S) {
+    return std::pair(S.Sample, S.Variable);
+  });
+  for (const Suspect &S : Seen.Suspects) {
+    size_t Trace = Seen.Pieces[Seen.pieceOf(S.Sample)].Trace;
+    // An outlier is named by its time, which must tell its sample.
+    bool IsRepeat = S.Sample > 0 && Data.Gaps[S.Sample - 1] != Gap::End &&
+                    Data.step(S.Sample - 1) == 0;
+    if (!Options.KeepOutliers && !IsRepeat)
+      Model.Outliers.push_back({M.Traces[Trace].Name, Seen.timeOf(S.Sample),
+                                static_cast<uint32_t>(S.Variable)});
+  }
+  if (Options.KeepSchedule)
+    keepLocationNames(M, Model);
   M.dropAfter(Stage::Traces);
   M.Hidden = nameHiddenStates(M, Data, Model);
   M.Model = std::move(Model);
+  describeChoice(M, Seen, Found, Diags);
   return Found.Table;
 }
 

@@ -1,7 +1,9 @@
 #include "Choice.h"
 
 #include "ClassSearch.h"
+#include "Structure.h"
 #include "hsynth/Support/DebugLog.h"
+#include "hsynth/Support/Parallel.h"
 
 #include <cmath>
 #include <list>
@@ -12,16 +14,36 @@ namespace {
 constexpr size_t MostAutoLocations = 16;
 /// Classes with more monomials, or more states, take too long to search.
 constexpr size_t MostMonomials = 60, MostCubicMonomials = 16, MostStates = 10;
+/// With fewer samples only the first class is searched.
+constexpr size_t FewestForRichClasses = 40;
+/// The first class is searched on so many samples, and the others on so many.
+/// More find rare locations sooner; the winner goes on with all in any case.
+constexpr size_t FirstExcerpt = 40000, RichExcerpt = 6000;
 /// The first class gets this far before the others begin, and those are grown
 /// to at most so many locations.
-constexpr size_t HeadStart = 4, MostRichLocations = 7;
-/// A trial is refined if its errors are within this factor of the noise, or
-/// below this share of the range.
-constexpr double NearNoise = 3, NearExact = 2e-3;
+constexpr size_t HeadStart = 4, MostRichLocations = 6;
+/// The degree and the hidden states for each variable of the richer classes, in
+/// the order in which they join the search, two in each round.
+constexpr std::pair<size_t, size_t> Richer[] = {{2, 0}, {1, 1}, {1, 2}, {3, 0},
+                                                {1, 3}, {2, 1}, {1, 4}};
+/// A variable gets hidden states if it lacks this share of what the worst does.
+constexpr double LackShare = 0.05;
+/// A trial's locations are divided if its errors are within this factor of the
+/// noise, plus this share of the range.
+constexpr double NearNoise = 3, NearExact = 3e-5;
 /// A switch is gentle if its time is uncertain by more than so many steps.
 constexpr double GentleBlur = 2;
-/// A simpler model wins unless another predicts this many times better.
-constexpr double ClearlyBetter = 1.25;
+/// A simpler model wins unless another predicts this many times better, and by
+/// this share of the range.
+constexpr double ClearlyBetter = 1.25, NegligibleError = 2e-4;
+/// By how much each part of an approximation must lower the logarithm of its
+/// errors.
+constexpr double LocationPrice = 0.1, CoefficientPrice = 0.01,
+                 DegreePrice = 0.1;
+/// Of the approximations, so many of each class have their predictions tried,
+/// as long as their fit scores within so much of the best.
+constexpr size_t Finalists = 3;
+constexpr double FinalistMargin = 1.5;
 
 class Chooser {
 public:
@@ -33,13 +55,14 @@ public:
 
 private:
   std::vector<size_t> spread(size_t Hidden) const;
-  std::vector<FlowClass> classesFor(size_t Degree, size_t Order) const;
-  ClassSearch &searchOf(const FlowClass &Class);
+  std::optional<FlowClass> classFor(size_t Degree, size_t Order) const;
+  ClassSearch &searchOf(const FlowClass &Class, size_t Count);
   Trial *conclusive();
-  void advance(ClassSearch &Search, size_t Size);
-  void identify();
-  Trial &pickComplete();
+  void advance(ClassSearch &Search, size_t Size) const;
+  void searchRicherClasses(ClassSearch &First);
+  Trial *pickComplete();
   Trial &approximate();
+  Trial onAllSamples(const Trial &Found) const;
 
   const Module &M;
   const Observations &Seen;
@@ -56,22 +79,18 @@ private:
 /// Gives hidden states in turn to the variables that lack most.
 std::vector<size_t> Chooser::spread(size_t Hidden) const {
   std::vector<size_t> Counts(Seen.Data.Variables);
+  State Needs = Lack;
   for (; Hidden > 0; --Hidden) {
-    auto Need = [&](size_t V) {
-      return (Lack[V] + Resolution) / std::pow(4, Counts[V]);
-    };
-    size_t Neediest = 0;
-    for (size_t V = 1; V < Counts.size(); ++V)
-      if (Need(V) > Need(Neediest))
-        Neediest = V;
-    ++Counts[Neediest];
+    auto Neediest = std::ranges::max_element(Needs);
+    *Neediest = *Neediest / 4 - Resolution;
+    ++Counts[Neediest - Needs.begin()];
   }
   return Counts;
 }
 
-/// The classes of that \p Degree in which each variable that needs any has
-/// \p Order hidden states, as far as the options allow them.
-std::vector<FlowClass> Chooser::classesFor(size_t Degree, size_t Order) const {
+/// The class of that \p Degree in which each variable that needs any has
+/// \p Order hidden states, as far as the options allow it.
+std::optional<FlowClass> Chooser::classFor(size_t Degree, size_t Order) const {
   const DataSet &Data = Seen.Data;
   size_t Lowest = Options.LowestDegree.value_or(1);
   size_t Highest = Options.HighestDegree.value_or(HighestAutoDegree);
@@ -82,25 +101,31 @@ std::vector<FlowClass> Chooser::classesFor(size_t Degree, size_t Order) const {
   if (Options.Hidden)
     Class.Hidden = spread(*Options.Hidden);
   for (size_t V = 0; V < Data.Variables && !Options.Hidden && Degree > 0; ++V)
-    Class.Hidden[V] = Lack[V] >= 0.05 * std::ranges::max(Lack) ? Order : 0;
+    Class.Hidden[V] = Lack[V] >= LackShare * std::ranges::max(Lack) ? Order : 0;
   size_t Hidden = Class.countHidden();
-  bool IsAsked = Degree == Lowest && (Options.Hidden || Hidden == 0);
-  if (Degree > Highest ||
-      (!IsAsked && (countMonomials(Data.Width + Hidden, Degree) >
+  bool IsTooLarge = countMonomials(Data.Width + Hidden, Degree) >
                         (Degree > 2 ? MostCubicMonomials : MostMonomials) ||
-                    (Hidden > 0 && Data.Variables + Hidden > MostStates))))
-    return {};
-  return {Class};
+                    (Hidden > 0 && Data.Variables + Hidden > MostStates);
+  bool IsAsked = (Degree == Lowest || Degree == Options.HighestDegree) &&
+                 (Options.Hidden || Hidden == 0);
+  if (Degree > Highest || (IsTooLarge && !IsAsked))
+    return std::nullopt;
+  return Class;
 }
 
-ClassSearch &Chooser::searchOf(const FlowClass &Class) {
+ClassSearch &Chooser::searchOf(const FlowClass &Class, size_t Count) {
   auto Found = std::ranges::find(Searches, Class, &ClassSearch::Class);
   if (Found != Searches.end())
     return *Found;
+  // A little more is not worth a second search.
+  if (Options.KeepSchedule || Seen.Data.size() < Count + Count / 4)
+    Count = SIZE_MAX;
   ClassSearch &Search =
-      Searches.emplace_back(Seen.Data, Class, Options.Transitions);
-  if (Options.KeepSchedule)
+      Searches.emplace_back(Seen.Data, Class, Options.Transitions, Count);
+  if (Options.KeepSchedule) {
     Search.fitSchedules(M);
+    Search.best()->explain(Search.May);
+  }
   return Search;
 }
 
@@ -123,125 +148,200 @@ static bool isNearNoise(const Trial &T) {
   return true;
 }
 
-void Chooser::advance(ClassSearch &Search, size_t Size) {
-  if (Search.isFinished() && Search.May.Schedule)
+void Chooser::advance(ClassSearch &Search, size_t Size) const {
+  if (Search.isFinished())
     return;
   Search.growTo(Size);
-  Trial *Best = Search.best();
-  if (!Best || !isNearNoise(*Best) || !(Search.isFinished() || Size == Most))
+  if (!Search.best() || !isNearNoise(*Search.best()) ||
+      !(Search.isFinished() || Size == Most))
     return;
   Search.merge();
   Search.divide(Most);
-  Search.best()->explain(Search.May);
+  if (Search.best()->IsComplete)
+    Search.best()->explain(Search.May);
 }
 
-/// Looks for a class and a size that leave only noise.
-void Chooser::identify() {
-  const DataSet &Data = Seen.Data;
-  Lack.assign(Data.Variables, 1);
-  if (Options.Hidden.value_or(0) > 0 && Data.Variables > 1) {
-    ClassSearch Probe(Data, {}, SIZE_MAX);
-    Probe.growTo(HeadStart);
-    Lack = Probe.lack();
-  }
-  ClassSearch &First = searchOf(classesFor(1, 0).at(0));
-  advance(First, std::min(HeadStart, Most));
-  if (!Options.Hidden)
-    Lack = First.lack();
-  auto Room = [&] {
-    // Where flows change gently, locations may be pieces of one richer flow.
-    Trial *Found = conclusive();
-    if (!Found)
-      return Most;
-    return Found->Triggers->Blur > GentleBlur && Found->Fit.Locations > 2
-               ? Found->Fit.Locations / 2
-               : 0;
-  };
-  constexpr std::pair<size_t, size_t> Richer[] = {
-      {2, 0}, {1, 1}, {3, 0}, {1, 2}, {1, 3}, {2, 1}, {1, 4}};
-  constexpr size_t Rounds = 12;
+void Chooser::searchRicherClasses(ClassSearch &First) {
+  constexpr size_t Rounds = 7;
   for (size_t Round = 0; Round < Rounds; ++Round) {
-    Bar.update(0.1 + 0.6 * Round / Rounds, "searching");
-    if (!conclusive())
-      advance(First, std::min(HeadStart + 4 * (Round + 1), Most));
-    // Each class starts a round after the one before.
-    for (size_t I = 0; I < std::size(Richer) && I / 2 <= Round; ++I) {
-      size_t Size =
-          std::min({2 * (Round - I / 2 + 1), MostRichLocations, Room()});
-      if (Size == 0 || (conclusive() && I >= 2))
-        continue;
-      for (const FlowClass &Class :
-           classesFor(Richer[I].first, Richer[I].second))
-        advance(searchOf(Class), Size);
+    Bar.update(0.1 + 0.6 * Round / Rounds, "richer flows");
+    size_t Room = std::min(Most, MostRichLocations), Tried = std::size(Richer);
+    // No richer class can leave less than noise, but it may need fewer flows.
+    for (ClassSearch &Search : Searches)
+      if (Trial *Best = Search.best(); Best && Best->IsPerfect) {
+        Room = std::min(Room, Best->Fit.Locations);
+        Tried = 2;
+      }
+    // Where flows change gently, locations may be pieces of one richer flow.
+    if (Trial *Found = conclusive())
+      Room = Found->Triggers->Blur > GentleBlur && Found->Fit.Locations > 2 &&
+                     Found->Class == First.Class
+                 ? Found->Fit.Locations / 2
+                 : 0;
+    std::vector<std::pair<ClassSearch *, size_t>> Jobs;
+    for (size_t I = 0; I < Tried && I / 2 <= Round && Room > 0; ++I) {
+      std::optional<FlowClass> Class =
+          classFor(Richer[I].first, Richer[I].second);
+      ClassSearch *Search = Class ? &searchOf(*Class, RichExcerpt) : &First;
+      if (Search != &First && std::ranges::count(Jobs, Search, [](auto &Job) {
+                                return Job.first;
+                              }) == 0)
+        Jobs.emplace_back(Search, std::min(2 * (Round - I / 2 + 1), Room));
     }
+    if (Round > 0 && !conclusive())
+      Jobs.emplace_back(&First, std::min(First.size() + 1, Most));
+    parallelFor(Jobs.size(),
+                [&](size_t I) { advance(*Jobs[I].first, Jobs[I].second); });
   }
 }
 
-Trial &Chooser::pickComplete() {
-  std::vector<Trial *> Finalists;
+Trial *Chooser::pickComplete() {
+  std::vector<Trial *> Complete;
+  bool IsConcluded = conclusive() != nullptr;
   for (ClassSearch &Search : Searches) {
     if (Trial *Best = Search.best();
-        Best && (conclusive() ? Best->IsPerfect : Best->IsComplete)) {
+        Best && (IsConcluded ? Best->IsPerfect : Best->IsComplete)) {
       Best->explain(Search.May);
-      Best->Predicts = validate(Seen, *Best);
-      Finalists.push_back(Best);
+      Complete.push_back(Best);
     }
   }
-  if (Finalists.empty())
-    Finalists.push_back(conclusive());
-  std::ranges::stable_sort(Finalists, {}, &Trial::score);
-  Trial *Chosen = Finalists[0];
-  for (Trial *Other : Finalists)
-    if (Other->Predicts &&
-        ClearlyBetter * Other->Predicts->worst() + NearExact / 10 <
+  if (Complete.size() < 2)
+    return Complete.empty() ? conclusive() : Complete[0];
+  for (Trial *T : Complete)
+    T->Predicts = validate(Seen, *T);
+  std::ranges::stable_sort(Complete, {}, &Trial::score);
+  Trial *Chosen = Complete[0];
+  for (Trial *Other : Complete)
+    if (Other->Predicts && Chosen->Predicts &&
+        ClearlyBetter * Other->Predicts->worst() + NegligibleError <
             Chosen->Predicts->worst())
       Chosen = Other;
-  return *Chosen;
+  return Chosen;
+}
+
+static double priceOf(const Trial &T) {
+  return LocationPrice * (std::max(T.Fit.Modes.size(), T.Fit.Locations) +
+                          T.Fit.transitions().size() / 4.0) +
+         CoefficientPrice * T.Fit.countCoefficients() +
+         DegreePrice * T.Class.Degree;
 }
 
 Trial &Chooser::approximate() {
-  constexpr double LocationPrice = 0.1, CoefficientPrice = 0.01;
-  Trial *Chosen = nullptr;
+  std::vector<ClassSearch *> All;
+  for (ClassSearch &Search : Searches)
+    All.push_back(&Search);
+  Bar.update(0.7, "approximating");
+  parallelFor(All.size(), [&](size_t I) {
+    All[I]->approximate(Most);
+    if (All[I]->Trials.empty() && I == 0)
+      All[I]->fitLabels();
+  });
+  auto FitScore = [](const Trial *T) {
+    return std::log(T->Deviation) + priceOf(*T);
+  };
+  std::vector<std::pair<Trial *, const Freedom *>> Shortlist;
   double Least = Infinity;
-  for (ClassSearch &Search : Searches) {
-    Bar.update(0.8, "comparing");
-    Search.approximate(std::min(Most, MostRichLocations));
-    for (Trial &T : Search.Trials) {
-      T.explain(Search.May);
-      T.Predicts = validate(Seen, T);
-      double Ahead = T.Predicts ? T.Predicts->worst() : T.Deviation;
-      double Score =
-          (std::log(T.Deviation) + 2 * std::log(Ahead + T.Deviation / 2)) / 3 +
-          LocationPrice * (T.Fit.Modes.size() + T.Fit.Rules.size() / 4.0) +
-          CoefficientPrice * T.Fit.countCoefficients();
-      HSYNTH_DEBUG(Size,
-                   "{}, {} locations: fits {:.3g}, predicts {:.3g}; {} of {} "
-                   "switches spontaneous; score {:.3f}",
-                   T.Class.describe(), T.Fit.Modes.size(), T.Deviation, Ahead,
-                   T.Triggers->Spontaneous, T.Triggers->Switches, Score);
-      if (!Chosen || Score < Least)
-        std::tie(Chosen, Least) = std::pair(&T, Score);
+  for (ClassSearch *Search : All) {
+    std::vector<Trial *> Own;
+    for (Trial &T : Search->Trials)
+      Own.push_back(&T);
+    std::ranges::stable_sort(Own, {}, FitScore);
+    // Few locations fit worst, but often predict best.
+    for (size_t I = 0; I < Own.size(); ++I) {
+      if (I < Finalists || Own[I]->Fit.Locations <= 2)
+        Shortlist.emplace_back(Own[I], &Search->May);
+      Least = std::min(Least, FitScore(Own[I]));
     }
   }
-  return *Chosen;
+  std::erase_if(Shortlist, [&](auto &Entry) {
+    return FitScore(Entry.first) >
+           Least + FinalistMargin * (Entry.first->Fit.Locations > 2 ? 1 : 2);
+  });
+  Bar.update(0.8, "comparing predictions");
+  State Scores(Shortlist.size());
+  parallelFor(Shortlist.size(), [&](size_t I) {
+    Trial &T = *Shortlist[I].first;
+    T.explain(*Shortlist[I].second);
+    T.Predicts = validate(Seen, T);
+    double Ahead = T.Predicts ? T.Predicts->worst() : T.Deviation;
+    Scores[I] =
+        (std::log(T.Deviation) + 3 * std::log(Ahead + T.Deviation / 2)) / 4 +
+        priceOf(T);
+    HSYNTH_DEBUG(Size,
+                 "{}, {} locations: fits {:.3g}, predicts {:.3g}; {} of {} "
+                 "switches spontaneous; score {:.3f}",
+                 T.Class.describe(), T.Fit.Modes.size(), T.Deviation, Ahead,
+                 T.Triggers->Spontaneous, T.Triggers->Switches, Scores[I]);
+  });
+  return *Shortlist[std::ranges::min_element(Scores) - Scores.begin()].first;
+}
+
+/// The rest of the samples may need further locations.
+Trial Chooser::onAllSamples(const Trial &Found) const {
+  if (Found.data().size() == Seen.Data.size())
+    return Found;
+  Bar.update(0.9, "all samples");
+  ClassSearch Search(Seen.Data, Found.Class, Options.Transitions);
+  Search.resumeFrom(Found);
+  Search.fitLabels();
+  if (Found.IsComplete && !(Search.best() && Search.best()->IsComplete))
+    advance(Search, Most);
+  if (!Search.best())
+    fail("found no model with at most {} transitions", Options.Transitions);
+  Search.merge();
+  Search.best()->explain(Search.May);
+  return std::move(*Search.best());
 }
 
 Choice Chooser::run() {
-  identify();
-  bool AnyIsComplete = std::ranges::any_of(Searches, [](ClassSearch &Search) {
-    return Search.best() && Search.best()->IsComplete;
-  });
-  Trial &Chosen = AnyIsComplete ? pickComplete() : approximate();
-  Choice Result{
-      Chosen, {}, "locations  transitions  switches  error/range  class\n"};
+  const DataSet &Data = Seen.Data;
+  Lack.assign(Data.Variables, 1);
+  if (Options.Hidden.value_or(0) > 0 && Data.Variables > 1) {
+    ClassSearch Probe(Data, {}, SIZE_MAX, RichExcerpt);
+    Probe.growTo(HeadStart);
+    Lack = Probe.lack();
+  }
+  bool Wanders = !Options.KeepSchedule && isRandomWalk(Data);
+  Bar.update(0, "simple flows");
+  FlowClass Simplest = *classFor(1, 0);
+  if (Wanders && !Options.LowestDegree && Simplest.countHidden() == 0)
+    Simplest.Degree = 0;
+  ClassSearch &First = searchOf(Simplest, FirstExcerpt);
+  if (Wanders) {
+    First.fitLabels();
+  } else {
+    advance(First, std::min(HeadStart, Most));
+    while (First.isProgressing() && First.size() <= Most)
+      advance(First, First.size());
+    if (!Options.Hidden)
+      Lack = First.lack();
+    if (Data.size() >= FewestForRichClasses)
+      searchRicherClasses(First);
+  }
+  Trial *Chosen = pickComplete();
+  if (!Chosen)
+    Chosen = &approximate();
+
+  Choice Result{onAllSamples(*Chosen),
+                {},
+                "locations  transitions  switches  error/range  class\n",
+                Wanders};
+  if (!Result.Chosen.Predicts)
+    Result.Chosen.Predicts = validate(Seen, Result.Chosen);
   for (ClassSearch &Search : Searches) {
-    for (const Trial &T : Search.Trials)
+    const Trial *Best = Search.best();
+    for (const Trial &T : Search.Trials) {
       Result.Table += fmt::format(
           "{:>9}  {:>11}  {:>8}  {:>11.3g}  {}{}\n", T.Fit.Locations,
           T.Fit.transitions().size(), T.Fit.countStays() - T.Fit.Runs.size(),
-          T.Deviation, T.Class.describe(), &T == &Chosen ? "  <- chosen" : "");
-    if (Search.best() && Search.Class != Chosen.Class)
-      Result.Rivals.push_back(*Search.best());
+          T.Deviation, T.Class.describe(), &T == Chosen ? "  <- chosen" : "");
+      if (T.Predicts &&
+          (!Best->Predicts || T.Predicts->worst() < Best->Predicts->worst()))
+        Best = &T;
+    }
+    if (Search.Class != Chosen->Class)
+      Result.Rivals.push_back(
+          {Search.Class, Best ? Best->Predicts : std::nullopt});
   }
   return Result;
 }
@@ -249,6 +349,12 @@ Choice Chooser::run() {
 Choice chooseModel(const Module &M, const Observations &Seen,
                    const AutoOptions &Options, Progress &Bar) {
   return Chooser(M, Seen, Options, Bar).run();
+}
+
+double lackOfLabels(const DataSet &Data) {
+  ClassSearch Probe(Data, {}, SIZE_MAX, RichExcerpt);
+  Probe.labelUpTo(HeadStart - 1);
+  return std::ranges::max(Probe.lack());
 }
 
 } // namespace hsynth::identify

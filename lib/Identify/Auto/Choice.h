@@ -8,16 +8,25 @@
 
 namespace hsynth::identify {
 
+/// A class that was searched and not chosen.
+struct Rival {
+  FlowClass Class;
+  std::optional<Validation> Predicts; ///< At best, if it got that far.
+};
+
 struct Choice {
-  Trial Chosen;
-  /// The best trial of each class that was searched, the simplest class first.
-  std::vector<Trial> Rivals;
+  Trial Chosen; ///< On all samples.
+  std::vector<Rival> Rivals;
   std::string Table; ///< Of all trials.
+  bool IsRandomWalk = false;
 };
 
 /// \p M is needed only for its schedules, if \p Options keeps them.
 Choice chooseModel(const Module &M, const Observations &Seen,
                    const AutoOptions &Options, Progress &Bar);
+
+/// The share of the motion that a few affine flows leave unexplained.
+double lackOfLabels(const DataSet &Data);
 
 } // namespace hsynth::identify
 

@@ -10,6 +10,8 @@ namespace hsynth::identify {
 
 /// Where a location is missing, adding it saves more of the labels' cost.
 static constexpr double TellingSaving = 0.15;
+/// A location that saves this share was missed badly, not just by curvature.
+static constexpr double SteepSaving = 0.3;
 /// How many sizes in a row may fail to pay before a search ends.
 static constexpr size_t SizePatience = 2;
 /// An approximation's errors must fall by this factor for a size to pay.
@@ -18,10 +20,10 @@ static constexpr double PayingFactor = 0.85;
 static constexpr double ExactNoise = 1e-3;
 
 ClassSearch::ClassSearch(const DataSet &Measured, FlowClass Searched,
-                         size_t Transitions)
+                         size_t Transitions, size_t Count)
     : Class(std::move(Searched)),
       May{.Matrices = Class.Degree > 0, .Transitions = Transitions},
-      Over(std::make_shared<ClassData>(Measured, Class)),
+      Over(std::make_shared<ClassData>(Measured, Class, Count)),
       Judge(Over->forLabels(), May.entries()), Labels(labelAsOne(Judge)) {}
 
 Trial *ClassSearch::best() {
@@ -36,7 +38,8 @@ Trial *ClassSearch::best() {
 bool ClassSearch::admit(Candidate D) {
   if (D.transitions().size() > May.Transitions)
     return false;
-  const Trial &T = Trials.emplace_back(Class, Over, std::move(D));
+  Trial &T = Trials.emplace_back(Class, Over, std::move(D));
+  T.Seeds = Seeds;
   HSYNTH_DEBUG(Search,
                "{}: {} locations, {} transitions, {} stays, {} coefficients "
                "leave {:.3g}{}; score {:.4f}",
@@ -51,12 +54,13 @@ bool ClassSearch::admit(Candidate D) {
 
 bool ClassSearch::fit(const Innovations &By, Labelling L) {
   const DataSet &Data = Over->Data;
+  Seeds = L.Flows;
   limitTransitions(By, L, May.Transitions);
   Candidate D = Over->lift(candidateFrom(By, L));
   D.compact();
   addResets(Data, D, /*MaySplit=*/May.Transitions == SIZE_MAX);
   std::vector<Candidate> Variants;
-  if (Candidate Sharp = D; collapseSmears(Data, Sharp, Over->Smear))
+  if (Candidate Sharp = D; collapseSmears(Data, Sharp))
     Variants.push_back(std::move(Sharp));
   if (Candidate Shared = D; shareResets(Shared))
     Variants.push_back(std::move(Shared));
@@ -71,36 +75,72 @@ bool ClassSearch::fit(const Innovations &By, Labelling L) {
   return Pays;
 }
 
+void ClassSearch::resumeFrom(const Trial &Found) {
+  Labels.Flows = Found.Seeds;
+  for (int Round = 0; Round < 2; ++Round) {
+    settle(Judge, Labels, 1);
+    sharpen(Judge, Labels);
+  }
+}
+
+void ClassSearch::labelUpTo(size_t Size) {
+  while (size() < Size) {
+    Growth Next = grow(Judge, Labels);
+    if (Next.Saving == 0)
+      break;
+    Labels = std::move(Next.Larger);
+    sharpen(Judge, Labels);
+  }
+}
+
+bool ClassSearch::isProgressing() const {
+  return !IsFinished && LastSaving >= SteepSaving;
+}
+
+/// \p Saving is that of one more location. On exact data any flow that is wrong
+/// gains from more locations, so only a knee in the savings promises anything.
+bool ClassSearch::isWorthFitting(double Saving) const {
+  bool IsFiltered = Class.countHidden() > 0;
+  if (Saving == 0)
+    return true;
+  if (std::ranges::max(Over->Data.Noise) > ExactNoise)
+    return IsFiltered ? Saving < 2 * SteepSaving
+                      : Saving < TellingSaving && Judge.explainsNearlyAll();
+  bool IsKnee = LastSaving >= SteepSaving && Saving < LastSaving / 2 &&
+                Saving < SteepSaving;
+  return (IsKnee || Saving < TellingSaving / 3) &&
+         (IsFiltered || Judge.explainsNearlyAll());
+}
+
 void ClassSearch::growTo(size_t Size) {
   while (!IsFinished && Labels.Flows.size() <= Size) {
     Growth Next = grow(Judge, Labels);
-    // With monomials or filters, labels gain from the errors of the regression.
-    bool IsRough = Class.Degree > 1 || Class.countHidden() > 0;
-    bool IsExact = std::ranges::max(Over->Data.Noise) < ExactNoise;
-    bool IsClose = Judge.explainsNearlyAll();
-    HSYNTH_DEBUG(Size, "{}: labels for {} locations{}; one more saves {:.0f}%",
-                 Class.describe(), Labels.Flows.size(),
-                 IsClose ? " explain nearly all" : "", 100 * Next.Saving);
+    HSYNTH_DEBUG(
+        Size,
+        "{}: labels for {} locations leave {:.2g}; one more saves {:.0f}%",
+        Class.describe(), Labels.Flows.size(), std::ranges::max(lack()),
+        100 * Next.Saving);
     bool IsTelling = Next.Saving >= TellingSaving;
-    if (Class.countHidden() > 0 || Next.Saving == 0 ||
-        (IsClose && ((IsRough && IsExact) || !IsTelling))) {
+    if (isWorthFitting(Next.Saving)) {
       double Before = best() ? best()->Deviation : Infinity;
       Labelling Plain = Labels;
-      bool Pays =
-          !IsRough && dropWeakCouplings(Judge, Plain) && fit(Judge, Plain);
+      bool Pays = Class.Degree < 2 && Class.countHidden() == 0 &&
+                  dropWeakCouplings(Judge, Plain) && fit(Judge, Plain);
       if (!Pays || !best()->IsComplete)
         Pays |= fit(Judge, Labels);
       Pays = Pays &&
              (best()->IsComplete || best()->Deviation < PayingFactor * Before);
       Failures = Pays ? 0 : Failures + !(IsTelling && !best()->IsComplete);
     } else {
-      Skipped.emplace_back(Judge, Labels);
+      if (Labels.Flows.size() <= MostApproximated)
+        Skipped.emplace_back(Judge, Labels);
       Lulls = IsTelling ? 0 : Lulls + 1;
     }
     IsFinished = (best() && best()->IsPerfect) || Next.Saving == 0 ||
                  Failures >= SizePatience || Lulls > SizePatience;
     if (IsFinished)
       break;
+    LastSaving = Next.Saving;
     Labels = std::move(Next.Larger);
     sharpen(Judge, Labels);
   }

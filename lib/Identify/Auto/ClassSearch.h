@@ -8,10 +8,22 @@
 
 namespace hsynth::identify {
 
+/// An approximation has no more locations, since nobody could read it.
+inline constexpr size_t MostApproximated = 6;
+
 class ClassSearch {
 public:
-  ClassSearch(const DataSet &Measured, FlowClass Class, size_t Transitions);
+  /// Searches the first \p Count samples of \p Measured.
+  ClassSearch(const DataSet &Measured, FlowClass Class, size_t Transitions,
+              size_t Count = SIZE_MAX);
 
+  /// Labels with the flows that \p Found, a trial on fewer samples, began with.
+  /// The search goes on from their number.
+  void resumeFrom(const Trial &Found);
+  /// Adds locations to the labels, up to \p Size, without fitting them.
+  void labelUpTo(size_t Size);
+  /// Fits the present labels, whatever they promise.
+  void fitLabels() { fit(Judge, Labels); }
   /// Goes on with the labels until they have more than \p Size locations, or no
   /// further one pays, or a fit leaves only noise. Fits them where that may be.
   void growTo(size_t Size);
@@ -29,6 +41,9 @@ public:
   Trial *best();
   /// What the labels leave of each variable's motion, beyond its noise.
   State lack() const { return Judge.unexplainedShares(); }
+  size_t size() const { return Labels.Flows.size(); }
+  /// Whether the last location that was added to the labels was badly missed.
+  bool isProgressing() const;
   bool isFinished() const { return IsFinished; }
 
   const FlowClass Class;
@@ -38,12 +53,15 @@ public:
 private:
   bool admit(Candidate D);
   bool fit(const Innovations &Judge, Labelling L);
+  bool isWorthFitting(double Saving) const;
 
   std::shared_ptr<const ClassData> Over;
   Innovations Judge;
   Labelling Labels;
+  std::vector<ParametricMap> Seeds; ///< The flows of the labels last fitted.
   /// The labels of each size that was not fitted, with their own judge.
   std::vector<std::pair<Innovations, Labelling>> Skipped;
+  double LastSaving = 1;
   size_t Failures = 0, Lulls = 0;
   bool IsFinished = false;
 };

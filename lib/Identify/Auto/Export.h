@@ -21,6 +21,10 @@ Automaton exportModel(const Observations &Seen, const DataSet &Data,
                       const Candidate &D,
                       std::span<const ParametricMap> Errors = {});
 
+/// Gives the locations of \p Model, whose executions follow the schedules of
+/// \p M, the names that they have there. Further modes get a number.
+void keepLocationNames(const Module &M, Automaton &Model);
+
 /// Names for the hidden states of \p Model that \p M does not use yet.
 std::vector<std::string> nameHiddenStates(const Module &M, const DataSet &Data,
                                           const Automaton &Model);

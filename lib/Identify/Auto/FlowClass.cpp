@@ -66,11 +66,16 @@ static std::vector<std::vector<uint32_t>> monomialsOf(const DataSet &Data,
   return All;
 }
 
-ClassData::ClassData(const DataSet &Measured, const FlowClass &Class)
+ClassData::ClassData(const DataSet &Measured, const FlowClass &Class,
+                     size_t Count)
     : Data(Measured) {
   if (Class.countHidden() > 0)
     addHiddenStates(Measured, Class.Hidden);
   Data.Monomials = monomialsOf(Data, Class.Degree);
+  if (Count < Data.size())
+    Data = Data.prefix(Count);
+  if (Filtered && Count < Filtered->size())
+    Filtered = Filtered->prefix(Count);
   for (size_t T = 0; Filtered && T < Data.Monomials.size(); ++T) {
     std::vector<uint32_t> &Powers = Filtered->Monomials.emplace_back();
     for (size_t Column : Columns)
@@ -83,7 +88,7 @@ void ClassData::addHiddenStates(const DataSet &Measured,
   size_t N = Measured.Variables,
          Added = std::reduce(Counts.begin(), Counts.end());
   Filter Smooth = chooseFilter(Measured, Counts);
-  Smear = 2 * Smooth.reach() + 1;
+  Data.Smear = 2 * Smooth.reach() + 1;
   Data.States += Added;
   Data.Width += Added;
   Data.Centres.insert(Data.Centres.begin() + N, Added, 0);
@@ -155,7 +160,31 @@ Candidate ClassData::lift(Candidate Labelled) const {
   return Labelled;
 }
 
-bool collapseSmears(const DataSet &Data, Candidate &D, double Smear) {
+/// Scales each hidden state by the ratio of its guesses around the smears.
+static void guessHiddenResets(const DataSet &Data, Candidate &D) {
+  Matrix Products(D.Maps.size(), State(Data.States, Resolution)),
+      Squares = Products;
+  for (const Run &R : D.Runs) {
+    for (const Stay &S : R.Stays) {
+      if (S.Via == NoIndex || D.Maps[S.Via].Kind != MapKind::HiddenReset)
+        continue;
+      const double *Before =
+          Data.at(Data.sampleAt(S.Start - Data.Smear / 2, R.Range.Begin + 1));
+      const double *After =
+          Data.at(Data.sampleAt(S.Start + Data.Smear / 2, S.First));
+      for (size_t I = Data.Variables; I < Data.States; ++I) {
+        Products[S.Via][I] += Before[I] * After[I];
+        Squares[S.Via][I] += Before[I] * Before[I];
+      }
+    }
+  }
+  for (size_t L = D.Locations; L < D.Maps.size(); ++L)
+    for (size_t I = Data.Variables;
+         I < Data.States && D.Maps[L].Kind == MapKind::HiddenReset; ++I)
+      D.Maps[L].entry(I, I) = Products[L][I] / Squares[L][I];
+}
+
+bool collapseSmears(const DataSet &Data, Candidate &D) {
   Matrix Dwells(D.Locations);
   for (const Run &R : D.Runs)
     for (size_t S = 0; S < R.Stays.size(); ++S)
@@ -163,7 +192,7 @@ bool collapseSmears(const DataSet &Data, Candidate &D, double Smear) {
                                             R.Stays[S].Start);
   std::vector<bool> IsSmear;
   for (State &Own : Dwells)
-    IsSmear.push_back(quantileOf(std::move(Own), 0.7) <= Smear);
+    IsSmear.push_back(quantileOf(std::move(Own), 0.7) <= Data.Smear);
   if (size_t Count = std::ranges::count(IsSmear, true);
       Count == 0 || Count == D.Locations)
     return false;
@@ -205,6 +234,7 @@ bool collapseSmears(const DataSet &Data, Candidate &D, double Smear) {
     R.Stays = std::move(Kept);
   }
   D.compact();
+  guessHiddenResets(Data, D);
   return true;
 }
 

@@ -36,7 +36,9 @@ size_t countMonomials(size_t Columns, size_t Degree);
 
 class ClassData {
 public:
-  ClassData(const DataSet &Measured, const FlowClass &Class);
+  /// Keeps only the first \p Count samples, in the units that all would have.
+  ClassData(const DataSet &Measured, const FlowClass &Class,
+            size_t Count = SIZE_MAX);
 
   /// What the labels are found on. With hidden states its variables are the
   /// highest derivatives, and all other columns are its inputs.
@@ -45,8 +47,6 @@ public:
   Candidate lift(Candidate Labelled) const;
 
   DataSet Data;
-  /// The time over which the filter smears a switch; zero without one.
-  double Smear = 0;
 
 private:
   void addHiddenStates(const DataSet &Measured, std::span<const size_t> Counts);
@@ -55,9 +55,9 @@ private:
   std::vector<size_t> Columns; ///< Of Data, for each of Filtered.
 };
 
-/// Turns the stays of each location that lasts no longer than \p Smear into
+/// Turns the stays of each location that lasts no longer than a smear into
 /// mere switches, at which the hidden states may jump. False if there are none.
-bool collapseSmears(const DataSet &Data, Candidate &D, double Smear);
+bool collapseSmears(const DataSet &Data, Candidate &D);
 
 } // namespace hsynth::identify
 

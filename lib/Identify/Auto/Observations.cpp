@@ -13,8 +13,7 @@ namespace hsynth::identify {
 static constexpr double HeldShare = 0.5;
 
 Observations observe(std::span<const Trace> Traces,
-                     const std::vector<InputHold> &Holds, bool SetAside,
-                     bool CutAtOutages) {
+                     const std::vector<InputHold> &Holds, bool CutAtOutages) {
   Observations Result{Traces};
   std::vector<InputSignal> Inputs;
   Inputs.reserve(Holds.size());
@@ -31,8 +30,8 @@ Observations observe(std::span<const Trace> Traces,
       Parts.push_back(sliceTrace(T, std::exchange(Begin, End), End, Inputs));
     }
   }
-  if (SetAside)
-    Result.Suspects = setSuspectsAside(Parts);
+
+  Result.Suspects = setSuspectsAside(Parts);
   DataSet &Data = Result.Data = DataSet(Parts, /*FindJumps=*/true, Holds);
   for (Suspect &S : Result.Suspects) {
     S.Value = S.Value / Data.Ranges[S.Variable] - Data.Centres[S.Variable];

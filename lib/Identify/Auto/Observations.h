@@ -34,8 +34,7 @@ struct Observations {
 
 /// \p Traces must outlive the result.
 Observations observe(std::span<const Trace> Traces,
-                     const std::vector<InputHold> &Holds, bool SetAside,
-                     bool CutAtOutages);
+                     const std::vector<InputHold> &Holds, bool CutAtOutages);
 
 struct HoldGuess {
   InputHold Hold = InputHold::Step;

@@ -36,6 +36,8 @@ struct Trial {
   FlowClass Class;
   std::shared_ptr<const ClassData> Over;
   Candidate Fit;
+  std::vector<ParametricMap>
+      Seeds; ///< The flows of the labels that it is from.
   Errors Left;
   /// Whether the errors are mostly noise or rounding, and whether they are no
   /// more than that anywhere.

@@ -15,8 +15,8 @@ static constexpr double DetourTolerance = 0.35;
 /// A stay of up to so many blurs may be missing from the labels.
 static constexpr double UnseenStay = 8;
 
-/// Whether the switch of \p C, had it led to \p Through, would at once have
-/// gone on to \p Next.
+/// Whether the switch of \p C, had it led to \p Through, would have gone on to
+/// \p Next after \p Within so many blurs, if the point kept its course.
 static bool passesThrough(const Course &C, const Candidate &D, Outcome Through,
                           uint32_t Next, std::span<const Event> Events,
                           double Within) {
@@ -117,7 +117,8 @@ Branching findBranches(const DataSet &Data, const Candidate &D, const Event &E,
         for (Branch &B : Rest)
           Removed += std::erase_if(B.Taken, Holds);
         double Cost = P.Known ? KnownBranchCost
-                              : NewBranchCost + std::log(E.Explained.size());
+                              : NewBranchCost * (1 + P.isTimer()) +
+                                    std::log(E.Explained.size());
         // Of conditions that divide alike, the one with most room is safest.
         double Room = 1;
         for (const Branch &B : Groups)

@@ -59,6 +59,17 @@ void forEachNode(const PreparedMaps &E, const Candidate &D, size_t Trace,
                  const Stay &S, double Until,
                  const std::function<bool(const State &)> &Visit);
 
+/// What a search for rules leans to, where the switching times alone may
+/// mislead.
+struct Leaning {
+  /// How much less a timer gains from each switch. On a cycle, a timer can look
+  /// sharper than the threshold that is the cause.
+  double TimerReluctance = 0;
+  /// The least share of its blur that a switching time is held to. At 1, a
+  /// region gains by explaining more switches rather than by being sharp.
+  double LeastSlack = 1;
+};
+
 /// Where a stay leads.
 struct Outcome {
   uint32_t Mode = 0;

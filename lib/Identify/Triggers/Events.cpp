@@ -13,8 +13,6 @@ namespace {
 
 /// A predicted time within so many deviations of a switch explains it.
 constexpr double ExplainedWithin = 3.5;
-/// Blur is an upper estimate, so the deviation may be this share of it.
-constexpr double LeastSlack = 1.0 / 32;
 /// Switching times that scatter by more than this share of the dwell time,
 /// beyond their blur, have no cause worth stating.
 constexpr double MostJitter = 0.12;
@@ -29,13 +27,17 @@ constexpr double TimerCost = 2;
 constexpr double StartedTogether = 0.75;
 /// How many of the best planes are refitted, and are tried in conjunctions.
 constexpr size_t Shortlist = 4;
+/// Planes are parallel if their normals differ by less than this in all.
+constexpr double ParallelWithin = 0.1;
 /// Events that explain less than this share of every group may be chance.
 constexpr double LeastShare = 0.2;
+/// With more slack than this an event is soft, and must explain this share.
+constexpr double SoftSlack = 8, LeastSoftShare = 0.75;
 
 class EventSearch {
 public:
   EventSearch(const DataSet &Data, const Courses &All,
-              std::span<const Plane> Known, double Reluctance);
+              std::span<const Plane> Known, Leaning Leans);
 
   /// The best further event, whose switches then count as explained.
   std::optional<Event> next();
@@ -52,7 +54,7 @@ private:
   const DataSet &Data;
   const Courses &All;
   std::span<const Plane> Known;
-  double Reluctance;
+  Leaning Leans;
   Courses Open; ///< The switches that no event explains yet.
   std::vector<bool> IsOpen;
   double MeanDwell = 1, TypicalBlur = 1, Jitter = 0;
@@ -74,8 +76,8 @@ std::vector<Courses> groupByOutcome(const Courses &All) {
 }
 
 EventSearch::EventSearch(const DataSet &Data, const Courses &All,
-                         std::span<const Plane> Known, double Reluctance)
-    : Data(Data), All(All), Known(Known), Reluctance(Reluctance) {
+                         std::span<const Plane> Known, Leaning Leans)
+    : Data(Data), All(All), Known(Known), Leans(Leans) {
   State Blurs, Dwells;
   double Total = 0;
   for (const Course *C : All) {
@@ -106,7 +108,7 @@ Event EventSearch::judge(Region When, const State &Errors) const {
   Fixed += (When.size() - 1) * ParameterCost;
   Event Best{std::move(When), {}, -Infinity};
   bool IsSampled = Open[0]->IsSampled;
-  for (double Slack = IsSampled ? 1 : LeastSlack;
+  for (double Slack = IsSampled ? 1 : Leans.LeastSlack;
        Slack <= 1 || (Slack - 1) * TypicalBlur <= Jitter; Slack *= 2) {
     auto DeviationOf = [&](double Blur) {
       return std::hypot(std::min(Slack, 1.0) * Blur,
@@ -126,8 +128,9 @@ Event EventSearch::judge(Region When, const State &Errors) const {
       bool IsTimedFirst = IsTimed && C.Stay == 0;
       Firsts += IsTimedFirst && IsOpen[I];
       if (IsOpen[I] && std::abs(Z) <= ExplainedWithin) {
-        (IsTimedFirst ? OfFirsts : Score) +=
-            std::max(GainOf(Deviation) - Z * Z / 2 - IsTimed * Reluctance, 0.0);
+        (IsTimedFirst ? OfFirsts : Score) += std::max(
+            GainOf(Deviation) - Z * Z / 2 - IsTimed * Leans.TimerReluctance,
+            0.0);
         (IsTimedFirst ? Started : Explained).push_back(&C);
       } else if (Errors[I] < -ExplainedWithin * std::max(Deviation, Blur)) {
         Score -= EarlyEntryCost * Usual;
@@ -221,16 +224,23 @@ EventSearch::conjunctionsWith(const Event &Crossed,
   for (const Plane &P : Known)
     if (!P.isTimer())
       Regions.insert(Regions.end(), {{First, P}, {First, P.flipped()}});
+  // A copy of the first plane only moves it.
+  std::erase_if(Regions, [&](const Region &R) {
+    double Distance = 0;
+    for (size_t J = 0; J < First.Normal.size(); ++J)
+      Distance += std::abs(First.Normal[J] - R[1].Normal[J]);
+    return Distance < ParallelWithin;
+  });
   return Regions;
 }
 
 bool EventSearch::isSubstantial(const Event &E) const {
   return std::ranges::any_of(
       groupByOutcome(E.Explained), [&](const Courses &G) {
-        return G.size() >=
-               LeastShare * std::ranges::count_if(All, [&](auto *C) {
-                 return C->Switches && C->Next == G[0]->Next;
-               });
+        return G.size() >= (E.Slack > SoftSlack ? LeastSoftShare : LeastShare) *
+                               std::ranges::count_if(All, [&](auto *C) {
+                                 return C->Switches && C->Next == G[0]->Next;
+                               });
       });
 }
 
@@ -309,8 +319,8 @@ std::optional<Event> EventSearch::next() {
 }
 
 std::vector<Event> findEvents(const DataSet &Data, const Courses &All,
-                              std::span<const Plane> Known, double Reluctance) {
-  EventSearch Search(Data, All, Known, Reluctance);
+                              std::span<const Plane> Known, Leaning Leans) {
+  EventSearch Search(Data, All, Known, Leans);
   std::vector<Event> Events;
   while (std::optional<Event> E = Search.next())
     Events.push_back(std::move(*E));

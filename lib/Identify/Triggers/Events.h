@@ -18,10 +18,9 @@ struct Event {
 };
 
 /// The events that pay among \p All stays of a mode, the best first. Each
-/// switch is explained by at most one. \p Known planes come cheap, and a
-/// timer gains \p Reluctance less from each switch.
+/// switch is explained by at most one. \p Known planes come cheap.
 std::vector<Event> findEvents(const DataSet &Data, const Courses &All,
-                              std::span<const Plane> Known, double Reluctance);
+                              std::span<const Plane> Known, Leaning Leans);
 
 /// The switches of \p All by where they lead, the largest group first.
 std::vector<Courses> groupByOutcome(const Courses &All);

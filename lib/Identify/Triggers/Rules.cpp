@@ -16,23 +16,25 @@ constexpr double ModeCost = 12;
 /// own scatter.
 constexpr double SplitReluctance = 0.4;
 constexpr int MostSplits = 8;
-/// If rules explain this share of the switches to a target, the rest are taken
-/// for poorly timed ones of theirs. Otherwise they are spontaneous.
-constexpr double MostlyExplained = 0.8;
+/// The events of a mode are learned from at most so many of its stays.
+constexpr size_t MostCourses = 300;
+/// A switch that no event was found for still belongs to a rule that misses it
+/// by less than so many blurs plus this share of its stay.
+constexpr double NearBlurs = 4, NearShare = 0.25;
 /// An event with more slack than this may hide two sharper ones.
 constexpr double SharpSlack = 2;
 
 class RuleSearch {
 public:
   RuleSearch(const DataSet &Data, Candidate &D, const State &Weights,
-             double Reluctance);
+             Leaning Leans);
   RuleReport run();
 
 private:
   Stay &stayOf(const Course &C, int Offset = 0) const {
     return D.Runs[C.Run].Stays[C.Stay + Offset];
   }
-  Courses coursesIn(uint32_t Mode) const;
+  Courses coursesIn(uint32_t Mode, size_t Most = SIZE_MAX) const;
   std::vector<Plane> planesOutside(uint32_t Mode) const;
   void learnEvents();
   double scoreOf(std::span<const Event> Events, uint32_t Mode) const;
@@ -45,7 +47,7 @@ private:
 
   const DataSet &Data;
   Candidate &D;
-  double Reluctance;
+  Leaning Leans;
   std::vector<Course> All;
   std::vector<std::vector<Event>> ByMode;
   uint32_t Numbered = 0;                 ///< Planes, so far.
@@ -58,19 +60,18 @@ private:
 } // namespace
 
 RuleSearch::RuleSearch(const DataSet &Data, Candidate &D, const State &Weights,
-                       double Reluctance)
-    : Data(Data), D(D), Reluctance(Reluctance),
-      All(coursesOf(Data, D, Weights)) {
+                       Leaning Leans)
+    : Data(Data), D(D), Leans(Leans), All(coursesOf(Data, D, Weights)) {
   D.Modes.resize(D.Locations);
   std::iota(D.Modes.begin(), D.Modes.end(), 0);
   for (const Course &C : All)
     stayOf(C).Mode = stayOf(C).Location;
 }
 
-Courses RuleSearch::coursesIn(uint32_t Mode) const {
+Courses RuleSearch::coursesIn(uint32_t Mode, size_t Most) const {
   Courses Result;
   for (const Course &C : All)
-    if (stayOf(C).Mode == Mode)
+    if (stayOf(C).Mode == Mode && Result.size() < Most)
       Result.push_back(&C);
   return Result;
 }
@@ -101,14 +102,14 @@ void RuleSearch::learnEvents() {
                            [&](uint32_t M) { return coursesIn(M).size(); });
   for (bool IsSecondTry : {false, true}) {
     for (uint32_t Mode : Order) {
-      Courses Own = coursesIn(Mode);
+      Courses Own = coursesIn(Mode, MostCourses);
       size_t Open = std::ranges::count(Own, true, &Course::Switches);
       for (const Event &E : ByMode[Mode])
         Open -= E.Explained.size();
       if (IsSecondTry && (Open == 0 || Mode == Order.back()))
         continue;
       HSYNTH_DEBUG(Triggers, "mode {} with {} stays", Mode, Own.size());
-      ByMode[Mode] = findEvents(Data, Own, planesOutside(Mode), Reluctance);
+      ByMode[Mode] = findEvents(Data, Own, planesOutside(Mode), Leans);
       for (Event &E : ByMode[Mode])
         for (Plane &P : E.When)
           P.Known = P.Known.value_or(Condition{Numbered++});
@@ -124,12 +125,23 @@ double RuleSearch::scoreOf(std::span<const Event> Events, uint32_t Mode) const {
   return Score;
 }
 
-/// Gives a mode of their own to the stays that follow one mode, if that pays.
+/// Gives a mode of their own to the stays that follow one source, if that pays.
 bool RuleSearch::splitMode() {
   double Most = ModeCost;
   Courses Moved;
+  // A mode that is left in two ways counts as two sources.
+  auto SourceOf = [&](const Course &C) {
+    const Course &Last = *(&C - 1);
+    uint32_t Mode = stayOf(Last).Mode, Way = 0;
+    for (size_t I = 0; I < ByMode[Mode].size(); ++I)
+      if (const Event &E = ByMode[Mode][I];
+          std::abs(Last.entryInto(E.When) - Last.dwell()) <
+          NearBlurs * std::max(E.Slack, 1.0) * Last.Blur)
+        Way = I + 1;
+    return static_cast<uint32_t>(Mode + Way * D.Modes.size());
+  };
   for (uint32_t Mode = 0; Mode < D.Modes.size(); ++Mode) {
-    Courses Own = coursesIn(Mode), Firsts;
+    Courses Own = coursesIn(Mode, MostCourses);
     size_t Open = std::ranges::count(Own, true, &Course::Switches);
     double Room = 0;
     for (const Event &E : ByMode[Mode]) {
@@ -140,23 +152,20 @@ bool RuleSearch::splitMode() {
     std::set<uint32_t> Sources;
     for (const Course *C : Own)
       if (C->Stay > 0)
-        Sources.insert(stayOf(*C, -1).Mode);
-      else
-        Firsts.push_back(C);
+        Sources.insert(SourceOf(*C));
     if (Sources.size() < 2 || (Open < 2 && Room < ModeCost))
       continue;
     if (Sources.size() == 2)
       Sources.erase(Sources.begin());
     std::erase_if(Own, [](const Course *C) { return C->Stay == 0; });
     std::vector<Plane> Known = planesOutside(NoIndex);
-    double Whole = scoreOf(findEvents(Data, Own, Known, Reluctance), Mode);
+    double Whole = scoreOf(findEvents(Data, Own, Known, Leans), Mode);
     for (uint32_t Source : Sources) {
       Courses Parts[2];
       for (const Course *C : Own)
-        Parts[stayOf(*C, -1).Mode == Source].push_back(C);
-      std::vector<Event> Events[] = {
-          findEvents(Data, Parts[0], Known, Reluctance),
-          findEvents(Data, Parts[1], Known, Reluctance)};
+        Parts[SourceOf(*C) == Source].push_back(C);
+      std::vector<Event> Events[] = {findEvents(Data, Parts[0], Known, Leans),
+                                     findEvents(Data, Parts[1], Known, Leans)};
       double Gain =
           scoreOf(Events[0], Mode) + scoreOf(Events[1], Mode) - Whole -
           SplitReluctance * std::min(Parts[0].size(), Parts[1].size());
@@ -175,9 +184,9 @@ bool RuleSearch::splitMode() {
                 std::min(Least, std::abs(C->entryInto(E.When) - C->dwell()));
         return Least;
       };
-      Moved = Parts[1];
-      for (const Course *C : Firsts)
-        if (Miss(C, 1) < Miss(C, 0))
+      Moved.clear();
+      for (const Course *C : coursesIn(Mode))
+        if (C->Stay > 0 ? SourceOf(*C) == Source : Miss(C, 1) < Miss(C, 0))
           Moved.push_back(C);
     }
   }
@@ -238,7 +247,8 @@ void RuleSearch::addOtherSwitches(uint32_t Mode) {
       double Distance = 0;
       for (auto [Surface, Sign] : Rule.When)
         Distance += std::max(Sign * Planes[Surface].at(C.Exit.data()), 0.0);
-      if (Rule.Source == Source && Outcome{Rule.Target, Rule.Via} == Next &&
+      if (Rule.Source == Source && !Rule.When.empty() &&
+          Outcome{Rule.Target, Rule.Via} == Next &&
           (Nearest == NoIndex || Distance < Least)) {
         Nearest = I;
         Least = Distance;
@@ -246,36 +256,55 @@ void RuleSearch::addOtherSwitches(uint32_t Mode) {
     }
     return Nearest;
   };
-  for (const Courses &Group : groupByOutcome(coursesIn(Mode))) {
-    Outcome Next = Group[0]->Next;
-    Courses Open;
-    size_t Doubtful = 0, Total = 0;
-    for (const Course *C : Group) {
-      Stay &Entered = stayOf(*C, 1);
-      if (Entered.Rule != NoIndex &&
-          D.Rules[Entered.Rule].Target != Next.Mode) {
-        Entered.Detour =
-            NearestRule(D.Rules[Entered.Rule].Target, {Next.Mode}, *C);
-        if (Entered.Detour == NoIndex)
-          Entered.Rule = Entered.Crosses = NoIndex;
-      }
-      if (Entered.Rule == NoIndex)
-        Open.push_back(C);
-      // No timer can know how long a first stay had lasted before its trace.
-      if (C->Stay > 0 || Entered.Rule != NoIndex) {
-        ++Total;
-        Doubtful += Entered.Rule == NoIndex;
-      }
-    }
-    if (Open.empty())
+  std::map<Outcome, int32_t> Spontaneous;
+  for (const Course *C : coursesIn(Mode)) {
+    if (!C->Switches)
       continue;
-    bool IsSpontaneous = Doubtful > 1 + (1 - MostlyExplained) * Total ||
-                         NearestRule(Mode, Next, *Open[0]) == NoIndex;
-    for (const Course *C : Open)
-      stayOf(*C, 1).Rule =
-          IsSpontaneous ? D.Rules.size() : NearestRule(Mode, Next, *C);
-    if (IsSpontaneous)
-      D.Rules.push_back({Mode, Next.Mode, Next.Via});
+    Stay &Entered = stayOf(*C, 1);
+    // The rule that fires nearest to the switch, even if by a detour.
+    double Least = NearBlurs * C->Blur + NearShare * C->dwell();
+    for (size_t I = 0; I < D.Rules.size() && Entered.Crosses == NoIndex; ++I) {
+      const SwitchingRule &Rule = D.Rules[I];
+      if (Rule.Source != Mode || Rule.When.empty() || Rule.Via != C->Next.Via ||
+          (Rule.Target != C->Next.Mode &&
+           NearestRule(Rule.Target, {C->Next.Mode}, *C) == NoIndex))
+        continue;
+      Region When;
+      for (auto [Surface, Sign] : Rule.When)
+        When.push_back(Sign < 0 ? Planes[Surface].flipped() : Planes[Surface]);
+      double Miss = C->entryInto(When) - C->dwell();
+      // No timer can know how long a first stay had lasted before its trace.
+      bool IsTimedFirst =
+          C->Stay == 0 && std::ranges::any_of(When, &Plane::isTimer);
+      Miss = std::abs(IsTimedFirst ? std::min(Miss, 0.0) : Miss);
+      bool IsExact = !IsTimedFirst && Miss < NearBlurs * C->Blur;
+      if (Miss >= Least || (Rule.Target != C->Next.Mode && !IsExact))
+        continue;
+      Least = Miss + (Rule.Target != C->Next.Mode ? NearBlurs * C->Blur : 0);
+      Entered.Rule = I;
+      if (IsExact && Rule.Target == C->Next.Mode)
+        Entered.Crosses = Rule.When[C->crossedPlane(When)].Surface;
+    }
+    if (Entered.Rule != NoIndex &&
+        D.Rules[Entered.Rule].Target != C->Next.Mode) {
+      Entered.Detour =
+          NearestRule(D.Rules[Entered.Rule].Target, {C->Next.Mode}, *C);
+      State Node = C->After;
+      Node.back() = 0;
+      auto Holds = [&](Condition On) {
+        return On.Sign * Planes[On.Surface].at(Node.data()) <= 0;
+      };
+      if (Entered.Detour == NoIndex ||
+          (Entered.Crosses == NoIndex &&
+           !std::ranges::all_of(D.Rules[Entered.Detour].When, Holds)))
+        Entered.Rule = Entered.Detour = Entered.Crosses = NoIndex;
+    }
+    if (Entered.Rule != NoIndex)
+      continue;
+    auto [It, IsNew] = Spontaneous.try_emplace(C->Next, D.Rules.size());
+    if (IsNew)
+      D.Rules.push_back({Mode, C->Next.Mode, C->Next.Via});
+    Entered.Rule = It->second;
   }
 }
 
@@ -353,8 +382,8 @@ RuleReport RuleSearch::run() {
 }
 
 RuleReport findRules(const DataSet &Data, Candidate &D, const State &Weights,
-                     double Reluctance) {
-  return RuleSearch(Data, D, Weights, Reluctance).run();
+                     Leaning Leans) {
+  return RuleSearch(Data, D, Weights, Leans).run();
 }
 
 } // namespace hsynth::identify

@@ -16,10 +16,9 @@ struct RuleReport {
 };
 
 /// Sets the modes, rules and surfaces of \p D, and those of each stay. Changes
-/// no time and no state. \p Weights are those of the errors, and \p Reluctance
-/// is that of findEvents().
+/// no time and no state. \p Weights are those of the errors.
 RuleReport findRules(const DataSet &Data, Candidate &D, const State &Weights,
-                     double Reluctance);
+                     Leaning Leans);
 
 /// The periods and phases of the grids that all switches of \p D lie near, the
 /// coarsest first.

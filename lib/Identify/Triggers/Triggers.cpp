@@ -12,8 +12,7 @@ namespace hsynth::identify {
 static constexpr double RigidMiss = 1e-4;
 /// Each stage of the fit asks for a miss this many times smaller.
 static constexpr double Stiffening = 30;
-/// Tying a switch to its surface costs 1 on average. So many deviations more
-/// are still put down to chance.
+/// So many deviations of the cost of rigid switches are put down to chance.
 static constexpr double ChanceDeviations = 6;
 /// An approximation may have this many times the squared errors in a free run,
 /// since free switching times absorb what its flows lack.
@@ -21,10 +20,13 @@ static constexpr double ApproximateLoss = 4;
 /// Switching times that miss by more than this many blurs cannot be rigid.
 static constexpr double RigidSlack = 4;
 static constexpr int FreeRunRounds = 4;
-/// On a cycle, a timer can look sharper than the threshold that is the cause.
-/// So rules are sought twice, and first with timers gaining this much less a
-/// switch.
-static constexpr double TimerReluctance = 1.5;
+/// Rules are sought with these leanings: sharp and averse to timers, open to
+/// timers, and blunt. Blur is an upper estimate, so its share can be small.
+static constexpr Leaning Sharp{1.5, 1.0 / 32}, Timed{0, 1.0 / 32},
+    Blunt{1.5, 1};
+/// What a rigid switch may cost on average; 1 if its trigger is the whole
+/// truth.
+static constexpr double RigidCost = 3;
 
 void forgetTriggers(Candidate &D) {
   for (Run &R : D.Runs)
@@ -182,7 +184,7 @@ static std::optional<Candidate> withPeriod(const DataSet &Data, Candidate D,
                Allowed);
   if (!(Cost <= Allowed))
     return std::nullopt;
-  loosen(D, findRules(Data, D, Goal.Weights, TimerReluctance), -1);
+  loosen(D, findRules(Data, D, Goal.Weights, Sharp), -1);
   return D;
 }
 
@@ -223,8 +225,8 @@ RuleContest::RuleContest(const DataSet &Data, const Candidate &Free,
       Switches(Free.countStays() - Free.Runs.size()),
       Allowed(squaresOf(Data, Free, Goal) *
                   (IsApproximate ? ApproximateLoss : 1) +
-              Switches + ChanceDeviations * std::sqrt(2 * Switches) +
-              penaltyOf(Data)),
+              RigidCost * Switches +
+              ChanceDeviations * std::sqrt(2 * Switches) + penaltyOf(Data)),
       MostSlack(!May.Schedule   ? -1
                 : IsApproximate ? Infinity
                                 : RigidSlack) {}
@@ -240,11 +242,13 @@ double RuleContest::costOf(const Candidate &D) const {
 std::optional<Candidate> RuleContest::enter(const Candidate &Free) {
   std::optional<Candidate> Changed;
   size_t Timers = 0;
-  for (double Reluctance : {TimerReluctance, 0.0}) {
-    Candidate D = Free;
-    RuleReport Found = findRules(Data, D, Goal.Weights, Reluctance);
-    if (Reluctance == 0 && countTimedRules(D) <= Timers)
+  for (const Leaning *Leans : {&Sharp, &Timed, &Blunt}) {
+    if (Leans == &Blunt && (reportOn(Best).Loose == 0 || MostSlack == Infinity))
       break;
+    Candidate D = Free;
+    RuleReport Found = findRules(Data, D, Goal.Weights, *Leans);
+    if (Leans == &Timed && countTimedRules(D) <= Timers)
+      continue;
     Timers = countTimedRules(D);
     Blur = Found.Blur;
     loosen(D, Found, MostSlack);

@@ -1,0 +1,96 @@
+#include "Structure.h"
+
+#include "hsynth/Solver/RunningQR.h"
+
+#include <cmath>
+
+namespace hsynth::identify {
+
+/// The variance of a walk's change grows in proportion to the lag, and that of
+/// a flow's with its square. Its growth at these lags may differ by this
+/// factor.
+static constexpr size_t WalkLags[] = {1, 3, 9, 27};
+static constexpr double WalkTolerance = 2.2;
+/// The mean magnitude of normal steps is 0.8 deviations; that of rare jumps
+/// less.
+static constexpr double LeastMeanStep = 0.6;
+static constexpr size_t FewestSteps = 60;
+/// A column that moves in steps rests for at least this share of the samples.
+static constexpr double RestingShare = 0.8;
+
+namespace {
+
+struct Changes {
+  double Count = 0, Mean = 0, Magnitude = 0, Variance = 0, Zeros = 0;
+};
+
+} // namespace
+
+static Changes changesOf(const DataSet &Data, size_t Column, size_t Lag) {
+  Changes C;
+  for (Span T : Data.Traces) {
+    for (size_t K = T.Begin; K + Lag < T.End; ++K) {
+      double Change = Data.at(K + Lag)[Column] - Data.at(K)[Column];
+      ++C.Count;
+      C.Zeros += Change == 0;
+      C.Mean += Change;
+      C.Magnitude += std::abs(Change);
+      C.Variance += Change * Change;
+    }
+  }
+  for (double *Sum : {&C.Mean, &C.Magnitude, &C.Variance})
+    *Sum /= std::max(C.Count, 1.0);
+  C.Variance -= C.Mean * C.Mean;
+  return C;
+}
+
+static bool walks(const DataSet &Data, size_t V) {
+  Changes First = changesOf(Data, V, WalkLags[0]), Last = First;
+  if (First.Magnitude < LeastMeanStep * std::sqrt(First.Variance) ||
+      First.Variance < First.Mean * First.Mean)
+    return false;
+  for (size_t I = 1; I < std::size(WalkLags); ++I) {
+    Changes Next = changesOf(Data, V, WalkLags[I]);
+    double Growth =
+        (Next.Variance - Last.Variance) / (WalkLags[I] - WalkLags[I - 1]);
+    if (Next.Count < FewestSteps || Growth > WalkTolerance * First.Variance ||
+        Growth < First.Variance / (WalkTolerance * I))
+      return false;
+    Last = Next;
+  }
+  return true;
+}
+
+bool isRandomWalk(const DataSet &Data) {
+  size_t Walks = 0;
+  for (size_t V = 0; V < Data.Variables && Data.Holds.empty(); ++V) {
+    if (walks(Data, V))
+      ++Walks;
+    else if (changesOf(Data, V, 1).Magnitude > 0)
+      return false;
+  }
+  return Walks > 0;
+}
+
+bool movesInSteps(const DataSet &Data, size_t Column) {
+  Changes C = changesOf(Data, Column, 1);
+  return C.Zeros >= RestingShare * C.Count && C.Zeros < C.Count &&
+         Data.Rounding[Column] == 0;
+}
+
+std::optional<double> independentShare(const DataSet &Data, size_t Column) {
+  RunningQR Fit(Data.Variables + 1, 1), Level(1, 1);
+  State Row;
+  for (size_t K = 0; K < Data.size(); ++K) {
+    Row.assign(Data.at(K), Data.at(K) + Data.Variables);
+    Row.insert(Row.end(), {1, Data.at(K)[Column]});
+    Fit.add(Row);
+    Row = {1, Data.at(K)[Column]};
+    Level.add(Row);
+  }
+  if (Level.squaredResidual(0) < Resolution)
+    return std::nullopt;
+  return Fit.squaredResidual(0) / Level.squaredResidual(0);
+}
+
+} // namespace hsynth::identify
