@@ -3,8 +3,12 @@
 #include "hsynth/Driver/Certificate.h"
 #include "hsynth/Driver/Constraints.h"
 #include "hsynth/Driver/Holdout.h"
+#include "hsynth/Driver/Models.h"
 #include "hsynth/Support/Limits.h"
 #include "hsynth/Target/Summary.h"
+
+#include <map>
+#include <set>
 
 namespace hsynth {
 
@@ -13,15 +17,27 @@ void addFitFlags(CommandLine &Flags, FitRequest &R) {
   Flags.count("--holdout", "N", R.Holdout, 0, limits::Samples,
               "Keep the last N traces out of the fit, and report their epsilon "
               "and how well they are predicted");
+  Flags.text("--update", "MODEL", R.Update,
+             "Add the runs to this model, changing as little as they need");
   addSynthesisFlags(Flags, R.Synthesis);
   addConstraintFlag(Flags, R.Constraints);
   addInputFlags(Flags, R.Inputs);
 }
 
 /// Sets the flags that others imply.
-static void completeRequest(FitRequest &R) {
-  if (R.Previous)
-    fail("a model cannot be updated");
+static void completeRequest(FitRequest &R, const Diagnostics &Diags) {
+  if (R.Update)
+    R.Previous = loadModel(*R.Update, Diags);
+  if (R.Previous) {
+    TableOptions &Table = R.Inputs.Table;
+    if (!Table.Inputs.empty() && Table.Inputs != R.Previous->Inputs)
+      fail("the model says which columns are inputs, so --inputs cannot");
+    if (!Table.Variables.empty() && Table.Variables != R.Previous->Variables)
+      fail("the model says which columns are variables, so --variables cannot");
+    Table.Variables = R.Previous->Variables;
+    Table.Inputs = R.Previous->Inputs;
+    R.Synthesis.Update = R.Synthesis.Reschedule = true;
+  }
   R.Synthesis.Auto |= !R.Inputs.Table.Inputs.empty();
   R.Inputs.Table.KeepEmptyCells |= R.Synthesis.impliesAuto();
 }
@@ -42,10 +58,48 @@ static Module loadTraces(const FitRequest &R, const Diagnostics &Diags) {
   return M;
 }
 
+/// \p Previous with the traces of \p New. One that it was made from goes by the
+/// name that it had then, and any other by a name that is not taken.
+static Module addRuns(Module Previous, Module New, const Diagnostics &Diags) {
+  requireTrueCertificate(Previous, Diags);
+  std::set<std::string> Taken, Present;
+  std::map<uint64_t, std::string> Known;
+  for (const Trace &T : Previous.Traces)
+    Present.insert(*Taken.insert(T.Name).first);
+  for (const Execution &Run : Previous.Model->Executions) {
+    Taken.insert(Run.TraceName);
+    if (Run.Digest)
+      Known.emplace(*Run.Digest, Run.TraceName);
+  }
+  for (Trace &T : New.Traces) {
+    if (auto Same = Known.find(digest(T)); Same != Known.end()) {
+      T.Name = Same->second;
+    } else {
+      std::string Stem = T.Name;
+      for (size_t Number = 2; !Taken.insert(T.Name).second; ++Number)
+        T.Name = fmt::format("{}-{}", Stem, Number);
+    }
+    if (Present.insert(T.Name).second)
+      Previous.Traces.push_back(std::move(T));
+  }
+  // What lies between traces and automaton has no part for the new traces.
+  Module M{.Variables = std::move(Previous.Variables),
+           .Notes = std::move(Previous.Notes),
+           .Traces = std::move(Previous.Traces),
+           .Model = std::move(Previous.Model),
+           .Hidden = std::move(Previous.Hidden),
+           .Inputs = std::move(Previous.Inputs)};
+  for (Note &N : New.Notes)
+    M.setNote(N.Topic, std::move(N.Text));
+  return M;
+}
+
 FitResult fitModel(FitRequest R, const Diagnostics &Diags) {
-  completeRequest(R);
+  completeRequest(R, Diags);
   Module M = loadTraces(R, Diags);
   std::vector<Trace> Held = holdOut(M, R.Holdout.value_or(0));
+  if (R.Previous)
+    M = addRuns(std::move(*R.Previous), std::move(M), Diags);
 
   PassManager Passes = assemblePipeline(R.Synthesis, M, Diags);
   Passes.TimePasses = R.TimePasses;
@@ -58,7 +112,7 @@ FitResult fitModel(FitRequest R, const Diagnostics &Diags) {
 }
 
 std::string pipelineFor(FitRequest R, const Diagnostics &Diags) {
-  completeRequest(R);
+  completeRequest(R, Diags);
   Module M = R.Inputs.Files.empty() ? Module() : loadTraces(R, Diags);
   return assemblePipeline(R.Synthesis, M, Diags).pipelineText();
 }

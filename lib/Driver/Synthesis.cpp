@@ -116,6 +116,15 @@ void PipelineBuilder::checkAuto() const {
          O.Auto ? "to --auto"
                 : "to --auto, which another flag or the inputs imply",
          "it is for the minimax fit of constant flows, which has no triggers");
+  if (O.Update)
+    refuse({{"--locations", O.Locations.has_value()},
+            {"--max-transitions", O.MaxTransitions.has_value()},
+            {"--dynamics", !O.Dynamics.empty()},
+            {"--degree", O.Degree.has_value()},
+            {"--hidden", O.Hidden.has_value()},
+            {"--input-hold", !O.InputHold.empty()},
+            {"--curve", O.Curve}},
+           "to --update", "fit all the runs at once to use it");
   if (O.Degree && !O.Dynamics.empty() && O.Dynamics != "polynomial")
     fail("--degree does not apply to --dynamics {}", O.Dynamics);
   if (O.Hidden.value_or(0) > 0 && O.Dynamics == "constant")
@@ -126,6 +135,12 @@ void PipelineBuilder::checkAuto() const {
 }
 
 void PipelineBuilder::addAuto() {
+  if (O.Update) {
+    add(createUpdatePass());
+    set("epsilon", O.Epsilon);
+    setIf(!O.Outliers.empty(), "outliers", O.Outliers);
+    return;
+  }
   add(createIdentifyPass());
   setIf(!O.Dynamics.empty(), "flows", O.Dynamics);
   set("degree", O.Degree);

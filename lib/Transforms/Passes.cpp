@@ -7,7 +7,8 @@ void registerBuiltinPasses(PassRegistry &Registry) {
        {createSimplifyPass, createClusterPass, createRefinePass,
         createFitDynamicsPass, createIdentifyPass, createLowerPolyhedronPass,
         createSolveLPPass, createBoundFamilyPass, createPickMemberPass,
-        createBuildAutomatonPass, createCertifyPass, createBoundGuardsPass})
+        createBuildAutomatonPass, createCertifyPass, createBoundGuardsPass,
+        createUpdatePass})
     Registry.add(Create);
   Registry.addPipeline("finish", "From schedules to a certified automaton",
                        "lower-polyhedron,solve-lp,build-automaton");

@@ -69,13 +69,16 @@ static ExitCode synthesize(const std::vector<std::string> &Arguments,
     return ExitCode::Done;
   }
   R.Outputs.Command = quoteCommand("hsynth", Arguments);
-  checkOutputs(R.Outputs, R.Fit.Inputs.Files);
+  std::vector<std::string> Sources = R.Fit.Inputs.Files;
+  if (R.Fit.Update)
+    Sources.push_back(*R.Fit.Update);
+  checkOutputs(R.Outputs, Sources);
   R.Fit.ShowProgress = !R.Quiet;
   FitResult Result = fitModel(R.Fit, Diags);
   printMessage(Result.Tables);
 
   std::vector<std::string> Written =
-      writeOutputs(Result.Contents, R.Outputs, R.Fit.Inputs.Files, Diags);
+      writeOutputs(Result.Contents, R.Outputs, Sources, Diags);
   if (!R.Quiet)
     printSummary(Result, Written, usesStandardOutput(R.Outputs));
   if (!Result.MissedTarget.empty())

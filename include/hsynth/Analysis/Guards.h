@@ -21,6 +21,11 @@ void boundBySamples(Module &M, const State &Margins);
 /// clearly avoid taking it. docs/checking.md has the reasons.
 void boundByTriggers(Module &M);
 
+/// The automaton has grown from \p Old by appending. Bounds the added locations
+/// and transitions by their triggers, and moves sides of the old ones outward
+/// where the added executions need it. Only their traces have to be there.
+void widenGuards(Module &M, const Automaton &Old);
+
 } // namespace hsynth
 
 #endif // HSYNTH_ANALYSIS_GUARDS_H

@@ -17,6 +17,7 @@ struct FitRequest {
   std::optional<size_t> Holdout;
   /// The model that is to take in the inputs' runs.
   std::optional<Module> Previous;
+  std::optional<std::string> Update; ///< The file to read it from.
   bool TimePasses = false, ShowProgress = false;
 };
 

@@ -20,10 +20,11 @@ struct SynthesisOptions {
   bool Auto = false;
   std::optional<size_t> Hidden, Degree;
   std::string InputHold, Outliers;
+  bool Update = false; ///< Whether the input's automaton is to be kept.
 
   /// Whether --auto was given, or a flag that implies it, but for --inputs.
   bool impliesAuto() const {
-    return Auto || Hidden || Degree || Dynamics == "polynomial" ||
+    return Auto || Update || Hidden || Degree || Dynamics == "polynomial" ||
            !InputHold.empty() || !Outliers.empty();
   }
 };

@@ -52,6 +52,10 @@ std::unique_ptr<Pass> createCertifyPass();
 /// around its triggers. docs/checking.md has the method.
 std::unique_ptr<Pass> createBoundGuardsPass();
 
+/// Leaves a certified automaton that also covers the traces that had no
+/// execution, and a note on what changed. docs/updating.md has the method.
+std::unique_ptr<Pass> createUpdatePass();
+
 /// Adds all of these passes, and the pipelines `default`, `paper` and `finish`.
 void registerBuiltinPasses(PassRegistry &Registry);
 

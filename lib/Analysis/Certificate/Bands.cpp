@@ -4,6 +4,7 @@
 #include "Spontaneous.h"
 #include "Urgency.h"
 #include "hsynth/Analysis/Guards.h"
+#include "hsynth/Analysis/Replay.h"
 #include "hsynth/Flow/Flow.h"
 #include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Parallel.h"
@@ -117,8 +118,8 @@ void Extents::include(const Extents &Other) {
 /// Measures the extents of one execution after another.
 class Surveyor {
 public:
-  Surveyor(const WalkSetting &Setting, const State &Units)
-      : Found(Setting.Model), Setting(Setting), Units(Units),
+  Surveyor(const WalkSetting &Setting, const State &Units, Extents From)
+      : Found(std::move(From)), Setting(Setting), Units(Units),
         Walk(Setting, Shadowing::Integration) {}
 
   void follow(const Execution &Run, const InputSignals &Inputs);
@@ -200,6 +201,7 @@ class BandBuilder {
 public:
   explicit BandBuilder(Module &M);
   void run();
+  void widen();
 
 private:
   InputSignals inputsOf(const Execution &Run) const;
@@ -290,7 +292,8 @@ void BandBuilder::survey() {
   size_t Count = A.Executions.size(), Grain = walksPerTask(Count);
   std::vector<std::optional<Surveyor>> Tasks((Count + Grain - 1) / Grain);
   parallelChunks(Count, Grain, [&](size_t Begin, size_t End) {
-    Surveyor &Task = Tasks[Begin / Grain].emplace(Setting, Evidence.Units);
+    Surveyor &Task =
+        Tasks[Begin / Grain].emplace(Setting, Evidence.Units, Found);
     for (size_t I = Begin; I < End; ++I)
       Task.follow(A.Executions[I], inputsOf(A.Executions[I]));
   });
@@ -379,8 +382,107 @@ void BandBuilder::run() {
   boundInitialSets();
 }
 
+/// Sets the bounds of a guard or invariant, in the order of its faces, to those
+/// that \p Moved returns for them.
+void moveSides(Box &Bounds, std::vector<HalfSpace> &Rest,
+               const std::function<double(size_t, double)> &Moved) {
+  size_t Face = 0;
+  for (HalfSpace &H : Rest)
+    H.Bound = Moved(Face++, H.Bound);
+  for (size_t V = 0; V < Bounds.Lower.size(); ++V) {
+    if (std::isfinite(Bounds.Lower[V]))
+      Bounds.Lower[V] = 0 - Moved(Face++, 0 - Bounds.Lower[V]);
+    if (std::isfinite(Bounds.Upper[V]))
+      Bounds.Upper[V] = Moved(Face++, Bounds.Upper[V]);
+  }
+  std::erase_if(Rest, [](const HalfSpace &H) { return H.Bound == Infinity; });
+}
+
+void BandBuilder::widen() {
+  survey();
+  // Starting inside by the band shows which sides the executions come near.
+  auto Inside = [&](const ConvexSet &Set) {
+    std::vector<HalfSpace> Sides = halfSpacesOf(Set, Evidence.Bands.size());
+    for (HalfSpace &H : Sides)
+      H.Bound -= reachOf(H.Normal, Evidence.Bands);
+    return Sides;
+  };
+  for (size_t L = 0; L < A.Locations.size(); ++L)
+    Found.Stays[L] = Inside(ConvexSet::invariantOf(A.Locations[L]));
+  for (size_t Edge = 0; Edge < A.Transitions.size(); ++Edge)
+    Found.Guards[Edge] = Inside(ConvexSet::guardOf(A.Transitions[Edge]));
+  Extents Before = Found;
+  survey();
+  auto Widen = [&](Box &Bounds, std::vector<HalfSpace> &Rest, const auto &Was,
+                   const auto &Is) {
+    moveSides(Bounds, Rest, [&](size_t Face, double Bound) {
+      const HalfSpace &H = Is[Face];
+      return H == Was[Face]
+                 ? Bound
+                 : std::max(Bound, H.Bound + reachOf(H.Normal, Evidence.Bands));
+    });
+  };
+  for (size_t L = 0; L < A.Locations.size(); ++L)
+    Widen(A.Locations[L].Invariant, A.Locations[L].HalfSpaces, Before.Stays[L],
+          Found.Stays[L]);
+  for (size_t Edge = 0; Edge < A.Transitions.size(); ++Edge)
+    Widen(A.Transitions[Edge].Guard, A.Transitions[Edge].HalfSpaces,
+          Before.Guards[Edge], Found.Guards[Edge]);
+}
+
+/// Bounds what the automaton of \p M has beyond \p Old. An old location that a
+/// new trigger leads into keeps only the sides that are still sound.
+void boundAdditions(Module &M, const Automaton &Old) {
+  Automaton &A = *M.Model;
+  Module Bounded = M;
+  boundByTriggers(Bounded);
+  const Automaton &Fresh = *Bounded.Model;
+  for (size_t L = Old.Locations.size(); L < A.Locations.size(); ++L)
+    A.Locations[L] = Fresh.Locations[L];
+  for (size_t Edge = Old.Transitions.size(); Edge < A.Transitions.size();
+       ++Edge) {
+    const Transition &T = A.Transitions[Edge] = Fresh.Transitions[Edge];
+    if (!T.Cause)
+      continue;
+    Location &Entered = A.Locations[T.Target];
+    ConvexSet Sound = ConvexSet::invariantOf(Fresh.Locations[T.Target]);
+    std::vector<HalfSpace> Sides = halfSpacesOf(
+        ConvexSet::invariantOf(Entered), A.countStates() + A.Inputs.size());
+    moveSides(Entered.Invariant, Entered.HalfSpaces,
+              [&](size_t Face, double Bound) {
+                return std::max(
+                    Bound, boundAlong(Sound, Sides[Face]).value_or(Infinity));
+              });
+  }
+}
+
 } // namespace
 
 void boundByTriggers(Module &M) { BandBuilder(M).run(); }
+
+void widenGuards(Module &M, const Automaton &Old) {
+  Automaton &A = *M.Model;
+  std::vector<Execution> All = std::move(A.Executions);
+  A.Executions.assign(All.begin() + std::ssize(Old.Executions), All.end());
+  if (A.Locations.size() > Old.Locations.size() ||
+      A.Transitions.size() > Old.Transitions.size())
+    boundAdditions(M, Old);
+  if (std::ranges::any_of(traceCertificates(A), [&](const TraceCertificate &C) {
+        auto T = std::ranges::find(M.Traces, C.Runs.front()->TraceName,
+                                   &Trace::Name);
+        return !replay(A, C, *T, A.Epsilons).IsExecution;
+      }))
+    BandBuilder(M).widen();
+  for (const Execution &Run : A.Executions) {
+    InitialSet Start{Run.Steps.front().Location, {Run.Initial, Run.Initial}};
+    auto Set =
+        std::ranges::find(A.Initials, Start.Location, &InitialSet::Location);
+    if (Set == A.Initials.end())
+      A.Initials.push_back(std::move(Start));
+    else
+      Set->States.include(Start.States);
+  }
+  A.Executions = std::move(All);
+}
 
 } // namespace hsynth

@@ -9,20 +9,6 @@
 
 namespace hsynth {
 
-double reachOf(const State &Normal, const State &Slack) {
-  double Sum = 0;
-  for (size_t V = 0; V < std::min(Normal.size(), Slack.size()); ++V)
-    Sum += std::abs(Normal[V]) * Slack[V];
-  return Sum;
-}
-
-HalfSpace opposite(HalfSpace H) {
-  for (double &Weight : H.Normal)
-    Weight = 0 - Weight;
-  H.Bound = 0 - H.Bound;
-  return H;
-}
-
 namespace {
 
 /// A side that keeps moving outward is being pushed around a cycle.

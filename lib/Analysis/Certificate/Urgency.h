@@ -19,7 +19,7 @@
 #ifndef HSYNTH_LIB_ANALYSIS_URGENCY_H
 #define HSYNTH_LIB_ANALYSIS_URGENCY_H
 
-#include "hsynth/IR/Automaton.h"
+#include "../HalfSpaces.h"
 
 namespace hsynth {
 
@@ -46,12 +46,6 @@ struct UrgencyEvidence {
 /// The half-spaces of each location's invariant, without the band for rounding.
 std::vector<std::vector<HalfSpace>> proveUrgency(const Automaton &Model,
                                                  const UrgencyEvidence &Seen);
-
-/// The most that \p Normal times a point changes if its entries do by \p Slack.
-double reachOf(const State &Normal, const State &Slack);
-
-/// The closure of the complement.
-HalfSpace opposite(HalfSpace H);
 
 } // namespace hsynth
 

@@ -1,6 +1,6 @@
 #include "hsynth/Analysis/Lateness.h"
 
-#include "../Certificate/Urgency.h"
+#include "../HalfSpaces.h"
 #include "hsynth/Flow/ConvexSet.h"
 #include "hsynth/Flow/Walk.h"
 
@@ -15,39 +15,12 @@ static constexpr double LateBands = 2, LateErrors = 3;
 /// How many transitions in one instant the timely model has a shortcut for.
 static constexpr size_t LongestShortcut = 3;
 
-/// The bound that \p Set puts on the sum of \p H, if it has a parallel face.
-static std::optional<double> boundAlong(const ConvexSet &Set,
-                                        const HalfSpace &H) {
-  ConvexSet Alone({&H, 1});
-  const auto &Terms = Alone.faces().front().Terms;
-  for (const ConvexSet::Face &F : Set.faces()) {
-    auto Matches = [&](const auto &Left, const auto &Right) {
-      return Left.first == Right.first &&
-             Left.second / std::abs(Terms.front().second) ==
-                 Right.second / std::abs(F.Terms.front().second);
-    };
-    if (!Terms.empty() && std::ranges::equal(Terms, F.Terms, Matches))
-      return F.Bound * (Terms.front().second / F.Terms.front().second);
-  }
-  return std::nullopt;
-}
-
 bool mayBeLate(const Automaton &Model, const Transition &Edge) {
   ConvexSet Invariant = ConvexSet::invariantOf(Model.Locations[Edge.Source]);
   return Edge.Cause &&
          std::ranges::none_of(Edge.Cause->Conditions, [&](const HalfSpace &H) {
            return boundAlong(Invariant, opposite(H)).has_value();
          });
-}
-
-static std::vector<HalfSpace> halfSpacesOf(const ConvexSet &Set, size_t Size) {
-  std::vector<HalfSpace> Sides;
-  for (const ConvexSet::Face &F : Set.faces()) {
-    Sides.push_back({State(Size), F.Bound});
-    for (auto [Entry, Weight] : F.Terms)
-      Sides.back().Normal[Entry] = Weight;
-  }
-  return Sides;
 }
 
 /// The affine \p Second after the affine \p First.

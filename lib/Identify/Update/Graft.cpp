@@ -1,0 +1,316 @@
+#include "Graft.h"
+
+#include "hsynth/Flow/Flow.h"
+#include "hsynth/Flow/Walk.h"
+#include "hsynth/Support/Diagnostic.h"
+#include "hsynth/Support/Numbers.h"
+
+#include <cmath>
+#include <numeric>
+
+namespace hsynth::identify {
+
+void appendWitness(Membership Found, std::vector<Execution> &Runs) {
+  Runs.push_back(std::move(*Found.Witness));
+  std::ranges::move(Found.Resumed, std::back_inserter(Runs));
+}
+
+std::string freeLocationName(std::span<const Location> Taken) {
+  for (size_t Number = 1;; ++Number)
+    if (std::string Name = fmt::format("l{}", Number);
+        std::ranges::count(Taken, Name, &Location::Name) == 0)
+      return Name;
+}
+
+namespace {
+
+/// A witness may switch this many times as often as the runs' own model does.
+/// Beyond that, it mimics a missing flow by chattering between others.
+constexpr size_t MostSwitchFactor = 2;
+/// How many of the old locations, the most alike first, may replace a new one.
+constexpr size_t MostStandIns = 3;
+
+/// Inserts a state at \p At. It is a clock that nothing resets, or else stays
+/// 0.
+void insertState(Automaton &A, size_t At, bool IsClock) {
+  auto Insert = [&](auto &Entries, auto Value) {
+    Entries.insert(Entries.begin() + static_cast<ptrdiff_t>(At), Value);
+  };
+  auto GrowBox = [&](Box &B, double Extent) {
+    Insert(B.Lower, 0 - Extent);
+    Insert(B.Upper, Extent);
+  };
+  auto GrowSides = [&](std::vector<HalfSpace> &Sides) {
+    for (HalfSpace &H : Sides)
+      Insert(H.Normal, 0.0);
+  };
+  auto GrowMap = [&](AffineMap &Map) {
+    for (Matrix *Rows : {&Map.A, &Map.StandardErrors})
+      for (State &Row : *Rows)
+        Insert(Row, 0.0);
+    for (Matrix *Rows : {&Map.A, &Map.Gains, &Map.StandardErrors})
+      if (!Rows->empty())
+        Insert(*Rows, State(Rows->front().size()));
+    Insert(Map.B, 0.0);
+    for (PolynomialTerm &Term : Map.Terms) {
+      Insert(Term.Powers, 0U);
+      Insert(Term.Coefficients, 0.0);
+    }
+  };
+  for (Location &L : A.Locations) {
+    GrowMap(L.Flow);
+    L.Flow.B[At] = IsClock ? 1 : 0;
+    GrowBox(L.Invariant, Infinity);
+    GrowSides(L.HalfSpaces);
+  }
+  for (Transition &T : A.Transitions) {
+    GrowBox(T.Guard, Infinity);
+    GrowSides(T.HalfSpaces);
+    if (T.Cause)
+      GrowSides(T.Cause->Conditions);
+    if (T.Reset) {
+      GrowMap(*T.Reset);
+      T.Reset->A[At][At] = 1;
+    }
+  }
+  for (InitialSet &Set : A.Initials)
+    GrowBox(Set.States, 0);
+  for (Execution &Run : A.Executions)
+    Insert(Run.Initial, 0.0);
+  if (A.Seen)
+    GrowBox(*A.Seen, 0);
+}
+
+bool isClockOf(const Automaton &A, size_t V) {
+  return std::ranges::all_of(A.Locations, [&](const Location &L) {
+    auto IsZero = [](double Entry) { return Entry == 0; };
+    return L.Flow.B[V] == 1 &&
+           (L.Flow.A.empty() || std::ranges::all_of(L.Flow.A[V], IsZero));
+  });
+}
+
+class Grafter {
+public:
+  Grafter(Module &M, Module New, const State &Epsilons);
+  void run();
+
+private:
+  /// For each location of the scion, the old one in its place, or NoIndex.
+  using StandIns = std::vector<int32_t>;
+  /// The old automaton with what is left of the scion, and the new executions.
+  struct Union {
+    Automaton Model;
+    std::vector<Execution> Runs;
+  };
+
+  void shareStates();
+  Matrix flowDistances() const;
+  bool movesMeasured(const Transition &T) const;
+  Union join(const StandIns &Replaced) const;
+  bool search(Union &Joined) const;
+  void adopt(Union Joined);
+
+  Module &M;
+  Module Scion; ///< Its traces have empty cells in place of the outliers.
+  const State &Epsilons;
+};
+
+Grafter::Grafter(Module &M, Module New, const State &Epsilons)
+    : M(M), Scion(std::move(New)), Epsilons(Epsilons) {
+  for (const Outlier &Value : Scion.Model->Outliers) {
+    Trace &T = *std::ranges::find(Scion.Traces, Value.TraceName, &Trace::Name);
+    T.Values[Value.Variable][sampleOf(Value, T)] = EmptyCell;
+  }
+}
+
+/// Gives the scion the old hidden states, with its own clock as the last.
+void Grafter::shareStates() {
+  Automaton &Old = *M.Model;
+  size_t Measured = M.Variables.size(), End = Old.countStates();
+  if (!Scion.Hidden.empty() && End > Measured && isClockOf(Old, End - 1))
+    --End;
+  for (size_t V = Measured; V < End; ++V)
+    insertState(*Scion.Model, V, isClockOf(Old, V));
+}
+
+/// [new][old]: how far apart the rates are, in epsilons, where the new runs
+/// are.
+Matrix Grafter::flowDistances() const {
+  const Automaton &New = *Scion.Model;
+  const std::vector<Location> &Old = M.Model->Locations;
+  Matrix Distances(New.Locations.size(), State(Old.size()));
+  Walker Along(New);
+  for (const Execution &Run : New.Executions) {
+    const Trace &T =
+        *std::ranges::find(Scion.Traces, Run.TraceName, &Trace::Name);
+    Along.walk(Run, InputSignals(T, New.Inputs), {}, [&](const WalkStop &Stop) {
+      State Rate = applyMap(New.Locations[Stop.Location].Flow, Stop.Point);
+      for (size_t L = 0; L < Old.size(); ++L) {
+        State Other = applyMap(Old[L].Flow, Stop.Point);
+        for (size_t V = 0; V < Epsilons.size(); ++V)
+          if (Rate[V] != Other[V])
+            Distances[Stop.Location][L] +=
+                std::abs(Rate[V] - Other[V]) / Epsilons[V];
+      }
+      return true;
+    });
+  }
+  return Distances;
+}
+
+bool Grafter::movesMeasured(const Transition &T) const {
+  for (size_t V = 0; T.Reset && V < M.Variables.size(); ++V) {
+    State Unit(T.Reset->B.size());
+    Unit[V] = 1;
+    if (T.Reset->A[V] != Unit || T.Reset->B[V] != 0)
+      return true;
+  }
+  return false;
+}
+
+/// The executions are those of the scion, which fit if nothing is replaced.
+Grafter::Union Grafter::join(const StandIns &Replaced) const {
+  const Automaton &New = *Scion.Model;
+  Union Joined{*M.Model, New.Executions};
+  Automaton &A = Joined.Model;
+  std::vector<uint32_t> Places;
+  for (size_t L = 0; L < Replaced.size(); ++L) {
+    Places.push_back(Replaced[L] == NoIndex ? A.Locations.size() : Replaced[L]);
+    if (Replaced[L] == NoIndex)
+      A.Locations.push_back({freeLocationName(A.Locations),
+                             New.Locations[L].Flow,
+                             Box::everything(A.countStates())});
+  }
+  std::vector<int32_t> Edges;
+  for (Transition T : New.Transitions) {
+    // Without the old runs, nothing shows that they agree with a new trigger.
+    if (Replaced[T.Source] != NoIndex)
+      T.Cause.reset();
+    T.Source = Places[T.Source];
+    T.Target = Places[T.Target];
+    T.Guard = Box::everything(A.countStates());
+    T.HalfSpaces.clear();
+    Edges.push_back(static_cast<int32_t>(A.Transitions.size()));
+    auto Serves = [&](const Transition &Old) {
+      return Old.Source == T.Source && Old.Target == T.Target &&
+             movesMeasured(Old) == movesMeasured(T);
+    };
+    if ((T.Source != T.Target || T.Reset) &&
+        std::ranges::none_of(M.Model->Transitions, Serves))
+      A.Transitions.push_back(std::move(T));
+  }
+  for (Execution &Run : Joined.Runs)
+    for (size_t K = Run.Steps.size(); K-- > 0;) {
+      Step &S = Run.Steps[K];
+      S.Via = K ? Edges[New.transitionBetween(Run.Steps[K - 1], S)] : NoIndex;
+      S.Location = Places[S.Location];
+    }
+  return Joined;
+}
+
+/// Replaces the executions with witnesses that need heed no guard or invariant.
+bool Grafter::search(Union &Joined) const {
+  Automaton Free = Joined.Model;
+  for (Location &L : Free.Locations) {
+    L.Invariant = Box::everything(Free.countStates());
+    L.HalfSpaces.clear();
+  }
+  for (Transition &T : Free.Transitions) {
+    T.Guard = Box::everything(Free.countStates());
+    T.HalfSpaces.clear();
+  }
+  auto CountSteps = [](const std::vector<Execution> &Runs) {
+    return std::transform_reduce(
+        Runs.begin(), Runs.end(), size_t(), std::plus(),
+        [](const Execution &Run) { return Run.Steps.size(); });
+  };
+  Joined.Runs.clear();
+  for (const Trace &T : Scion.Traces) {
+    MembershipOptions Options{.Epsilons = Epsilons,
+                              .FindDeparture = false,
+                              .RestartsAfterOutages = true};
+    Membership Found = findExecution(Joined.Model, T, Options);
+    if (!Found.Captured)
+      Found = findExecution(Free, T, Options);
+    if (!Found.Captured)
+      return false;
+    appendWitness(std::move(Found), Joined.Runs);
+  }
+  return CountSteps(Joined.Runs) <=
+         MostSwitchFactor * CountSteps(Scion.Model->Executions);
+}
+
+/// Keeps those of the added locations and transitions that the runs use.
+void Grafter::adopt(Union Joined) {
+  Automaton &A = *M.Model;
+  std::vector<int32_t> Places(Joined.Model.Locations.size(), NoIndex);
+  std::vector<int32_t> Edges(Joined.Model.Transitions.size(), NoIndex);
+  std::iota(Places.begin(), Places.begin() + std::ssize(A.Locations), 0);
+  std::iota(Edges.begin(), Edges.begin() + std::ssize(A.Transitions), 0);
+  for (Execution &Run : Joined.Runs) {
+    for (Step &S : Run.Steps) {
+      if (Places[S.Location] == NoIndex) {
+        Places[S.Location] = static_cast<int32_t>(A.Locations.size());
+        Joined.Model.Locations[S.Location].Name = freeLocationName(A.Locations);
+        A.Locations.push_back(Joined.Model.Locations[S.Location]);
+      }
+      S.Location = Places[S.Location];
+      if (S.Via == NoIndex)
+        continue;
+      if (Edges[S.Via] == NoIndex) {
+        Edges[S.Via] = static_cast<int32_t>(A.Transitions.size());
+        Transition &T =
+            A.Transitions.emplace_back(Joined.Model.Transitions[S.Via]);
+        T.Source = Places[T.Source];
+        T.Target = Places[T.Target];
+      }
+      S.Via = Edges[S.Via];
+    }
+    A.Executions.push_back(std::move(Run));
+  }
+  std::ranges::copy(Scion.Model->Outliers, std::back_inserter(A.Outliers));
+}
+
+void Grafter::run() {
+  if (Union Old{*M.Model, {}}; search(Old))
+    return adopt(std::move(Old));
+  shareStates();
+  if (Scion.Model->countStates() > M.Model->countStates()) {
+    insertState(*M.Model, M.Model->countStates(), /*IsClock=*/true);
+    std::string Name = Scion.Hidden.front();
+    while (std::ranges::count(M.pointNames(), Name) > 0)
+      Name += "_";
+    M.Hidden.push_back(std::move(Name));
+  }
+
+  Matrix Distances = flowDistances();
+  StandIns Replaced(Distances.size(), NoIndex);
+  Union Best = join(Replaced);
+  for (size_t L = 0; L < Replaced.size(); ++L) {
+    StandIns Alike(Distances[L].size());
+    std::iota(Alike.begin(), Alike.end(), 0);
+    std::ranges::stable_sort(Alike, {},
+                             [&](int32_t Old) { return Distances[L][Old]; });
+    Alike.resize(std::min(Alike.size(), MostStandIns));
+    StandIns Trial = Replaced;
+    for (int32_t Old : Alike) {
+      Trial[L] = Old;
+      Union Joined = join(Trial);
+      if ((Replaced[L] == NoIndex ||
+           Joined.Model.Transitions.size() < Best.Model.Transitions.size()) &&
+          search(Joined)) {
+        Best = std::move(Joined);
+        Replaced = Trial;
+      }
+    }
+  }
+  adopt(std::move(Best));
+}
+
+} // namespace
+
+void graft(Module &M, Module Scion, const State &Epsilons) {
+  Grafter(M, std::move(Scion), Epsilons).run();
+}
+
+} // namespace hsynth::identify

@@ -1,0 +1,265 @@
+#include "hsynth/Identify/Update.h"
+
+#include "Graft.h"
+#include "hsynth/Analysis/Certify.h"
+#include "hsynth/Analysis/Guards.h"
+#include "hsynth/Analysis/Lateness.h"
+#include "hsynth/Analysis/Statistics.h"
+#include "hsynth/Support/Numbers.h"
+#include "hsynth/Support/Parallel.h"
+#include "hsynth/Support/Text.h"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <map>
+#include <set>
+#include <utility>
+
+namespace hsynth::identify {
+namespace {
+
+/// A new run may need this many times an epsilon that is the least for other
+/// runs, and this share of the range besides. More spares refits, and lets a
+/// model drift further from the best.
+constexpr double EpsilonGrowth = 1.5, EpsilonOfRange = 1e-7;
+
+using Sentences = std::vector<std::string>;
+
+State roomAbove(State Epsilons, std::span<const Trace> Traces) {
+  State Ranges = variableScales(Traces, /*ByRange=*/true);
+  for (size_t V = 0; V < Epsilons.size(); ++V)
+    Epsilons[V] = EpsilonGrowth * Epsilons[V] + EpsilonOfRange * Ranges[V];
+  return Epsilons;
+}
+
+/// [new][old]: for how long the executions of one trace are in both at once.
+Matrix sharedTimes(const Automaton &New, const Automaton &Old) {
+  Matrix Times(New.Locations.size(), State(Old.Locations.size()));
+  std::multimap<std::string_view, const Execution *> ByName;
+  for (const Execution &Run : Old.Executions)
+    ByName.emplace(Run.TraceName, &Run);
+  for (const Execution &A : New.Executions)
+    for (auto [Named, End] = ByName.equal_range(A.TraceName); Named != End;
+         ++Named) {
+      const Execution &B = *Named->second;
+      double Now = std::max(A.Start, B.Start);
+      for (auto I = A.Steps.begin(), J = B.Steps.begin();
+           I != A.Steps.end() && J != B.Steps.end();) {
+        double Until = std::max(Now, std::min(I->Until, J->Until));
+        Times[I->Location][J->Location] += Until - std::exchange(Now, Until);
+        ++(I->Until < J->Until ? I : J);
+      }
+    }
+  return Times;
+}
+
+/// The pairs that share the most time come first.
+void inheritNames(Automaton &New, const Automaton &Old) {
+  Matrix Times = sharedTimes(New, Old);
+  std::vector<std::tuple<double, size_t, size_t>> Pairs;
+  for (size_t N = 0; N < Times.size(); ++N)
+    for (size_t O = 0; O < Times[N].size(); ++O)
+      if (Times[N][O] > 0)
+        Pairs.emplace_back(-Times[N][O], N, O);
+  std::ranges::sort(Pairs);
+  for (Location &L : New.Locations)
+    L.Name.clear();
+  std::set<size_t> Given;
+  for (auto [Time, N, O] : Pairs)
+    if (New.Locations[N].Name.empty() && Given.insert(O).second)
+      New.Locations[N].Name = Old.Locations[O].Name;
+  std::vector<Location> Taken = Old.Locations;
+  for (Location &L : New.Locations)
+    if (L.Name.empty()) {
+      L.Name = freeLocationName(Taken);
+      Taken.push_back(L);
+    }
+}
+
+std::string nameOfEdge(const Automaton &A, const Transition &T) {
+  return quoteIfNeeded(A.Locations[T.Source].Name) + " -> " +
+         quoteIfNeeded(A.Locations[T.Target].Name);
+}
+
+/// The names of the locations, and then of the transitions.
+std::array<std::multiset<std::string>, 2> partsOf(const Automaton &A) {
+  std::array<std::multiset<std::string>, 2> Parts;
+  for (const Location &L : A.Locations)
+    Parts[0].insert(quoteIfNeeded(L.Name));
+  for (const Transition &T : A.Transitions)
+    Parts[1].insert(nameOfEdge(A, T));
+  return Parts;
+}
+
+void sayList(Sentences &Out, std::string_view Lead, const Sentences &Items) {
+  if (!Items.empty())
+    Out.push_back(fmt::format("{} {}.", Lead, fmt::join(Items, ", ")));
+}
+
+void sayStructure(Sentences &Out, const Automaton &Old, const Automaton &New) {
+  auto Before = partsOf(Old), After = partsOf(New);
+  Sentences Added, Removed;
+  for (size_t Kind = 0; Kind < Before.size(); ++Kind) {
+    std::ranges::set_difference(After[Kind], Before[Kind],
+                                std::back_inserter(Added));
+    std::ranges::set_difference(Before[Kind], After[Kind],
+                                std::back_inserter(Removed));
+  }
+  sayList(Out, "Added", Added);
+  sayList(Out, "Removed", Removed);
+}
+
+class Updater {
+public:
+  Updater(Module &M, const UpdateOptions &Options, const Diagnostics &Diags,
+          Progress &Bar)
+      : M(M), Options(Options), Diags(Diags), Bar(Bar), Old(*M.Model) {}
+
+  void run();
+
+private:
+  AutoOptions autoOptions() const;
+  std::vector<Trace> takeCaptured(std::span<const Trace *const> New,
+                                  const State &Bounds);
+  void refit();
+  void extend(std::vector<Trace> Missed, State Bounds);
+  void extendCertificate();
+
+  Module &M;
+  const UpdateOptions &Options;
+  const Diagnostics &Diags;
+  Progress &Bar;
+  const Automaton Old;
+  Sentences Changes;
+};
+
+AutoOptions Updater::autoOptions() const {
+  AutoOptions Result{.KeepOutliers = Options.KeepOutliers};
+  if (!Old.Inputs.empty() &&
+      std::ranges::count(Old.Inputs, Old.Inputs.front().Hold,
+                         &InputSignal::Hold) == std::ssize(Old.Inputs))
+    Result.Hold = Old.Inputs.front().Hold;
+  return Result;
+}
+
+/// Returns the other traces.
+std::vector<Trace> Updater::takeCaptured(std::span<const Trace *const> New,
+                                         const State &Bounds) {
+  MembershipOptions Within{
+      .Epsilons = Bounds, .FindDeparture = false, .RestartsAfterOutages = true};
+  LatenessJudge Lateness(Old);
+  std::vector<Membership> Found(New.size());
+  parallelFor(Bounds.empty() ? 0 : New.size(), [&](size_t I) {
+    Found[I] = findExecution(Old, *New[I], Within);
+    if (Found[I].Captured && Lateness.judge(*New[I], Found[I], Within))
+      Found[I].Captured = false;
+  });
+  std::vector<Trace> Missed;
+  for (size_t I = 0; I < New.size(); ++I)
+    if (Found[I].Captured)
+      appendWitness(std::move(Found[I]), M.Model->Executions);
+    else
+      Missed.push_back(*New[I]);
+  Changes.push_back(fmt::format("The model captured {} of {}.",
+                                New.size() - Missed.size(),
+                                countOf(New.size(), "new run")));
+  return Missed;
+}
+
+void Updater::refit() {
+  M.dropAfter(Stage::Traces);
+  identifyModel(M, autoOptions(), Diags, Bar);
+  inheritNames(*M.Model, Old);
+  M.setNote("margin", describeMargins(M, certify(M)));
+  boundByTriggers(M);
+  Changes.push_back(
+      fmt::format("Flows, resets and triggers were fitted again, to {}.",
+                  countOf(M.Traces.size(), "run")));
+}
+
+void Updater::extend(std::vector<Trace> Missed, State Bounds) {
+  Module Scion{.Variables = M.Variables,
+               .Traces = std::move(Missed),
+               .Inputs = M.Inputs};
+  AutoOptions Plain = autoOptions();
+  Plain.Hidden = 0;
+  identifyModel(Scion, Plain, Diags, Bar);
+  Scion.Model->Inputs = Old.Inputs;
+  certify(Scion);
+  State Own = roomAbove(Scion.Model->Epsilons, Scion.Traces);
+  Bounds.resize(Own.size());
+  for (size_t V = 0; V < Own.size() && Options.Epsilons.empty(); ++V)
+    Bounds[V] = std::max(Bounds[V], Own[V]);
+  graft(M, std::move(Scion), Bounds);
+  Changes.emplace_back("Without the old runs, the old flows, resets and "
+                       "triggers stay as they were.");
+}
+
+void Updater::extendCertificate() {
+  Automaton &A = *M.Model;
+  certify(M);
+  for (size_t V = 0; V < Old.Epsilons.size(); ++V)
+    A.Epsilons[V] = std::max(A.Epsilons[V], Old.Epsilons[V]);
+  if (!Old.Seen)
+    A.Seen.reset();
+  Automaton Narrow{A.Locations, A.Transitions};
+  widenGuards(M, Old);
+  Sentences Widened;
+  for (size_t L = 0; L < Old.Locations.size(); ++L)
+    if (A.Locations[L] != Narrow.Locations[L])
+      Widened.push_back("the invariant of " +
+                        quoteIfNeeded(A.Locations[L].Name));
+  for (size_t Edge = 0; Edge < Old.Transitions.size(); ++Edge)
+    if (A.Transitions[Edge] != Narrow.Transitions[Edge])
+      Widened.push_back("the guard of " + nameOfEdge(A, A.Transitions[Edge]));
+  sayList(Changes, "Widened", Widened);
+}
+
+void Updater::run() {
+  std::set<std::string_view> Absent;
+  for (const Execution &Run : Old.Executions)
+    Absent.insert(Run.TraceName);
+  std::vector<const Trace *> New;
+  for (const Trace &T : M.Traces)
+    if (Absent.erase(T.Name) == 0)
+      New.push_back(&T);
+  if (New.empty())
+    return M.setNote("update", "The model has all these runs already.");
+
+  // The stages between the traces and the automaton know only the old runs.
+  std::vector<std::string> Hidden = M.Hidden;
+  std::vector<Note> Notes = M.Notes;
+  M.dropAfter(Stage::Traces);
+  M.Model = Old;
+  M.Hidden = std::move(Hidden);
+  M.Notes = std::move(Notes);
+
+  State Bounds = Options.Epsilons.empty() ? roomAbove(Old.Epsilons, M.Traces)
+                                          : Options.Epsilons;
+  std::vector<Trace> Missed = takeCaptured(New, Bounds);
+  if (!Missed.empty() && Absent.empty() && !Old.Executions.empty()) {
+    refit();
+  } else {
+    if (!Missed.empty())
+      extend(std::move(Missed), Bounds);
+    extendCertificate();
+  }
+
+  sayStructure(Changes, Old, *M.Model);
+  for (size_t V = 0; V < Old.Epsilons.size(); ++V)
+    if (M.Model->Epsilons[V] != Old.Epsilons[V])
+      Changes.push_back(fmt::format(
+          "Epsilon of {} went from {} to {}.", quoteIfNeeded(M.Variables[V]),
+          approximate(Old.Epsilons[V]), approximate(M.Model->Epsilons[V])));
+  M.setNote("update", fmt::to_string(fmt::join(Changes, " ")));
+}
+
+} // namespace
+
+void updateModel(Module &M, const UpdateOptions &Options,
+                 const Diagnostics &Diags, Progress &Bar) {
+  Updater(M, Options, Diags, Bar).run();
+}
+
+} // namespace hsynth::identify
