@@ -9,6 +9,28 @@ namespace hsynth {
 /// An outage is this many times as long as the step that this share of the
 /// steps stay within. Less splits irregular logs; more bridges short outages.
 static constexpr double OutageSteps = 10, OrdinaryShare = 0.9;
+/// So many such steps in a row are a slower rate of logging. Were they outages,
+/// each sample between them would have an execution of its own.
+static constexpr size_t SlowRateSteps = 3;
+
+/// Appends the indices, from \p First on, of the outages among \p Steps.
+static void findLongSteps(std::span<const double> Steps, size_t First,
+                          std::vector<size_t> &Found) {
+  std::vector<double> Sorted(Steps.begin(), Steps.end());
+  auto Ordinary = Sorted.begin() +
+                  static_cast<ptrdiff_t>(OrdinaryShare *
+                                         static_cast<double>(Steps.size() - 1));
+  std::ranges::nth_element(Sorted, Ordinary);
+  for (size_t Begin = 0, End = 0; Begin < Steps.size(); Begin = ++End) {
+    while (End < Steps.size() && Steps[End] > OutageSteps * *Ordinary)
+      ++End;
+    if (End - Begin >= SlowRateSteps)
+      findLongSteps(Steps.subspan(Begin, End - Begin), First + Begin, Found);
+    else
+      for (size_t I = Begin; I < End; ++I)
+        Found.push_back(First + I);
+  }
+}
 
 std::vector<size_t> findOutages(const Trace &Samples) {
   std::vector<size_t> Ends;
@@ -27,15 +49,10 @@ std::vector<size_t> findOutages(const Trace &Samples) {
   }
   if (Steps.empty())
     return {};
-  std::vector<double> Sorted = Steps;
-  auto Ordinary = Sorted.begin() +
-                  static_cast<ptrdiff_t>(OrdinaryShare *
-                                         static_cast<double>(Steps.size() - 1));
-  std::ranges::nth_element(Sorted, Ordinary);
   std::vector<size_t> Outages;
-  for (size_t I = 0; I < Steps.size(); ++I)
-    if (Steps[I] > OutageSteps * *Ordinary)
-      Outages.push_back(Ends[I]);
+  findLongSteps(Steps, 0, Outages);
+  for (size_t &Index : Outages)
+    Index = Ends[Index];
   return Outages;
 }
 

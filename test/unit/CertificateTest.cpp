@@ -100,6 +100,24 @@ TEST(Certify, CoversEachPartOfATraceWithAnOutage) {
   });
 }
 
+TEST(Outages, AreNotASlowerRateOfLogging) {
+  Trace Log{"log", {0}, {{0}}};
+  auto Go = [&](size_t Count, double Step) {
+    for (size_t K = 0; K < Count; ++K) {
+      Log.Times.push_back(Log.Times.back() + Step);
+      Log.Values[0].push_back(0);
+    }
+    return Log.size() - 1;
+  };
+  Go(200, 1);
+  size_t Brief = Go(1, 30);
+  Go(200, 1);
+  Go(8, 60);
+  size_t Long = Go(1, 3600);
+  Go(8, 60);
+  EXPECT_EQ(findOutages(Log), (std::vector{Brief, Long}));
+}
+
 TEST(Replay, RefusesEveryTamperedPart) {
   forTrainedSystems(18, [](TriggeredSystem &System) {
     auto Refuses = [&](const auto &Tamper) {
