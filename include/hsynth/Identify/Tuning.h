@@ -272,6 +272,16 @@ inline constexpr double DropPower = 3, DropAboveNoise = 8, NearNoise = 1.5;
 /// error, and the fall to it was steep for LevelShare of that error.
 inline constexpr double LevelSlack = 1.1, LevelShare = 0.2;
 
+/// In an update, a new run may need this many times an epsilon that is the
+/// least for other runs, and this share of the range besides. More spares
+/// refits, and lets a model drift further from the best.
+inline constexpr double EpsilonGrowth = 1.5, EpsilonOfRange = 1e-7;
+/// Its witness may switch this many times as often as the runs' own model does.
+/// Beyond that, it mimics a missing flow by chattering between others.
+inline constexpr size_t MostSwitchFactor = 2;
+/// How many of the old locations, the most alike first, may replace a new one.
+inline constexpr size_t MostStandIns = 3;
+
 } // namespace hsynth::identify::tuning
 
 #endif // HSYNTH_IDENTIFY_TUNING_H

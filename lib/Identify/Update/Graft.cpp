@@ -2,6 +2,7 @@
 
 #include "hsynth/Flow/Flow.h"
 #include "hsynth/Flow/Walk.h"
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Numbers.h"
 
@@ -23,12 +24,6 @@ std::string freeLocationName(std::span<const Location> Taken) {
 }
 
 namespace {
-
-/// A witness may switch this many times as often as the runs' own model does.
-/// Beyond that, it mimics a missing flow by chattering between others.
-constexpr size_t MostSwitchFactor = 2;
-/// How many of the old locations, the most alike first, may replace a new one.
-constexpr size_t MostStandIns = 3;
 
 /// Inserts a state at \p At. It is a clock that nothing resets, or else stays
 /// 0.
@@ -237,7 +232,7 @@ bool Grafter::search(Union &Joined) const {
     appendWitness(std::move(Found), Joined.Runs);
   }
   return CountSteps(Joined.Runs) <=
-         MostSwitchFactor * CountSteps(Scion.Model->Executions);
+         tuning::MostSwitchFactor * CountSteps(Scion.Model->Executions);
 }
 
 /// Keeps those of the added locations and transitions that the runs use.
@@ -291,7 +286,7 @@ void Grafter::run() {
     std::iota(Alike.begin(), Alike.end(), 0);
     std::ranges::stable_sort(Alike, {},
                              [&](int32_t Old) { return Distances[L][Old]; });
-    Alike.resize(std::min(Alike.size(), MostStandIns));
+    Alike.resize(std::min(Alike.size(), tuning::MostStandIns));
     StandIns Trial = Replaced;
     for (int32_t Old : Alike) {
       Trial[L] = Old;

@@ -5,6 +5,7 @@
 #include "hsynth/Analysis/Guards.h"
 #include "hsynth/Analysis/Lateness.h"
 #include "hsynth/Analysis/Statistics.h"
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Parallel.h"
 #include "hsynth/Support/Text.h"
@@ -19,18 +20,18 @@
 namespace hsynth::identify {
 namespace {
 
-/// A new run may need this many times an epsilon that is the least for other
-/// runs, and this share of the range besides. More spares refits, and lets a
-/// model drift further from the best.
-constexpr double EpsilonGrowth = 1.5, EpsilonOfRange = 1e-7;
-
 using Sentences = std::vector<std::string>;
 
 State roomAbove(State Epsilons, std::span<const Trace> Traces) {
   State Ranges = variableScales(Traces, /*ByRange=*/true);
   for (size_t V = 0; V < Epsilons.size(); ++V)
-    Epsilons[V] = EpsilonGrowth * Epsilons[V] + EpsilonOfRange * Ranges[V];
+    Epsilons[V] = tuning::EpsilonGrowth * Epsilons[V] +
+                  tuning::EpsilonOfRange * Ranges[V];
   return Epsilons;
+}
+
+bool isWithin(const State &Epsilons, const State &Bounds) {
+  return std::ranges::equal(Epsilons, Bounds, std::less_equal());
 }
 
 /// [new][old]: for how long the executions of one trace are in both at once.
@@ -119,12 +120,23 @@ public:
   void run();
 
 private:
+  /// What an attempt changes.
+  struct Draft {
+    Automaton Model;
+    std::vector<std::string> Hidden;
+    std::vector<Note> Notes;
+    Sentences Changes;
+  };
+  Draft draft() const { return {*M.Model, M.Hidden, M.Notes, Changes}; }
+  void restore(Draft Saved);
+
   AutoOptions autoOptions() const;
   std::vector<Trace> takeCaptured(std::span<const Trace *const> New,
                                   const State &Bounds);
   void refit();
   void extend(std::vector<Trace> Missed, State Bounds);
   void extendCertificate();
+  void refitOrExtend(std::vector<Trace> Missed, const State &Bounds);
 
   Module &M;
   const UpdateOptions &Options;
@@ -133,6 +145,13 @@ private:
   const Automaton Old;
   Sentences Changes;
 };
+
+void Updater::restore(Draft Saved) {
+  M.Model = std::move(Saved.Model);
+  M.Hidden = std::move(Saved.Hidden);
+  M.Notes = std::move(Saved.Notes);
+  Changes = std::move(Saved.Changes);
+}
 
 AutoOptions Updater::autoOptions() const {
   AutoOptions Result{.KeepOutliers = Options.KeepOutliers};
@@ -192,8 +211,7 @@ void Updater::extend(std::vector<Trace> Missed, State Bounds) {
   for (size_t V = 0; V < Own.size() && Options.Epsilons.empty(); ++V)
     Bounds[V] = std::max(Bounds[V], Own[V]);
   graft(M, std::move(Scion), Bounds);
-  Changes.emplace_back("Without the old runs, the old flows, resets and "
-                       "triggers stay as they were.");
+  Changes.emplace_back("The old flows, resets and triggers stay as they were.");
 }
 
 void Updater::extendCertificate() {
@@ -216,6 +234,21 @@ void Updater::extendCertificate() {
   sayList(Changes, "Widened", Widened);
 }
 
+/// A search may fail, and must not cost the user a model that was good.
+void Updater::refitOrExtend(std::vector<Trace> Missed, const State &Bounds) {
+  Draft Before = draft();
+  refit();
+  if (isWithin(M.Model->Epsilons, Bounds))
+    return;
+  Draft Refitted = draft();
+  restore(std::move(Before));
+  Changes.emplace_back("A new fit of all runs was less accurate.");
+  extend(std::move(Missed), Bounds);
+  extendCertificate();
+  if (isWithin(Refitted.Model.Epsilons, roomAbove(M.Model->Epsilons, M.Traces)))
+    restore(std::move(Refitted));
+}
+
 void Updater::run() {
   std::set<std::string_view> Absent;
   for (const Execution &Run : Old.Executions)
@@ -228,18 +261,15 @@ void Updater::run() {
     return M.setNote("update", "The model has all these runs already.");
 
   // The stages between the traces and the automaton know only the old runs.
-  std::vector<std::string> Hidden = M.Hidden;
-  std::vector<Note> Notes = M.Notes;
+  Draft Kept = draft();
   M.dropAfter(Stage::Traces);
-  M.Model = Old;
-  M.Hidden = std::move(Hidden);
-  M.Notes = std::move(Notes);
+  restore(std::move(Kept));
 
   State Bounds = Options.Epsilons.empty() ? roomAbove(Old.Epsilons, M.Traces)
                                           : Options.Epsilons;
   std::vector<Trace> Missed = takeCaptured(New, Bounds);
   if (!Missed.empty() && Absent.empty() && !Old.Executions.empty()) {
-    refit();
+    refitOrExtend(std::move(Missed), Bounds);
   } else {
     if (!Missed.empty())
       extend(std::move(Missed), Bounds);
