@@ -111,6 +111,28 @@ void sayStructure(Sentences &Out, const Automaton &Old, const Automaton &New) {
   sayList(Out, "Removed", Removed);
 }
 
+/// Which entries of the point each condition of \p T bounds, and from which
+/// side.
+std::multiset<std::map<std::string, bool>>
+formOfCause(const Transition &T, std::span<const std::string> Point) {
+  std::multiset<std::map<std::string, bool>> Form;
+  if (!T.Cause)
+    return Form;
+  for (const HalfSpace &H : T.Cause->Conditions) {
+    std::map<std::string, bool> Sides;
+    for (size_t V = 0; V < Point.size(); ++V)
+      if (H.Normal[V] != 0)
+        Sides.emplace(Point[V], H.Normal[V] > 0);
+    Form.insert(std::move(Sides));
+  }
+  return Form;
+}
+
+size_t countSpontaneous(const Automaton &A) {
+  return std::ranges::count_if(A.Transitions,
+                               [](const Transition &T) { return !T.Cause; });
+}
+
 class Updater {
 public:
   Updater(Module &M, const UpdateOptions &Options, const Diagnostics &Diags,
@@ -137,6 +159,7 @@ private:
   void extend(std::vector<Trace> Missed, State Bounds);
   void extendCertificate();
   void refitOrExtend(std::vector<Trace> Missed, const State &Bounds);
+  void explainSpontaneous(const State &Bounds);
 
   Module &M;
   const UpdateOptions &Options;
@@ -187,6 +210,7 @@ std::vector<Trace> Updater::takeCaptured(std::span<const Trace *const> New,
 }
 
 void Updater::refit() {
+  std::vector<std::string> OldPoint = M.pointNames();
   M.dropAfter(Stage::Traces);
   identifyModel(M, autoOptions(), Diags, Bar);
   inheritNames(*M.Model, Old);
@@ -195,6 +219,20 @@ void Updater::refit() {
   Changes.push_back(
       fmt::format("Flows, resets and triggers were fitted again, to {}.",
                   countOf(M.Traces.size(), "run")));
+  std::vector<std::string> Point = M.pointNames();
+  Sentences Explained;
+  for (const Transition &T : M.Model->Transitions) {
+    std::string Name = nameOfEdge(*M.Model, T);
+    bool WasThere = false, IsAlike = false;
+    for (const Transition &Before : Old.Transitions)
+      if (nameOfEdge(Old, Before) == Name) {
+        WasThere = true;
+        IsAlike |= formOfCause(Before, OldPoint) == formOfCause(T, Point);
+      }
+    if (WasThere && !IsAlike)
+      Explained.push_back(std::move(Name));
+  }
+  sayList(Changes, "Changed the cause of", Explained);
 }
 
 void Updater::extend(std::vector<Trace> Missed, State Bounds) {
@@ -212,6 +250,9 @@ void Updater::extend(std::vector<Trace> Missed, State Bounds) {
     Bounds[V] = std::max(Bounds[V], Own[V]);
   graft(M, std::move(Scion), Bounds);
   Changes.emplace_back("The old flows, resets and triggers stay as they were.");
+  M.setNote("trust",
+            "Predictions follow the old flows and triggers, also where "
+            "the new runs did not. Their error was not measured.");
 }
 
 void Updater::extendCertificate() {
@@ -249,6 +290,16 @@ void Updater::refitOrExtend(std::vector<Trace> Missed, const State &Bounds) {
     restore(std::move(Refitted));
 }
 
+/// A spontaneous transition admits runs that it does not explain, so capturing
+/// them is no sign that they have nothing to teach.
+void Updater::explainSpontaneous(const State &Bounds) {
+  Draft Before = draft();
+  refit();
+  if (countSpontaneous(*M.Model) >= countSpontaneous(Old) ||
+      !isWithin(M.Model->Epsilons, Bounds))
+    restore(std::move(Before));
+}
+
 void Updater::run() {
   std::set<std::string_view> Absent;
   for (const Execution &Run : Old.Executions)
@@ -268,12 +319,15 @@ void Updater::run() {
   State Bounds = Options.Epsilons.empty() ? roomAbove(Old.Epsilons, M.Traces)
                                           : Options.Epsilons;
   std::vector<Trace> Missed = takeCaptured(New, Bounds);
-  if (!Missed.empty() && Absent.empty() && !Old.Executions.empty()) {
+  bool MayRefit = Absent.empty() && !Old.Executions.empty();
+  if (MayRefit && !Missed.empty()) {
     refitOrExtend(std::move(Missed), Bounds);
   } else {
     if (!Missed.empty())
       extend(std::move(Missed), Bounds);
     extendCertificate();
+    if (MayRefit && Old.Seen && countSpontaneous(Old) > 0)
+      explainSpontaneous(Bounds);
   }
 
   sayStructure(Changes, Old, *M.Model);
