@@ -18,20 +18,21 @@ struct Chord {
   uint32_t Ration; ///< How many more lopsided splits it may have.
 };
 
-struct Outlier {
+struct FarthestSample {
   uint32_t Sample = 0;
   double Square = -1; ///< Of its distance.
 };
 
 /// The first of the farthest samples from \p Begin up to \p End.
-HSYNTH_VECTORIZED Outlier findOutlier(const Trace &T, const State &Weights,
-                                      const Chord &C, uint32_t Begin,
-                                      uint32_t End) {
+HSYNTH_VECTORIZED FarthestSample findFarthest(const Trace &T,
+                                              const State &Weights,
+                                              const Chord &C, uint32_t Begin,
+                                              uint32_t End) {
   constexpr uint32_t Batch = 256;
   double Fractions[Batch], Squares[Batch + LaneCount];
   double Start = T.Times[C.First], Span = T.Times[C.Last] - Start;
   Span = Span > 0 ? Span : 1;
-  Outlier Best;
+  FarthestSample Best;
   for (; Begin < End; Begin += Batch) {
     size_t Count = std::min(Batch, End - Begin);
     const double *Times = &T.Times[Begin];
@@ -67,22 +68,23 @@ std::optional<uint32_t> chooseSplit(const Trace &T, const Tolerance &Within,
   constexpr uint32_t AlwaysExact = 256, Rim = 8;
   uint32_t Length = C.Last - C.First, Middle = C.First + Length / 2;
   auto Around = [&](uint32_t Reach) {
-    return findOutlier(T, Within.Weights, C, Middle - Reach, Middle + Reach);
+    return findFarthest(T, Within.Weights, C, Middle - Reach, Middle + Reach);
   };
-  auto TooFar = [&](Outlier O) {
+  auto TooFar = [&](FarthestSample O) {
     return std::sqrt(std::max(O.Square, 0.0)) > Within.Distance;
   };
-  auto IsAround = [&](Outlier O, uint32_t Reach) {
+  auto IsAround = [&](FarthestSample O, uint32_t Reach) {
     return O.Sample >= Middle - Reach && O.Sample < Middle + Reach;
   };
   if (Length > AlwaysExact && C.Ration == 0) {
     // A peak at the edge of a window is only the flank of one beyond it.
     uint32_t Reach = std::max(Length / 64, AlwaysExact / 4);
-    if (Outlier Peak = Around(Reach);
+    if (FarthestSample Peak = Around(Reach);
         TooFar(Peak) && IsAround(Peak, Reach - Rim))
       return Peak.Sample;
   }
-  Outlier Worst = findOutlier(T, Within.Weights, C, C.First + 1, C.Last);
+  FarthestSample Worst =
+      findFarthest(T, Within.Weights, C, C.First + 1, C.Last);
   if (!TooFar(Worst))
     return std::nullopt;
   if (Length <= AlwaysExact || IsAround(Worst, Length / 4))
