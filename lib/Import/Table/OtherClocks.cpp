@@ -116,8 +116,8 @@ void judgeOtherClock(const Reading &R, Table &T, Column &C) {
   if (!Stamps && repeatsTime(C, Time))
     return C.skip("time again");
   auto Where = [&] { return R.File.locate(locateCell(R, T, 0, C)); };
-  std::string Differs = fmt::format("the column '{}' has other times than '{}'",
-                                    C.Name, Time.Name);
+  std::string Differs = fmt::format(
+      "the time is '{}', but '{}' has other times", Time.Name, C.Name);
   std::string Advice = "choose the columns that belong together with "
                        "--time-column and --variables";
   bool Chosen = R.Options.TimeColumn && !R.Options.Variables.empty();
