@@ -51,7 +51,7 @@ public:
     Cursor In{At, From.End, From.Separator};
     if (!In.atLineEnd())
       In.At = readSurplus(In);
-    if (Values && !Odd)
+    if (!Odd && (Values || keepsPlace()))
       accept();
     else
       reject(Values);
@@ -218,6 +218,15 @@ private:
     return In.At;
   }
 
+  /// Whether a row without any value still takes up a step of the time. Bare
+  /// separators do so only if the table certainly has no time of its own.
+  [[gnu::noinline]] bool keepsPlace() const {
+    if (!T.Form.CountsRows)
+      return false;
+    return R.Options.SamplePeriod ||
+           T.Form.isLostSample(readRecord(R, Line, T.Form.Separator));
+  }
+
   void accept() {
     for (size_t Index : Absent)
       ++Out.Parts[Index].Missing;
@@ -256,7 +265,7 @@ private:
 void readBlock(const Reading &R, const Table &T, const char *Begin,
                const char *Limit, Block &Out, size_t MostRows) {
   Out.Begin = Begin;
-  Out.Rows = Out.Comments = Out.Margins = 0;
+  Out.Rows = Out.Comments = Out.Blanks = Out.Margins = 0;
   Out.Oddities.clear();
   Out.MissingSeen.resize(R.Options.Missing.size());
   Out.Parts.resize(T.Plan.size());
@@ -270,8 +279,10 @@ void readBlock(const Reading &R, const Table &T, const char *Begin,
   for (; In.At < Limit && Out.Rows < MostRows; In.leaveLine()) {
     const char *Line = In.At;
     In.skipBlanks();
-    if (In.atLineEnd())
+    if (In.atLineEnd()) {
+      ++Out.Blanks;
       continue;
+    }
     if ((*In.At == '#' || *In.At == '%' || *In.At == '/') &&
         T.Form.isComment(lineAt(R, Line))) {
       In.At = lineAt(R, Line).end();

@@ -25,7 +25,7 @@ struct Block {
     std::vector<std::pair<size_t, std::string_view>> Runs, Texts;
   };
   const char *Begin = nullptr, *End = nullptr;
-  size_t Rows = 0, Comments = 0;
+  size_t Rows = 0, Comments = 0, Blanks = 0;
   size_t Margins = 0; ///< Rows with notes beside them, after an empty cell.
   std::vector<Part> Parts; ///< One per column.
   std::vector<Oddity> Oddities;

@@ -110,6 +110,7 @@ void Interruptions::add(const Block &B) {
   }
   Reach(B.Rows);
   Comments += B.Comments;
+  Blanks += B.Blanks;
   Margins += B.Margins;
 }
 
@@ -157,6 +158,12 @@ void Interruptions::finish() {
     throw explain(*Fault);
   if (Comments)
     R.remark("skipped {} among the rows", countOf(Comments, "comment"));
+  // One after every row is only wide spacing.
+  if (Blanks && Blanks + 1 < T.Rows && T.Form.CountsRows && T.Form.Width == 1)
+    R.Diags.warn(fmt::format("skipped {} among the rows, which take no time; "
+                             "write NaN for a sample that is missing",
+                             countOf(Blanks, "blank line")),
+                 R.wholeFile());
   if (Skipped.Count) {
     std::string What = countOf(Skipped.Count, "line") + " without data";
     SourceLocation Where = R.File.locate(Skipped.First);

@@ -31,7 +31,7 @@ private:
     size_t Count = 0;
     const char *First = nullptr;
   } Trailing, Skipped;
-  size_t TrailingRow = 0, Comments = 0, Margins = 0;
+  size_t TrailingRow = 0, Comments = 0, Blanks = 0, Margins = 0;
 };
 
 } // namespace hsynth::table

@@ -214,6 +214,24 @@ void dropSummary(const Reading &R, Layout &L) {
   }
 }
 
+/// Where rows are counted, lost samples before the first value count too, but
+/// the empty rows that a spreadsheet leaves at the end do not.
+void fitBodyToSamples(const Reading &R, Layout &L, const char *Start) {
+  auto IsLost = [&](const Record &Row) {
+    // Right below a header, a dash is a unit.
+    return L.isLostSample(Row) && Row.Line.begin() >= Start &&
+           (Row.Cells.empty() || std::ranges::any_of(Row.Line, isLetter));
+  };
+  for (; !L.Above.empty() && IsLost(L.Above.back()); L.Above.pop_back())
+    L.Body = {L.Above.back().Line.begin(), L.Body.end()};
+  for (;;) {
+    const char *Last = previousLine(R, L.Body.begin(), L.Body.end());
+    if (Last == L.Body.begin() || !isFiller(lineAt(R, Last)))
+      return;
+    L.Body = {L.Body.begin(), Last};
+  }
+}
+
 Layout tryLayout(const Reading &R, bool Comments) {
   const TableOptions &Options = R.Options;
   std::string_view Text = R.text();
@@ -253,6 +271,9 @@ Layout tryLayout(const Reading &R, bool Comments) {
   if (L.Sample.empty())
     return L;
   dropSummary(R, L);
+  L.CountsRows = Options.SamplePeriod || (!Options.TimeColumn && findTiming(L));
+  if (L.CountsRows)
+    fitBodyToSamples(R, L, Start);
   for (Record &Row : Rows)
     if (Row.Line.begin() >= L.Sample.back().Next && L.isData(Row))
       L.Sample.push_back(std::move(Row));
@@ -263,6 +284,14 @@ Layout tryLayout(const Reading &R, bool Comments) {
 }
 
 } // namespace
+
+bool Layout::isComment(std::string_view Line) const {
+  if (!Comments || !commentMark(Line))
+    return false;
+  // A spreadsheet's #N/A may be a sample, whose place matters.
+  std::string_view First = Line.substr(0, Line.find(Separator));
+  return !CountsRows || First.find(' ') != First.npos || !isMissingWord(First);
+}
 
 size_t Layout::countValues(const Record &Row) const {
   return std::ranges::count_if(ValueColumns,
@@ -283,6 +312,13 @@ bool Layout::isData(const Record &Row) const {
 bool Layout::isHeading(const Record &Row) const {
   return Row.Cells.size() > ValueColumns.back() && countTexts(Row) &&
          !countValues(Row);
+}
+
+bool Layout::isLostSample(const Record &Row) const {
+  if (Row.Cells.empty())
+    return Width == 1 && Row.Line.find('"') != Row.Line.npos;
+  return !isComment(Row.Line) && Row.Cells.size() > ValueColumns[0] &&
+         !countValues(Row) && !countTexts(Row);
 }
 
 Layout findLayout(Reading &R) {

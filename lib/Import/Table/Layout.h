@@ -21,16 +21,18 @@ struct Layout {
   std::vector<size_t> ValueColumns;
   const char *Header = nullptr; ///< Where the line with the names starts.
   size_t SummaryRows = 0;       ///< Totals below the body.
+  /// Whether a row's place may be all that tells its time.
+  bool CountsRows = false;
 
-  bool isComment(std::string_view Line) const {
-    return Comments && commentMark(Line);
-  }
+  bool isComment(std::string_view Line) const;
   /// How many of the value columns hold a value, or text, in \p Row.
   size_t countValues(const Record &Row) const;
   size_t countTexts(const Record &Row) const;
   bool isData(const Record &Row) const;
   /// Whether \p Row is as wide as the data, and has words in place of values.
   bool isHeading(const Record &Row) const;
+  /// Whether \p Row stands for a sample that was lost, as NaN and "" do.
+  bool isLostSample(const Record &Row) const;
 };
 
 Layout findLayout(Reading &R);
