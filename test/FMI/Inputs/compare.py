@@ -63,9 +63,9 @@ def main() -> None:
             input=inputs, start_values=dict(starts), record_events=False)
         rows = [abs(result["time"] - float(row["time"])).argmin() for row in predicted]
         error = 0.0
-        for name in outputs:
+        for name in outputs:  # A NaN must stay one, which the built-in max would not let it.
             truth = np.array([float(row[name]) for row in predicted])
-            error = max(error, abs(result[name][rows] - truth).max() / np.ptp(truth))
+            error = np.maximum(error, abs(result[name][rows] - truth).max() / np.ptp(truth))
         strays = sum(locations[result["location"][k] - 1] != row["location"]
                      for k, row in zip(rows, predicted))
         print(f"{kind}: error {error:.1e}, {strays} rows in another location")
