@@ -40,8 +40,9 @@ list(SORT llvm_roots COMPARE NATURAL ORDER DESCENDING)
 find_program(HSYNTH_FILECHECK FileCheck PATHS ${llvm_roots} PATH_SUFFIXES bin REQUIRED)
 find_program(HSYNTH_LIT NAMES lit.py lit llvm-lit
   HINTS ${llvm_roots} PATH_SUFFIXES build/utils/lit bin REQUIRED)
-# The system's Python is the one that sees the system's packages.
-find_program(HSYNTH_PYTHON python3 HINTS /usr/bin REQUIRED)
+if(NOT HSYNTH_PYTHON)
+  message(FATAL_ERROR "The tests need Python 3")
+endif()
 get_filename_component(llvm_tools ${HSYNTH_FILECHECK} REALPATH)
 get_filename_component(llvm_tools ${llvm_tools} DIRECTORY)
 

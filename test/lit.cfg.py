@@ -34,7 +34,7 @@ def configure() -> None:
     for tool in ["spaceex", "glpsol", "dot", "chromium", "xmllint"]:
         if shutil.which(tool, path=path):
             config.available_features.add(tool)
-    for module in ["jsonschema", "scipy"]:
+    for module in ["jsonschema", "matplotlib", "pandas", "scipy"]:
         if importlib.util.find_spec(module):
             config.available_features.add(module)
     # FMPy may live in an environment of its own.

@@ -20,13 +20,13 @@ packages_for() {
     ;;
   test)
     echo libgtest-dev librapidcheck-dev llvm-14-tools python3 \
-      python3-jsonschema python3-scipy glpk-utils graphviz libxml2-utils
+      python3-jsonschema python3-scipy glpk-utils graphviz libxml2-utils \
+      pybind11-dev python3-dev python3-matplotlib python3-pandas
     ;;
   lint) echo clang-format-19 clang-tidy-19 clang-tools-19 eslint flake8 mypy shellcheck ;;
   fuzz) echo clang-19 libclang-rt-19-dev ;;
-  venv) echo python3-venv ;;
   browser) echo chromium fonts-dejavu-core ;;
-  package) echo ccache dpkg-dev file git ;;
+  package) echo ccache dpkg-dev file git python3-pip python3-venv ;;
   esac
 }
 
@@ -59,6 +59,18 @@ install_packages() {
     -o DPkg::Lock::Timeout=300)
   "${apt[@]}" update >&2 </dev/null || say "using the old package lists"
   "${apt[@]}" install -y --no-install-recommends "${missing[@]}" >&2 </dev/null
+}
+
+# FMPy judges the FMUs. Debian lacks it, so it gets an environment of its own.
+install_fmpy() {
+  if [[ -x $build/fmpy/bin/fmpy ]]; then
+    return
+  elif command -v micromamba >/dev/null; then
+    micromamba create --quiet --yes --prefix "$build/fmpy" --channel conda-forge fmpy-base
+  else
+    python3 -m venv "$build/fmpy"
+    "$build/fmpy/bin/pip" install --quiet fmpy
+  fi
 }
 
 # configure DIRECTORY [CMAKE OPTION...] keeps the generator of an existing build.

@@ -1,1 +1,1 @@
-add_hsynth_layer(Identify LAYERS Analysis LINK $<BUILD_INTERFACE:Eigen3::Eigen>)
+add_hsynth_layer(Identify WARM LAYERS Analysis LINK $<BUILD_INTERFACE:Eigen3::Eigen>)

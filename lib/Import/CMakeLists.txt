@@ -1,4 +1,4 @@
-add_hsynth_layer(Import LAYERS IR
+add_hsynth_layer(Import WARM LAYERS IR
   LINK pugixml::pugixml $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 include(OnDemand)

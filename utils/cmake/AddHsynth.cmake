@@ -10,6 +10,12 @@ endif()
 if(HSYNTH_WERROR)
   add_compile_options(-Werror)
 endif()
+if(HSYNTH_PYTHON_MODULE)
+  # The layers go into a shared object too. Nothing replaces their functions
+  # there, so they may be inlined as in a program.
+  set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+  add_compile_options(-fno-semantic-interposition)
+endif()
 if(HSYNTH_SANITIZE)
   # Whatever the build type, assertions are on: ours, Eigen's and libstdc++'s.
   add_compile_options(-fsanitize=${HSYNTH_SANITIZE} -fno-sanitize-recover=all
@@ -23,6 +29,10 @@ if(HSYNTH_SANITIZE MATCHES address AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # The same checks, as calls rather than inline.
   list(APPEND HSYNTH_COLD_OPTIONS --param=asan-instrumentation-with-call-threshold=0)
 endif()
+
+# Loops are vectorised as by -O3, but not copied and unrolled, which takes longest.
+set(HSYNTH_WARM_OPTIONS $<$<CONFIG:Release>:-O2>
+  $<$<AND:$<CONFIG:Release>,$<CXX_COMPILER_ID:GNU>>:-fvect-cost-model=dynamic>)
 
 # Each batch of a unity build reads the libraries' headers anew, but one large
 # batch would leave the other cores idle at the end.
@@ -38,13 +48,13 @@ function(batch_evenly target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD_BATCH_SIZE ${size})
 endfunction()
 
-# add_hsynth_layer(NAME [COLD] [LAYERS below...] [LINK private libraries...])
+# add_hsynth_layer(NAME [COLD|WARM] [LAYERS below...] [LINK private libraries...])
 #
 # Builds every source under lib/NAME as hsynth::NAME. Each layer exports an
 # include directory that holds its own headers alone, so including a layer that
-# is not below this one fails to compile. A COLD layer is optimised less.
+# is not below this one fails to compile. COLD and WARM name its options above.
 function(add_hsynth_layer name)
-  cmake_parse_arguments(ARG COLD "" "LAYERS;LINK" ${ARGN})
+  cmake_parse_arguments(ARG "COLD;WARM" "" "LAYERS;LINK" ${ARGN})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
   set(headers ${PROJECT_BINARY_DIR}/layers/${name}/include)
   file(MAKE_DIRECTORY ${headers}/hsynth)
@@ -57,6 +67,8 @@ function(add_hsynth_layer name)
   batch_evenly(hsynth${name})
   if(ARG_COLD)
     target_compile_options(hsynth${name} PRIVATE ${HSYNTH_COLD_OPTIONS})
+  elseif(ARG_WARM)
+    target_compile_options(hsynth${name} PRIVATE ${HSYNTH_WARM_OPTIONS})
   endif()
   target_compile_features(hsynth${name} PUBLIC cxx_std_20)
   target_include_directories(hsynth${name} PUBLIC

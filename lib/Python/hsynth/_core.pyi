@@ -1,0 +1,36 @@
+"""The compiled part; Bindings.cpp says what each function does."""
+
+from typing import Optional, TypedDict
+
+__version__: str
+
+# A file's name, and its text unless it is to be read from the disk.
+Source = tuple[bytes, Optional[bytes]]
+
+class Module: ...
+
+class Course(TypedDict):
+    """Columns are doubles as bytes, and locations 32-bit indices. For type checkers only."""
+
+    name: str
+    epoch: Optional[float]
+    times: bytes
+    values: list[bytes]
+    inputs: list[bytes]
+    states: list[bytes]
+    locations: bytes
+    warm_up: int
+
+def set_threads(count: int) -> None: ...
+def format_rows(columns: list[object], rows: int) -> bytes: ...
+def fit(previous: Optional[Module], sources: list[Source],
+        flags: list[bytes]) -> tuple[Module, str, str]: ...
+def load(source: Source) -> Module: ...
+def emit(module: Module, format: str) -> bytes: ...
+def save(module: Module, flags: list[bytes]) -> None: ...
+def certified(module: Module) -> list[Course]: ...
+def predict(module: Module, sources: list[Source], flags: list[bytes]
+            ) -> tuple[list[Course], list[tuple[int, float, float, float]], bool, str]: ...
+def simulate(module: Module, sources: list[Source],
+             flags: list[bytes]) -> tuple[list[Course], list[str], list[str]]: ...
+def check(module: Module, sources: list[Source], flags: list[bytes]) -> tuple[str, str]: ...
