@@ -218,8 +218,12 @@ void dropSummary(const Reading &R, Layout &L) {
 /// the empty rows that a spreadsheet leaves at the end do not.
 void fitBodyToSamples(const Reading &R, Layout &L, const char *Start) {
   auto IsLost = [&](const Record &Row) {
+    if (Row.Line.begin() < Start)
+      return false;
+    if (commentMark(Row.Line) && L.isData(Row))
+      return true;
     // Right below a header, a dash is a unit.
-    return L.isLostSample(Row) && Row.Line.begin() >= Start &&
+    return L.isLostSample(Row) &&
            (Row.Cells.empty() || std::ranges::any_of(Row.Line, isLetter));
   };
   for (; !L.Above.empty() && IsLost(L.Above.back()); L.Above.pop_back())
