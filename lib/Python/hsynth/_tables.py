@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Optional
 
 import numpy as np
@@ -126,6 +126,8 @@ def is_path(data: Data) -> bool:
 
 def split_runs(data: Data) -> list[Data]:
     """A list holds runs, unless it holds numbers or rows of them."""
+    if isinstance(data, Iterator) and not hasattr(data, "read"):
+        data = list(data)
     if isinstance(data, tuple) and all(is_path(item) or is_pandas(item, "DataFrame")
                                        for item in data):
         return list(data)

@@ -68,6 +68,7 @@ class Data(unittest.TestCase):
         self.frame.to_csv("log.csv", index=False)
         mixed = fit([self.frame, "log.csv", self.frame[["b", "time", "a"]]])
         self.assertEqual([t["trace"] for t in mixed.check().traces], ["run1", "log", "run3"])
+        self.assertEqual(len(fit(self.frame for _ in range(2)).check().traces), 2)
         stacked = pandas.concat({"cold": self.frame, "warm": self.frame}, names=["run", None])
         self.assertEqual([t["trace"] for t in fit(stacked).check().traces], ["cold", "warm"])
 
