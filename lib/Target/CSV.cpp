@@ -77,9 +77,12 @@ bool appendDate(double Epoch, double Time, fmt::memory_buffer &Text) {
 void appendRows(const CSVBlock &Block, size_t Begin, size_t End,
                 std::span<const std::string> Labels, fmt::memory_buffer &Text) {
   auto Append = [&](double Value) {
-    char Digits[32];
-    if (!std::isnan(Value))
-      Text.append(Digits, fmt::format_to(Digits, FMT_COMPILE("{}"), Value));
+    if (std::isnan(Value))
+      return;
+    constexpr size_t LongestNumber = 32;
+    Text.reserve(Text.size() + LongestNumber);
+    Text.resize(fmt::format_to(Text.end(), FMT_COMPILE("{}"), Value) -
+                Text.data());
   };
   const Trace &T = *Block.Samples;
   std::string Lead = csvCell(T.Name) + ",";

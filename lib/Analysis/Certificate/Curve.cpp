@@ -5,11 +5,30 @@
 #include "hsynth/Support/Numbers.h"
 
 #include <algorithm>
+#include <array>
+#include <cassert>
 #include <cmath>
 
 namespace hsynth {
 
 static constexpr size_t MostCurveCells = 100'000'000, PolynomialDegree = 18;
+/// No cell of an affine flow is so long that its series needs more.
+static constexpr size_t HighestCurveDegree = 24;
+
+/// The polynomial whose terms lie \p Stride apart. Its even and odd powers are
+/// summed apart, so that neither waits for the other.
+static long double sumPowers(const long double *Terms, size_t Stride,
+                             size_t Degree, long double X) {
+  long double Square = X * X, Even = 0, Odd = 0;
+  size_t K = Degree + 1;
+  if (K % 2 == 1)
+    Even = Terms[--K * Stride];
+  for (; K > 0; K -= 2) {
+    Odd = Odd * Square + Terms[(K - 1) * Stride];
+    Even = Even * Square + Terms[(K - 2) * Stride];
+  }
+  return Even + X * Odd;
+}
 
 double growthRate(const Matrix &A, const State &Units, double Duration) {
   // Any positive weights w give the bound max (|A| w)_i / w_i, and power
@@ -54,8 +73,9 @@ Curve::Curve(const AffineMap &Flow, double Rate, PreciseState Start,
   expand();
 }
 
-/// Adds what the flow's terms contribute to the power \p K of the derivative.
-void Curve::addMonomials(size_t K, PreciseState &Sums) {
+/// Adds what the flow's terms contribute to the power \p K of the derivative,
+/// times \p Factor, to the next power of the curve.
+void Curve::addMonomials(size_t K, long double Factor) {
   size_t N = Result.size(), Row = 0;
   for (const PolynomialTerm &Term : Flow.Terms) {
     // Each row of Partial is the series of the one before times a factor.
@@ -68,8 +88,9 @@ void Curve::addMonomials(size_t K, PreciseState &Sums) {
           Sum += Partial[(Row - 1) * Degree + J] * Terms[(K - J) * N + V];
         Partial[Row * Degree + K] = Sum;
       }
-    for (size_t I = 0; I < Sums.size(); ++I)
-      Sums[I] += Term.Coefficients[I] * Partial[(Row - 1) * Degree + K];
+    long double Product = Partial[(Row - 1) * Degree + K] * Factor;
+    for (size_t I = 0; I < Term.Coefficients.size(); ++I)
+      Terms[(K + 1) * N + I] += Term.Coefficients[I] * Product;
   }
 }
 
@@ -99,20 +120,20 @@ void Curve::shorten() {
 void Curve::expand() {
   size_t N = Result.size(), States = Flow.B.size();
   std::ranges::copy(Result, Terms.begin());
-  PreciseState Sums(States);
   for (size_t K = 1; K <= Degree; ++K) {
     const long double *Last = &Terms[(K - 1) * N];
+    long double Factor = Length / static_cast<int>(K);
     for (size_t I = 0; I < States; ++I) {
       long double Sum = K == 1 ? Flow.B[I] : 0;
       for (size_t J = 0; J < States; ++J)
-        Sum += Flow.A[I][J] * Last[J];
+        if (Flow.A[I][J] != 0)
+          Sum += Flow.A[I][J] * Last[J];
       for (size_t J = States; J < N && !Flow.Gains.empty(); ++J)
         Sum += Flow.Gains[I][J - States] * Last[J];
-      Sums[I] = Sum;
+      Terms[K * N + I] = Sum * Factor;
     }
-    addMonomials(K - 1, Sums);
-    for (size_t I = 0; I < States; ++I)
-      Terms[K * N + I] = Sums[I] * Length / K;
+    if (!Flow.Terms.empty())
+      addMonomials(K - 1, Factor);
     for (size_t I = States; K == 1 && I < N; ++I)
       Terms[N + I] = Slopes[I - States] * Length;
   }
@@ -123,10 +144,7 @@ void Curve::expand() {
 }
 
 long double Curve::value(size_t V, long double Fraction) const {
-  long double Sum = 0;
-  for (size_t K = Degree + 1; K-- > 0;)
-    Sum = Sum * Fraction + Terms[K * Result.size() + V];
-  return Sum;
+  return sumPowers(&Terms[V], Result.size(), Degree, Fraction);
 }
 
 void Curve::evaluate(long double Fraction) {
@@ -172,19 +190,22 @@ void Curve::includeIn(Box &Hull) const {
 
 void Curve::raise(double &Highest, const State &Normal) const {
   size_t N = Result.size();
-  PreciseState Sum(Degree + 1);
+  assert(Degree <= HighestCurveDegree);
+  std::array<long double, HighestCurveDegree + 1> Sum;
   long double Bulge = 0, Size = 0;
   for (size_t K = 0; K <= Degree; ++K) {
+    long double Term = 0;
     for (size_t V = 0; V < N; ++V)
-      Sum[K] += Normal[V] * Terms[K * N + V];
-    Bulge += K < 2 ? 0 : K * (K - 1) * std::abs(Sum[K]);
-    Size += std::abs(Sum[K]);
+      if (Normal[V] != 0)
+        Term += Normal[V] * Terms[K * N + V];
+    Sum[K] = Term;
+    Bulge += static_cast<int>(K * (K - 1)) * std::abs(Term);
+    Size += std::abs(Term);
   }
   auto Probe = [&](long double Fraction) {
-    long double Value = 0;
-    for (size_t K = Degree + 1; K-- > 0;)
-      Value = Value * Fraction + Sum[K];
-    Highest = std::max(Highest, roundUp(Value));
+    long double Value = sumPowers(Sum.data(), 1, Degree, Fraction);
+    if (Value > Highest)
+      Highest = roundUp(Value);
     return Value;
   };
   auto Split = [&](auto &Self, long double A, long double AtA, long double B,
@@ -197,7 +218,9 @@ void Curve::raise(double &Highest, const State &Normal) const {
     Self(Self, Middle, AtMiddle, B, AtB);
   };
   long double AtStart = Probe(0), AtEnd = Probe(1);
-  Split(Split, 0, AtStart, 1, AtEnd);
+  // A slope that the curvature cannot turn leaves the highest point at an end.
+  if (!(std::abs(Sum[1]) > Bulge))
+    Split(Split, 0, AtStart, 1, AtEnd);
 }
 
 } // namespace hsynth

@@ -41,7 +41,7 @@ public:
   void raise(double &Highest, const State &Normal) const;
 
 private:
-  void addMonomials(size_t K, PreciseState &Sums);
+  void addMonomials(size_t K, long double Factor);
   void shorten();
   void expand();
   long double value(size_t V, long double Fraction) const;

@@ -2,32 +2,37 @@
 
 namespace hsynth::exact {
 
+/// The sum of Term(K) * X^K up to the even \p Degree, by Horner's rule in two
+/// chains that can run side by side.
+template <typename Function>
+static long double sumSeries(int Degree, long double X, const Function &Term) {
+  long double Square = X * X, Even = Term(Degree), Odd = 0;
+  for (int K = Degree; K > 0; K -= 2) {
+    Odd = Odd * Square + Term(K - 1);
+    Even = Even * Square + Term(K - 2);
+  }
+  return Even + X * Odd;
+}
+static_assert(Polynomial::Degree % 2 == 0);
+
 long double Polynomial::at(long double Fraction) const {
-  long double Sum = 0;
-  for (size_t K = Degree + 1; K-- > 0;)
-    Sum = Sum * Fraction + Terms[K];
-  return Sum;
+  return sumSeries(Degree, Fraction, [&](int K) { return Terms[K]; });
 }
 
 long double Polynomial::size(long double Fraction) const {
-  long double Sum = 0;
-  for (size_t K = Degree + 1; K-- > 0;)
-    Sum = Sum * Fraction + std::abs(Terms[K]);
-  return Sum;
+  return sumSeries(Degree, Fraction, [&](int K) { return std::abs(Terms[K]); });
 }
 
 long double Polynomial::curvature(long double Fraction) const {
-  long double Sum = 0;
-  for (size_t K = Degree; K >= 2; --K)
-    Sum = Sum * Fraction + std::abs(Terms[K]) * (K * (K - 1));
-  return Sum;
+  return sumSeries(Degree - 2, Fraction, [&](int K) {
+    return std::abs(Terms[K + 2]) * ((K + 2) * (K + 1));
+  });
 }
 
 std::optional<long double> Polynomial::excess(long double Fraction, int Sign,
                                               long double Bound) const {
   std::optional<long double> Highest;
   long double Level = Sign * Bound, Bend = curvature(Fraction) / 8;
-  long double Resolution = size(Fraction) * 0x1p-62L;
   auto Probe = [&](long double Where) {
     long double Value = Sign * at(Where);
     if (Value > Level) {
@@ -36,6 +41,12 @@ std::optional<long double> Polynomial::excess(long double Fraction, int Sign,
     }
     return Value;
   };
+  long double AtStart = Probe(0), AtEnd = Probe(Fraction);
+  // The slope changes by at most 8 * Bend * Fraction; 9 absorbs rounding. If it
+  // keeps its sign, the curve is highest at an end.
+  if (std::abs(Terms[1]) > 9 * Bend * Fraction)
+    return Highest;
+  long double Resolution = size(Fraction) * 0x1p-62L;
   // A curve rises above its chord by at most its curvature * width^2 / 8.
   auto Split = [&](auto &Self, long double A, long double AtA, long double B,
                    long double AtB) -> void {
@@ -46,7 +57,6 @@ std::optional<long double> Polynomial::excess(long double Fraction, int Sign,
     Self(Self, A, AtA, Middle, AtMiddle);
     Self(Self, Middle, AtMiddle, B, AtB);
   };
-  long double AtStart = Probe(0), AtEnd = Probe(Fraction);
   Split(Split, 0, AtStart, Fraction, AtEnd);
   return Highest;
 }

@@ -25,12 +25,17 @@ inline long double toLongDouble(const Wide &Value) {
   mpf_srcptr Raw = Value.get_mpf_t();
   int Size = std::abs(Raw->_mp_size);
   int Used = std::min(Size, 128 / GMP_NUMB_BITS);
+  constexpr long double PerLimb = 1 / (GMP_NUMB_MAX + 1.0L);
   long double Sum = 0;
   for (int I = Size - Used; I < Size; ++I)
-    Sum = std::ldexp(Sum, -GMP_NUMB_BITS) + Raw->_mp_d[I];
+    Sum = Sum * PerLimb + Raw->_mp_d[I];
+  if (Raw->_mp_size < 0)
+    Sum = -Sum;
   long Limbs = std::clamp<long>(Raw->_mp_exp - 1, -100'000, 100'000);
-  return std::ldexp(Raw->_mp_size < 0 ? -Sum : Sum,
-                    static_cast<int>(Limbs * GMP_NUMB_BITS));
+  // Ordinary magnitudes do without ldexp, which is slow.
+  if (Limbs == 0 || Limbs == -1)
+    return Limbs == 0 ? Sum : Sum * PerLimb;
+  return std::ldexp(Sum, static_cast<int>(Limbs * GMP_NUMB_BITS));
 }
 
 inline long double toLongDouble(const Rational &Value) {

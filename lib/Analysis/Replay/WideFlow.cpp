@@ -49,6 +49,7 @@ WideFlow::WideFlow(const AffineMap &Flow, size_t Inputs)
   constexpr int AnyExponent = 64;
   Exponent = Norm > 0 ? -std::ilogb(Norm) - 2 : AnyExponent;
   Speed = Norm;
+  CellLength = std::ldexp(1.0L, Exponent);
 }
 
 WideFlow::Vector WideFlow::zeros() const {
@@ -154,7 +155,7 @@ Box WideFlow::enclose(size_t Level, const Vector &From,
                       const Vector &To) const {
   // The second derivative follows the flow without b.
   Vector Bend = rate(rate(From, true), false);
-  long double Length = std::ldexp(1.0L, Exponent + static_cast<int>(Level));
+  long double Length = CellLength * (uint64_t{1} << Level);
   std::vector<long double> Rise(Variables, 0);
   for (size_t Column = 0; Column < Variables; ++Column) {
     long double Size = std::abs(toLongDouble(Bend[Column])) * Length * Length;
@@ -173,7 +174,7 @@ void WideFlow::visitCell(Walk &W, const Rational &Begin,
                          const Vector &X) const {
   if (--W.CellsLeft == 0)
     fail("an affine flow oscillates too fast to be replayed");
-  Cell C{Begin, Begin + powerOfTwo(Exponent), std::ldexp(1.0L, Exponent), 1,
+  Cell C{Begin, Begin + powerOfTwo(Exponent), CellLength, 1,
          std::vector<Polynomial>(Variables)};
   if (C.End >= W.Until) {
     C.End = W.Until;
@@ -186,7 +187,9 @@ void WideFlow::visitCell(Walk &W, const Rational &Begin,
   for (size_t V = 0; V < Variables; ++V) {
     C.Curves[V].Terms[0] = toLongDouble(X[V]);
     C.Curves[V].Terms[1] = toLongDouble(Rate[V]) * C.Length;
-    if (!(C.Curves[V].size(C.Used) < 1e300L))
+    if (!(std::abs(C.Curves[V].Terms[0]) +
+              std::abs(C.Curves[V].Terms[1]) * C.Used <
+          1e300L))
       fail("an affine flow grows too fast to be replayed");
   }
   for (size_t K = 2; K <= Polynomial::Degree; ++K) {

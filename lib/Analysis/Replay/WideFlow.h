@@ -66,7 +66,8 @@ private:
   size_t Variables; ///< Of the larger flow.
   std::vector<Entry> Entries;
   Vector Offset;
-  int Exponent = 0;      ///< A cell's length is two to this power.
+  int Exponent = 0; ///< A cell's length is two to this power.
+  long double CellLength = 0;
   long double Speed = 0; ///< The norm of A.
   std::vector<Rung> Ladder;
 };
