@@ -20,9 +20,12 @@ template <typename Function>
 static void addLinearPart(const AffineMap &Map, const double *Point,
                           double *Out, const Function &Filter) {
   size_t States = Map.B.size();
-  for (size_t I = 0; I < Map.A.size(); ++I)
+  for (size_t I = 0; I < Map.A.size(); ++I) {
+    double Sum = Out[I];
     for (size_t J = 0; J < States; ++J)
-      Out[I] += Filter(Map.A[I][J] * Point[J]);
+      Sum += Filter(Map.A[I][J] * Point[J]);
+    Out[I] = Sum;
+  }
   for (size_t I = 0; I < Map.Gains.size(); ++I)
     for (size_t J = 0; J < Map.Gains[I].size(); ++J)
       Out[I] += Filter(Map.Gains[I][J] * Point[States + J]);

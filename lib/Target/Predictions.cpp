@@ -13,11 +13,14 @@ State rangesForErrors(const Module &M, std::span<const Trace> Traces) {
   Box Hull = M.Model->Seen.value_or(Box::nothing(M.Variables.size()));
   State Ranges;
   for (size_t V = 0; V < M.Variables.size(); ++V) {
+    double Low = Hull.Lower[V], High = Hull.Upper[V];
     for (size_t T = 0; !M.Model->Seen && T < Traces.size(); ++T)
-      for (double Value : Traces[T].Values[V])
-        if (!std::isnan(Value))
-          Hull.include(V, Value, Value);
-    double Range = Hull.Upper[V] - Hull.Lower[V];
+      for (double Value : Traces[T].Values[V]) {
+        // Both pass over the NaN of an empty cell.
+        Low = std::min(Low, Value);
+        High = std::max(High, Value);
+      }
+    double Range = High - Low;
     Ranges.push_back(std::isfinite(Range) ? Range : 0);
   }
   return Ranges;

@@ -156,7 +156,7 @@ bool Scan::probe(double Time, Probe &Into) {
 void Scan::cut(double Time) {
   // A flow that lasts a piece fails on a part of it only at the very limit.
   if (Time < Right.Time && probe(Time, Inner))
-    std::swap(Right, Inner);
+    Right.swap(Inner);
 }
 
 State Scan::stateAt(double Time) {
@@ -166,7 +166,7 @@ State Scan::stateAt(double Time) {
 }
 
 bool Scan::advance(double Until, Sets Watched) {
-  std::swap(Left, Right);
+  Left.swap(Right);
   Until = std::min(Until, Knot);
   double Whole = Until - Left.Time;
   double Least = std::max(std::abs(Left.Time) * 0x1p-50, Whole * 0x1p-60);
@@ -268,7 +268,7 @@ void Scan::stopAtTurn(const ConvexSet::Face &F) {
       break;
     double Rate = F.along(Inner.Rate.data()) - Aim;
     if (std::abs(Rate) <= std::abs(Aim) / 2) {
-      std::swap(Right, Inner);
+      Right.swap(Inner);
       return;
     }
     int End = (Rate < 0) == (AtLow < 0) ? -1 : 1;

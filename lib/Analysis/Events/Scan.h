@@ -22,6 +22,12 @@ public:
   struct Probe {
     double Time = 0;
     State Point, Rate; ///< Both have the state and then the inputs.
+
+    void swap(Probe &Other) noexcept {
+      std::swap(Time, Other.Time);
+      Point.swap(Other.Point);
+      Rate.swap(Other.Rate);
+    }
   };
   struct Interval {
     double From, To;
