@@ -62,6 +62,9 @@ static Module loadTraces(const FitRequest &R, const Diagnostics &Diags) {
 /// name that it had then, and any other by a name that is not taken.
 static Module addRuns(Module Previous, Module New, const Diagnostics &Diags) {
   requireTrueCertificate(Previous, Diags);
+  if (Previous.Ranges || !Previous.Constraints.empty())
+    Diags.warn("an updated model has no family and no constraints on slopes; "
+               "fit all the runs at once to keep them");
   std::set<std::string> Taken, Present;
   std::map<uint64_t, std::string> Known;
   for (const Trace &T : Previous.Traces)

@@ -1,5 +1,6 @@
 #include "Graft.h"
 
+#include "hsynth/Analysis/Replay.h"
 #include "hsynth/Flow/Flow.h"
 #include "hsynth/Flow/Walk.h"
 #include "hsynth/Identify/Tuning.h"
@@ -102,7 +103,10 @@ private:
   Matrix flowDistances() const;
   bool movesMeasured(const Transition &T) const;
   Union join(const StandIns &Replaced) const;
+  bool findWitnesses(std::initializer_list<const Automaton *> Models,
+                     std::vector<Execution> &Runs) const;
   bool search(Union &Joined) const;
+  void heedBounds(Union &Joined) const;
   void adopt(Union Joined);
 
   Module &M;
@@ -203,40 +207,80 @@ Grafter::Union Grafter::join(const StandIns &Replaced) const {
   return Joined;
 }
 
-/// Replaces the executions with witnesses that need heed no guard or invariant.
-bool Grafter::search(Union &Joined) const {
-  Automaton Free = Joined.Model;
-  for (Location &L : Free.Locations) {
-    L.Invariant = Box::everything(Free.countStates());
+Automaton withoutBounds(Automaton A) {
+  for (Location &L : A.Locations) {
+    L.Invariant = Box::everything(A.countStates());
     L.HalfSpaces.clear();
   }
-  for (Transition &T : Free.Transitions) {
-    T.Guard = Box::everything(Free.countStates());
+  for (Transition &T : A.Transitions) {
+    T.Guard = Box::everything(A.countStates());
     T.HalfSpaces.clear();
   }
-  auto CountSteps = [](const std::vector<Execution> &Runs) {
-    return std::transform_reduce(
-        Runs.begin(), Runs.end(), size_t(), std::plus(),
-        [](const Execution &Run) { return Run.Steps.size(); });
-  };
-  Joined.Runs.clear();
+  return A;
+}
+
+/// Replaces \p Runs with witnesses in the first of \p Models that has one for a
+/// trace, unless some trace has none or they chatter.
+bool Grafter::findWitnesses(std::initializer_list<const Automaton *> Models,
+                            std::vector<Execution> &Runs) const {
+  MembershipOptions Options{.Epsilons = Epsilons,
+                            .FindDeparture = false,
+                            .RestartsAfterOutages = true};
+  std::vector<Execution> Witnesses;
   for (const Trace &T : Scion.Traces) {
-    MembershipOptions Options{.Epsilons = Epsilons,
-                              .FindDeparture = false,
-                              .RestartsAfterOutages = true};
-    Membership Found = findExecution(Joined.Model, T, Options);
-    if (!Found.Captured)
-      Found = findExecution(Free, T, Options);
+    Membership Found;
+    for (const Automaton *Model : Models)
+      if (!Found.Captured)
+        Found = findExecution(*Model, T, Options);
     if (!Found.Captured)
       return false;
-    appendWitness(std::move(Found), Joined.Runs);
+    appendWitness(std::move(Found), Witnesses);
   }
-  return CountSteps(Joined.Runs) <=
-         tuning::MostSwitchFactor * CountSteps(Scion.Model->Executions);
+  auto CountSteps = [](const std::vector<Execution> &Of) {
+    return std::transform_reduce(
+        Of.begin(), Of.end(), size_t(), std::plus(),
+        [](const Execution &Run) { return Run.Steps.size(); });
+  };
+  if (CountSteps(Witnesses) >
+      tuning::MostSwitchFactor * CountSteps(Scion.Model->Executions))
+    return false;
+  Runs = std::move(Witnesses);
+  return true;
+}
+
+/// Replaces the executions with witnesses that need heed no guard or invariant.
+bool Grafter::search(Union &Joined) const {
+  Automaton Free = withoutBounds(Joined.Model);
+  return findWitnesses({&Joined.Model, &Free}, Joined.Runs);
+}
+
+/// Has the witnesses heed each old guard and invariant that they can, since the
+/// others will be widened.
+void Grafter::heedBounds(Union &Joined) const {
+  Automaton Heeded = withoutBounds(Joined.Model);
+  Heeded.Executions = std::move(Joined.Runs);
+  Heeded.Outliers.clear();
+  auto Obeys = [&](const TraceCertificate &Claim) {
+    const Trace &T = *std::ranges::find(
+        Scion.Traces, Claim.Runs.front()->TraceName, &Trace::Name);
+    return replay(Heeded, Claim, T, Epsilons, Rounding::Allowed).IsExecution;
+  };
+  auto Impose = [&](auto &Part, auto Other) {
+    std::swap(Part, Other);
+    if (!std::ranges::all_of(traceCertificates(Heeded), Obeys) &&
+        !findWitnesses({&Heeded}, Heeded.Executions))
+      Part = std::move(Other);
+  };
+  for (size_t Edge = 0; Edge < M.Model->Transitions.size(); ++Edge)
+    Impose(Heeded.Transitions[Edge], M.Model->Transitions[Edge]);
+  for (size_t L = 0; L < M.Model->Locations.size(); ++L)
+    Impose(Heeded.Locations[L], M.Model->Locations[L]);
+  Joined.Runs = std::move(Heeded.Executions);
 }
 
 /// Keeps those of the added locations and transitions that the runs use.
 void Grafter::adopt(Union Joined) {
+  heedBounds(Joined);
   Automaton &A = *M.Model;
   std::vector<int32_t> Places(Joined.Model.Locations.size(), NoIndex);
   std::vector<int32_t> Edges(Joined.Model.Transitions.size(), NoIndex);

@@ -249,10 +249,9 @@ void Updater::extend(std::vector<Trace> Missed, State Bounds) {
   for (size_t V = 0; V < Own.size() && Options.Epsilons.empty(); ++V)
     Bounds[V] = std::max(Bounds[V], Own[V]);
   graft(M, std::move(Scion), Bounds);
+  if (M.Model->Locations.size() > Old.Locations.size())
+    M.setNote("size", "");
   Changes.emplace_back("The old flows, resets and triggers stay as they were.");
-  M.setNote("trust",
-            "Predictions follow the old flows and triggers, also where "
-            "the new runs did not. Their error was not measured.");
 }
 
 void Updater::extendCertificate() {
@@ -273,6 +272,10 @@ void Updater::extendCertificate() {
     if (A.Transitions[Edge] != Narrow.Transitions[Edge])
       Widened.push_back("the guard of " + nameOfEdge(A, A.Transitions[Edge]));
   sayList(Changes, "Widened", Widened);
+  if (A.Locations != Old.Locations || A.Transitions != Old.Transitions)
+    M.setNote("trust", "A prediction follows the old flows and triggers, also "
+                       "where the new runs did not. Its error was not "
+                       "measured again.");
 }
 
 /// A search may fail, and must not cost the user a model that was good.
@@ -332,7 +335,7 @@ void Updater::run() {
 
   sayStructure(Changes, Old, *M.Model);
   for (size_t V = 0; V < Old.Epsilons.size(); ++V)
-    if (M.Model->Epsilons[V] != Old.Epsilons[V])
+    if (approximate(M.Model->Epsilons[V]) != approximate(Old.Epsilons[V]))
       Changes.push_back(fmt::format(
           "Epsilon of {} went from {} to {}.", quoteIfNeeded(M.Variables[V]),
           approximate(Old.Epsilons[V]), approximate(M.Model->Epsilons[V])));
