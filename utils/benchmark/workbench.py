@@ -13,6 +13,7 @@ from typing import Any, Iterator
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "docs" / "examples"
+MODELS = ROOT / "utils" / "benchmark" / "models"
 
 
 @dataclass
@@ -68,7 +69,7 @@ def parse_options(parser: argparse.ArgumentParser) -> argparse.Namespace:
                         help="leave the traces and the models there")
     parser.add_argument("--seed", type=int, default=1, help="of the simulations")
     options = parser.parse_args()
-    for tool in ("hsynth", "hsynth-sim", "hsynth-check"):
+    for tool in ("hsynth", "hsynth-sim", "hsynth-check", "hsynth-predict"):
         if not (options.bin / tool).is_file():
             parser.error(f"{options.bin / tool} is missing; build it with utils/run --version")
     return options
