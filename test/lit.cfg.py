@@ -56,6 +56,7 @@ def configure() -> None:
         ("%python", shlex.quote(sys.executable)),
         ("%docs", shlex.quote(docs)),
         ("%examples", shlex.quote(os.path.join(docs, "examples"))),
+        ("%models", shlex.quote(os.path.join(config.source_dir, "utils", "benchmark", "models"))),
         ("%bin", shlex.quote(config.tool_dirs[0])),
         ("%root", shlex.quote(config.source_dir)),
         ("%unprivileged", unprivileged),
