@@ -1,11 +1,13 @@
 """Runs the `console` blocks of a page, and compares their output with what the page shows.
 
-    replay_transcripts.py PAGE FOLDER
+    replay_transcripts.py PAGE FOLDER [TOLERANCE]
 
 The commands run in FOLDER, which is made afresh with a copy of docs/examples. A line of three dots
 stands for any lines. A command that shows no error must succeed. SpaceEx is skipped if absent.
+With a TOLERANCE, such as 0.05, each number may differ by that share, or by 1 in its last decimal.
 """
 
+import math
 import re
 import shutil
 import subprocess
@@ -13,6 +15,7 @@ import sys
 from pathlib import Path
 
 EXAMPLES = Path(__file__).resolve().parents[3] / "docs/examples"
+NUMBER = r"((?<![\w.])\d+(?:\.\d+)?(?:e[-+]\d+)?)"
 
 
 def find_commands(page: str) -> list[tuple[str, str]]:
@@ -21,8 +24,26 @@ def find_commands(page: str) -> list[tuple[str, str]]:
             for pair in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.M)]
 
 
+def is_close(shown: str, printed: str, tolerance: float) -> bool:
+    decimals = re.fullmatch(r"\d+\.(\d+)", shown)
+    last_place = 1.001 * 10.0 ** -len(decimals[1]) if decimals else 0
+    return math.isclose(float(shown), float(printed), rel_tol=tolerance, abs_tol=last_place)
+
+
+def matches(shown: str, printed: str, tolerance: float) -> bool:
+    pattern, numbers = "", []
+    for line in shown.splitlines(keepends=True):
+        parts = re.split(NUMBER, line) if tolerance else [line]
+        pattern += r"(?:.*\n)*?" if line == "...\n" else NUMBER.join(map(re.escape, parts[::2]))
+        numbers += parts[1::2]
+    match = re.fullmatch(pattern, printed)
+    return match is not None and all(is_close(ours, theirs, tolerance)
+                                     for ours, theirs in zip(numbers, match.groups()))
+
+
 def main() -> None:
-    page, folder = map(Path, sys.argv[1:])
+    page, folder = map(Path, sys.argv[1:3])
+    tolerance = float(sys.argv[3]) if len(sys.argv) > 3 else 0
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(EXAMPLES, folder / "docs/examples")
     commands = find_commands(page.read_text(encoding="utf-8"))
@@ -33,10 +54,8 @@ def main() -> None:
             continue
         result = subprocess.run(["bash", "-o", "pipefail", "-c", command], cwd=folder, text=True,
                                 stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-        pattern = "".join(r"(?:.*\n)*?" if line == "...\n" else re.escape(line)
-                          for line in shown.splitlines(keepends=True))
         wrong_status = bool(result.returncode) != ("error:" in shown)
-        if wrong_status or not re.fullmatch(pattern, result.stdout):
+        if wrong_status or not matches(shown, result.stdout, tolerance):
             sys.exit(f"$ {command}\nexited with {result.returncode} and printed\n{result.stdout}"
                      f"but {page} shows\n{shown}")
 
