@@ -276,6 +276,9 @@ inline constexpr double LevelSlack = 1.1, LevelShare = 0.2;
 /// least for other runs, and this share of the range besides. More spares
 /// refits, and lets a model drift further from the best.
 inline constexpr double EpsilonGrowth = 1.5, EpsilonOfRange = 1e-7;
+/// But epsilon does not grow beyond this many times the model's noise, or each
+/// update could loosen it again.
+inline constexpr double EpsilonOfNoise = 6;
 /// Its witness may switch this many times as often as the runs' own model does.
 /// Beyond that, it mimics a missing flow by chattering between others.
 inline constexpr size_t MostSwitchFactor = 2;

@@ -17,7 +17,7 @@
 namespace hsynth::identify {
 
 struct UpdateOptions {
-  /// Within which a run counts as captured. If empty, half as much again as the
+  /// Within which a run counts as captured. If empty, a little more than the
   /// model's, since these are the least for its own traces.
   State Epsilons;
   bool KeepOutliers = false;

@@ -178,13 +178,19 @@ void Curve::includeIn(Box &Hull) const {
   size_t Probes = Cells < 8 ? 32 : 8;
   for (size_t V = 0; V < Hull.Lower.size(); ++V) {
     long double Bulge = 0;
-    for (size_t K = 1; K <= Degree; ++K)
-      Bulge += K * (K - 1) * std::abs(Terms[K * Result.size() + V]);
+    for (size_t K = 2; K <= Degree; ++K)
+      Bulge += static_cast<int>(K * (K - 1)) *
+               std::abs(Terms[K * Result.size() + V]);
     long double Slack = Bulge / (8 * Probes * Probes);
-    for (size_t Probe = 0; Probe <= Probes; ++Probe) {
+    long double Low = Terms[V], High = Low;
+    size_t Stride = std::abs(Terms[Result.size() + V]) >= Bulge ? Probes : 1;
+    for (size_t Probe = Stride; Probe <= Probes; Probe += Stride) {
       long double X = value(V, static_cast<long double>(Probe) / Probes);
-      Hull.include(V, roundDown(X - Slack), roundUp(X + Slack));
+      Low = std::min(Low, X);
+      High = std::max(High, X);
     }
+    if (!(Low - Slack >= Hull.Lower[V] && High + Slack <= Hull.Upper[V]))
+      Hull.include(V, roundDown(Low - Slack), roundUp(High + Slack));
   }
 }
 
@@ -218,7 +224,6 @@ void Curve::raise(double &Highest, const State &Normal) const {
     Self(Self, Middle, AtMiddle, B, AtB);
   };
   long double AtStart = Probe(0), AtEnd = Probe(1);
-  // A slope that the curvature cannot turn leaves the highest point at an end.
   if (!(std::abs(Sum[1]) > Bulge))
     Split(Split, 0, AtStart, 1, AtEnd);
 }

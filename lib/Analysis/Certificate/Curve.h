@@ -3,6 +3,7 @@
 // Time is cut into cells on which a Taylor polynomial is exact to rounding.
 // Between probes within a cell, the curve leaves their chord by at most an
 // eighth of its second derivative times the squared distance of the probes.
+// Where that derivative cannot turn the slope, the ends are probes enough.
 
 #ifndef HSYNTH_LIB_ANALYSIS_CURVE_H
 #define HSYNTH_LIB_ANALYSIS_CURVE_H

@@ -2,22 +2,27 @@
 
 #include "PreciseWalk.h"
 #include "hsynth/Analysis/Guards.h"
+#include "hsynth/Support/Parallel.h"
+
+#include <cassert>
 
 namespace hsynth {
 namespace {
 
-/// Until finish(), the automaton's boxes hold the points that are to be bloated
-/// by epsilon; each of the executions' states at a switch is within epsilon of
-/// such a point.
+/// Collects, in a copy of the automaton's boxes, the points that are to be
+/// bloated by epsilon; each of the executions' states at a switch is within
+/// epsilon of such a point.
 class SampleBoxes {
 public:
-  explicit SampleBoxes(Module &M)
-      : M(M), Width(M.Variables.size()), A(*M.Model), Setting(M),
-        Walk(Setting, Shadowing::None),
+  SampleBoxes(const Module &M, const WalkSetting &Setting)
+      : M(M), Width(M.Variables.size()),
+        A{M.Model->Locations, M.Model->Transitions, M.Model->Initials},
+        Setting(Setting), Walk(Setting, Shadowing::None),
         Curves(A.Locations.size(), Box::nothing(Width)) {}
 
   void follow(size_t T);
-  void finish(const State &Margins);
+  void include(const SampleBoxes &Other);
+  void finish(const State &Margins, Automaton &Into);
 
 private:
   void includeSamples(Box &Into, const Trace &Data, size_t Begin,
@@ -27,8 +32,8 @@ private:
 
   const Module &M;
   size_t Width;
-  Automaton &A;
-  WalkSetting Setting;
+  Automaton A;
+  const WalkSetting &Setting;
   PreciseWalk Walk;
   InputSignals None;
   std::vector<Box> Curves;
@@ -70,7 +75,7 @@ void SampleBoxes::takeTransition(const Trace &Data, size_t Fresh, size_t End,
 
 void SampleBoxes::follow(size_t T) {
   const Trace &Data = M.Traces[T];
-  const Execution &E = A.Executions[T];
+  const Execution &E = M.Model->Executions[T];
   const std::vector<uint32_t> &Ends = M.Rows->Ends[T];
   Walk.start(E, None);
   for (size_t V = 0; V < Width; ++V) {
@@ -99,25 +104,49 @@ void SampleBoxes::follow(size_t T) {
   }
 }
 
-void SampleBoxes::finish(const State &Margins) {
+void SampleBoxes::include(const SampleBoxes &Other) {
   for (size_t L = 0; L < A.Locations.size(); ++L) {
-    bloat(A.Locations[L].Invariant, A.Epsilons);
+    A.Locations[L].Invariant.include(Other.A.Locations[L].Invariant);
+    Curves[L].include(Other.Curves[L]);
+  }
+  for (size_t Edge = 0; Edge < A.Transitions.size(); ++Edge)
+    A.Transitions[Edge].Guard.include(Other.A.Transitions[Edge].Guard);
+  for (size_t I = 0; I < A.Initials.size(); ++I)
+    A.Initials[I].States.include(Other.A.Initials[I].States);
+}
+
+void SampleBoxes::finish(const State &Margins, Automaton &Into) {
+  for (size_t L = 0; L < A.Locations.size(); ++L) {
+    bloat(A.Locations[L].Invariant, Into.Epsilons);
     if (A.Locations[L].Flow.A.empty())
       continue;
     bloat(Curves[L], Margins);
     A.Locations[L].Invariant.include(Curves[L]);
   }
   for (Transition &T : A.Transitions)
-    bloat(T.Guard, A.Epsilons);
+    bloat(T.Guard, Into.Epsilons);
   for (InitialSet &I : A.Initials)
-    bloat(I.States, A.Epsilons);
+    bloat(I.States, Into.Epsilons);
+  Into.Locations = std::move(A.Locations);
+  Into.Transitions = std::move(A.Transitions);
+  Into.Initials = std::move(A.Initials);
 }
 
 void boundBySamples(Module &M, const State &Margins) {
-  SampleBoxes Boxes(M);
-  for (size_t T = 0; T < M.Traces.size(); ++T)
-    Boxes.follow(T);
-  Boxes.finish(Margins);
+  WalkSetting Setting(M);
+  // Along lines the work is too little to pay for copies of a large automaton.
+  size_t Count = M.Traces.size();
+  assert(Count > 0);
+  size_t Grain = Setting.IsCurved ? walksPerTask(Count) : Count;
+  std::vector<std::optional<SampleBoxes>> Tasks((Count + Grain - 1) / Grain);
+  parallelChunks(Count, Grain, [&](size_t Begin, size_t End) {
+    SampleBoxes &Task = Tasks[Begin / Grain].emplace(M, Setting);
+    for (size_t T = Begin; T < End; ++T)
+      Task.follow(T);
+  });
+  for (size_t I = 1; I < Tasks.size(); ++I)
+    Tasks.front()->include(*Tasks[I]);
+  Tasks.front()->finish(Margins, *M.Model);
 }
 
 } // namespace hsynth

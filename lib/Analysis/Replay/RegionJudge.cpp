@@ -109,7 +109,9 @@ RegionJudge::Outcome RegionJudge::checkCell(const Location &Here,
     for (int Sign : {-1, 1}) {
       double Bound =
           Sign < 0 ? Here.Invariant.Lower[V] : Here.Invariant.Upper[V];
-      if (std::isinf(Bound))
+      // Twice as far as the curve can move is safe from any rounding.
+      if (std::isinf(Bound) ||
+          Sign * (Bound - Curve.Terms[0]) > 2 * Steepest * C.Used)
         continue;
       if (Outcome Missed = Check(Curve, Sign, Bound, margin(V))) {
         Missed->Variable = V;

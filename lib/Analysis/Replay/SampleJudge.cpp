@@ -111,8 +111,9 @@ void SampleJudge::alongCurve(const Cell &C) {
       if (!binds(V))
         continue;
       long double Value = C.Curves[V].at(Fraction);
-      record(V, Value,
-             roundUp(std::abs(Value - Samples.Values[V][Next]) + Doubts[V]));
+      long double Gap = std::abs(Value - Samples.Values[V][Next]) + Doubts[V];
+      if (!(Gap < Deviations[V]))
+        record(V, Value, roundUp(Gap));
     }
   }
 }

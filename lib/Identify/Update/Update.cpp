@@ -22,12 +22,16 @@ namespace {
 
 using Sentences = std::vector<std::string>;
 
-State roomAbove(State Epsilons, std::span<const Trace> Traces) {
-  State Ranges = variableScales(Traces, /*ByRange=*/true);
-  for (size_t V = 0; V < Epsilons.size(); ++V)
-    Epsilons[V] = tuning::EpsilonGrowth * Epsilons[V] +
-                  tuning::EpsilonOfRange * Ranges[V];
-  return Epsilons;
+State roomAbove(const Automaton &A, std::span<const Trace> Traces) {
+  State Ranges = variableScales(Traces, /*ByRange=*/true), Room;
+  for (size_t V = 0; V < A.Epsilons.size(); ++V) {
+    double Most =
+        A.Noise.empty() ? Infinity : tuning::EpsilonOfNoise * A.Noise[V];
+    Room.push_back(
+        std::clamp(Most, A.Epsilons[V], tuning::EpsilonGrowth * A.Epsilons[V]) +
+        tuning::EpsilonOfRange * Ranges[V]);
+  }
+  return Room;
 }
 
 bool isWithin(const State &Epsilons, const State &Bounds) {
@@ -244,7 +248,7 @@ void Updater::extend(std::vector<Trace> Missed, State Bounds) {
   identifyModel(Scion, Plain, Diags, Bar);
   Scion.Model->Inputs = Old.Inputs;
   certify(Scion);
-  State Own = roomAbove(Scion.Model->Epsilons, Scion.Traces);
+  State Own = roomAbove(*Scion.Model, Scion.Traces);
   Bounds.resize(Own.size());
   for (size_t V = 0; V < Own.size() && Options.Epsilons.empty(); ++V)
     Bounds[V] = std::max(Bounds[V], Own[V]);
@@ -289,7 +293,7 @@ void Updater::refitOrExtend(std::vector<Trace> Missed, const State &Bounds) {
   Changes.emplace_back("A new fit of all runs was less accurate.");
   extend(std::move(Missed), Bounds);
   extendCertificate();
-  if (isWithin(Refitted.Model.Epsilons, roomAbove(M.Model->Epsilons, M.Traces)))
+  if (isWithin(Refitted.Model.Epsilons, roomAbove(*M.Model, M.Traces)))
     restore(std::move(Refitted));
 }
 
@@ -319,8 +323,8 @@ void Updater::run() {
   M.dropAfter(Stage::Traces);
   restore(std::move(Kept));
 
-  State Bounds = Options.Epsilons.empty() ? roomAbove(Old.Epsilons, M.Traces)
-                                          : Options.Epsilons;
+  State Bounds =
+      Options.Epsilons.empty() ? roomAbove(Old, M.Traces) : Options.Epsilons;
   std::vector<Trace> Missed = takeCaptured(New, Bounds);
   bool MayRefit = Absent.empty() && !Old.Executions.empty();
   if (MayRefit && !Missed.empty()) {
