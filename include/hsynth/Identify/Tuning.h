@@ -284,6 +284,9 @@ inline constexpr double EpsilonOfNoise = 6;
 inline constexpr size_t MostSwitchFactor = 2;
 /// How many of the old locations, the most alike first, may replace a new one.
 inline constexpr size_t MostStandIns = 3;
+/// Their rates may differ from its own by this share of the runs' mean rate.
+/// More costs searches that fail.
+inline constexpr double AlikeRates = 0.5;
 
 } // namespace hsynth::identify::tuning
 

@@ -100,7 +100,7 @@ private:
   };
 
   void shareStates();
-  Matrix flowDistances() const;
+  std::vector<StandIns> alikeLocations() const;
   bool movesMeasured(const Transition &T) const;
   Union join(const StandIns &Replaced) const;
   bool findWitnesses(std::initializer_list<const Automaton *> Models,
@@ -132,29 +132,51 @@ void Grafter::shareStates() {
     insertState(*Scion.Model, V, isClockOf(Old, V));
 }
 
-/// [new][old]: how far apart the rates are, in epsilons, where the new runs
-/// are.
-Matrix Grafter::flowDistances() const {
+/// For each new location, the old ones whose rates are like its own where the
+/// new runs are in it, the most alike first.
+std::vector<Grafter::StandIns> Grafter::alikeLocations() const {
   const Automaton &New = *Scion.Model;
   const std::vector<Location> &Old = M.Model->Locations;
   Matrix Distances(New.Locations.size(), State(Old.size()));
+  State Stops(New.Locations.size());
+  double Speeds = 0;
   Walker Along(New);
   for (const Execution &Run : New.Executions) {
     const Trace &T =
         *std::ranges::find(Scion.Traces, Run.TraceName, &Trace::Name);
     Along.walk(Run, InputSignals(T, New.Inputs), {}, [&](const WalkStop &Stop) {
       State Rate = applyMap(New.Locations[Stop.Location].Flow, Stop.Point);
-      for (size_t L = 0; L < Old.size(); ++L) {
-        State Other = applyMap(Old[L].Flow, Stop.Point);
+      auto DistanceTo = [&](const State &Other) {
+        double Sum = 0;
         for (size_t V = 0; V < Epsilons.size(); ++V)
           if (Rate[V] != Other[V])
-            Distances[Stop.Location][L] +=
-                std::abs(Rate[V] - Other[V]) / Epsilons[V];
-      }
+            Sum += std::abs(Rate[V] - Other[V]) / Epsilons[V];
+        return Sum;
+      };
+      ++Stops[Stop.Location];
+      Speeds += DistanceTo(State(Rate.size()));
+      for (size_t L = 0; L < Old.size(); ++L)
+        Distances[Stop.Location][L] +=
+            DistanceTo(applyMap(Old[L].Flow, Stop.Point));
       return true;
     });
   }
-  return Distances;
+  double Most = tuning::AlikeRates * Speeds /
+                std::accumulate(Stops.begin(), Stops.end(), 0.0);
+  // The new runs do not say what the old hidden states are, nor so the rates.
+  for (size_t V = M.Variables.size(); V < New.countStates(); ++V)
+    if (!isClockOf(*M.Model, V))
+      Most = Infinity;
+  std::vector<StandIns> Alike(Stops.size());
+  for (size_t L = 0; L < Alike.size(); ++L) {
+    for (size_t Other = 0; Other < Old.size(); ++Other)
+      if (Distances[L][Other] <= Most * Stops[L])
+        Alike[L].push_back(static_cast<int32_t>(Other));
+    std::ranges::stable_sort(
+        Alike[L], {}, [&](int32_t Other) { return Distances[L][Other]; });
+    Alike[L].resize(std::min(Alike[L].size(), tuning::MostStandIns));
+  }
+  return Alike;
 }
 
 bool Grafter::movesMeasured(const Transition &T) const {
@@ -322,17 +344,12 @@ void Grafter::run() {
     M.Hidden.push_back(std::move(Name));
   }
 
-  Matrix Distances = flowDistances();
-  StandIns Replaced(Distances.size(), NoIndex);
+  std::vector<StandIns> Alike = alikeLocations();
+  StandIns Replaced(Alike.size(), NoIndex);
   Union Best = join(Replaced);
   for (size_t L = 0; L < Replaced.size(); ++L) {
-    StandIns Alike(Distances[L].size());
-    std::iota(Alike.begin(), Alike.end(), 0);
-    std::ranges::stable_sort(Alike, {},
-                             [&](int32_t Old) { return Distances[L][Old]; });
-    Alike.resize(std::min(Alike.size(), tuning::MostStandIns));
     StandIns Trial = Replaced;
-    for (int32_t Old : Alike) {
+    for (int32_t Old : Alike[L]) {
       Trial[L] = Old;
       Union Joined = join(Trial);
       if ((Replaced[L] == NoIndex ||
