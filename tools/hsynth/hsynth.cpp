@@ -10,7 +10,8 @@ using namespace hsynth;
 namespace {
 
 constexpr const char *Examples = R"(Examples:
-  hsynth log.csv -o model.xml -o report.html
+  hsynth log.csv --auto -o model.json -o report.html
+  hsynth room.csv --inputs outside,set -o model.xml --forbidden 'T >= 25'
   hsynth run1.csv run2.csv --epsilon 0.1 -o model.json
   hsynth ball.csv --dynamics affine --resets -o model.xml --forbidden 'height < -1'
   hsynth log.csv --locations 2 --constrain 'l2.x <= 0' --family +10%

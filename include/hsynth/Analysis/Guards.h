@@ -18,7 +18,7 @@ void boundBySamples(Module &M, const State &Margins);
 /// the executions. An invariant shuts out the far side of each trigger that
 /// leaves the location, again but for a band, where no prediction can get
 /// there. A spontaneous transition is bounded only where the executions
-/// clearly avoid taking it. docs/checking.md has the reasons.
+/// clearly avoid taking it. docs/certificates.md has the reasons.
 void boundByTriggers(Module &M);
 
 /// The automaton has grown from \p Old by appending. Bounds the added locations

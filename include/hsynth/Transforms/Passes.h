@@ -49,7 +49,7 @@ std::unique_ptr<Pass> createBuildAutomatonPass();
 std::unique_ptr<Pass> createCertifyPass();
 
 /// Replaces the guards, invariants and initial sets of an automaton with bands
-/// around its triggers. docs/checking.md has the method.
+/// around its triggers. docs/certificates.md has the method.
 std::unique_ptr<Pass> createBoundGuardsPass();
 
 /// Leaves a certified automaton that also covers the traces that had no
