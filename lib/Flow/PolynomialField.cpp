@@ -1,5 +1,7 @@
 #include "PolynomialField.h"
 
+#include "hsynth/Support/Lanes.h"
+
 #include <boost/numeric/odeint/stepper/runge_kutta_cash_karp54_classic.hpp>
 
 #include <algorithm>
@@ -15,6 +17,8 @@ static constexpr double EscapeRadius = 1e4;
 static constexpr double LeastSubstep = 1e-3;
 /// The next step is this share of what the error allows, within these factors.
 static constexpr double StepSafety = 0.85, LeastFactor = 0.2, MostFactor = 4;
+/// Below this share of the tolerance, the largest factor is certain.
+static constexpr double SmallExcess = 4e-4;
 
 bool PolynomialField::isNeeded(const AffineMap &Flow,
                                std::span<const Direction> Directions) {
@@ -27,81 +31,106 @@ bool PolynomialField::isNeeded(const AffineMap &Flow,
          });
 }
 
+size_t PolynomialField::featureOf(const std::vector<uint32_t> &Powers,
+                                  KnownMonomials &Known) {
+  auto Factor = std::ranges::find_if(Powers, [](uint32_t P) { return P > 0; });
+  if (Factor == Powers.end())
+    return Variables;
+  if (auto Found = Known.find(Powers); Found != Known.end())
+    return Found->second;
+  size_t Variable = Factor - Powers.begin();
+  std::vector<uint32_t> Lower = Powers;
+  --Lower[Variable];
+  size_t Parent = featureOf(Lower, Known);
+  Products.push_back({Parent, Variable});
+  return Known[Powers] = Variables + Products.size();
+}
+
 PolynomialField::PolynomialField(const AffineMap &Flow,
-                                 std::vector<Direction> Along, size_t Width,
-                                 const PropagatorOptions &Options)
+                                 std::span<const Direction> Directions,
+                                 size_t Width, const PropagatorOptions &Options)
     : Variables(Flow.B.size()), States(Variables - Options.Driven),
-      Width(Width), Columns(Variables + 1 + Flow.Terms.size()),
-      Tolerance(Options.Tolerance),
-      Origin(Options.Origin.begin(), Options.Origin.end()),
-      Directions(std::move(Along)) {
+      Width(Width), Tolerance(Options.Tolerance),
+      Origin(Options.Origin.begin(), Options.Origin.end()) {
   Origin.resize(Variables);
-  for (size_t I = 0; I < Variables; ++I)
-    for (size_t J = 0; J <= Variables; ++J)
-      if (double Value = J < Variables ? Flow.A[I][J] : Flow.B[I]; Value != 0)
-        Affine.push_back({I, J, Value});
-  for (size_t T = 0; T < Flow.Terms.size(); ++T) {
-    const PolynomialTerm &Term = Flow.Terms[T];
-    Monomial M{Variables + 1 + T};
-    for (size_t J = 0; J < Term.Powers.size(); ++J)
-      M.Factors.insert(M.Factors.end(), Term.Powers[J], J);
-    for (size_t I = 0; I < States; ++I)
-      if (Term.Coefficients[I] != 0)
-        M.Uses.push_back({I, M.Column, Term.Coefficients[I]});
-    if (!M.Uses.empty() ||
-        std::ranges::count(Directions, M.Column, &Direction::Column) > 0)
-      Monomials.push_back(std::move(M));
+  size_t One = Variables, Differentiated = Width > 1 ? States : 0;
+  for (size_t J = 0; J <= One; ++J) {
+    for (size_t I = 0; I < Variables; ++I) {
+      double Value = J == One ? Flow.B[I] : Flow.A[I][J];
+      if (Value != 0)
+        OfRates.push_back({I * Width, J, Value});
+      if (Value != 0 && J < Differentiated)
+        OfJacobian.push_back({I * States + J, One, Value});
+    }
+  }
+  KnownMonomials Known;
+  for (const auto &[Powers, Coefficients] : Flow.Terms) {
+    for (size_t I = 0; I < States; ++I) {
+      if (Coefficients[I] == 0)
+        continue;
+      OfRates.push_back({I * Width, featureOf(Powers, Known), Coefficients[I]});
+      for (size_t J = 0; J < Differentiated; ++J) {
+        if (Powers[J] == 0)
+          continue;
+        std::vector<uint32_t> Lower = Powers;
+        --Lower[J];
+        OfJacobian.push_back({I * States + J, featureOf(Lower, Known),
+                              Powers[J] * Coefficients[I]});
+      }
+    }
+  }
+  for (size_t Column = 1 + States; const Direction &D : Directions) {
+    size_t Target = D.Row * Width + Column++;
+    if (D.Shift != 0)
+      OfRates.push_back({Target, One, D.Shift});
+    if (D.Column < One)
+      OfRates.push_back({Target, D.Column, 1});
+    if (D.Column > One)
+      OfRates.push_back(
+          {Target, featureOf(Flow.Terms[D.Column - One - 1].Powers, Known), 1});
+  }
+}
+
+/// Multiplies the derivatives in \p Block by \p Jacobian, and zeroes the
+/// values.
+HSYNTH_VECTORIZED static void applyJacobian(const double *Jacobian,
+                                            size_t States, size_t Width,
+                                            const double *Block,
+                                            double *Rates) {
+  for (size_t I = 0; I < States; ++I) {
+    for (size_t C = 0; C < Width; C += LaneCount) {
+      Lanes Sum{};
+      for (size_t J = 0; J < States; ++J)
+        Sum += Jacobian[I * States + J] * lanesAt(Block + J * Width + C);
+      lanesAt(Rates + I * Width + C) = Sum;
+    }
+    Rates[I * Width] = 0;
   }
 }
 
 void PolynomialField::differentiate(const std::vector<double> &Block,
-                                    std::vector<double> &Rates) const {
-  thread_local std::vector<double> Scratch;
-  Scratch.assign(Columns + States * States, 0);
-  double *Features = Scratch.data(), *Jacobian = Features + Columns;
-  std::ranges::fill(Rates, 0);
+                                    std::vector<double> &Rates,
+                                    double *Scratch) const {
+  double *Features = Scratch;
   for (size_t J = 0; J < Variables; ++J)
-    Features[J] = Block[J * Width];
-  Features[Variables] = 1;
-  for (const Coefficient &C : Affine) {
-    Rates[C.Row * Width] += C.Value * Features[C.Column];
-    if (C.Column < States)
-      Jacobian[C.Row * States + C.Column] = C.Value;
+    *Scratch++ = Block[J * Width];
+  *Scratch++ = 1;
+  for (auto [Parent, Variable] : Products)
+    *Scratch++ = Features[Parent] * (Features[Variable] + Origin[Variable]);
+  auto Add = [Features](std::span<const Summand> Summands, double *Sums) {
+    for (auto [Target, Feature, Factor] : Summands)
+      Sums[Target] += Factor * Features[Feature];
+  };
+  size_t Written = 0;
+  if (Width > 1) {
+    std::fill_n(Scratch, States * States, 0.0);
+    Add(OfJacobian, Scratch);
+    applyJacobian(Scratch, States, Width, Block.data(), Rates.data());
+    Written = States * Width;
   }
-  for (const Monomial &M : Monomials) {
-    auto ProductWithout = [&](size_t Skipped) {
-      double Product = 1;
-      for (size_t F = 0; F < M.Factors.size(); ++F)
-        if (F != Skipped)
-          Product *= Features[M.Factors[F]] + Origin[M.Factors[F]];
-      return Product;
-    };
-    Features[M.Column] = ProductWithout(M.Factors.size());
-    for (const Coefficient &C : M.Uses)
-      Rates[C.Row * Width] += C.Value * Features[M.Column];
-    for (size_t F = 0; F < M.Factors.size() && Width > 1; ++F) {
-      if (M.Factors[F] >= States)
-        continue;
-      double Slope = ProductWithout(F);
-      for (const Coefficient &C : M.Uses)
-        Jacobian[C.Row * States + M.Factors[F]] += C.Value * Slope;
-    }
-  }
-  if (Width == 1)
-    return;
-  for (size_t I = 0; I < States; ++I) {
-    double *__restrict Row = &Rates[I * Width];
-    for (size_t J = 0; J < States; ++J) {
-      const double *Source = &Block[J * Width];
-      if (double Slope = Jacobian[I * States + J]; Slope != 0)
-        for (size_t C = 1; C < Width; ++C)
-          Row[C] += Slope * Source[C];
-    }
-  }
-  size_t Column = 1 + States;
-  for (const Direction &D : Directions)
-    Rates[D.Row * Width + Column++] +=
-        D.Shift + (D.Column == Variables ? 0 : Features[D.Column]);
+  for (; Written < Rates.size(); Written += LaneCount)
+    lanesAt(&Rates[Written]) = Lanes{};
+  Add(OfRates, Rates.data());
 }
 
 void PolynomialField::advance(std::vector<double> &Block, double Duration,
@@ -112,11 +141,13 @@ void PolynomialField::advance(std::vector<double> &Block, double Duration,
       Vector, double, Vector, double, odeint::range_algebra,
       odeint::default_operations, odeint::always_resizer>
       Stepper;
-  thread_local Vector Next, Errors;
+  thread_local Vector Next, Errors, Space;
+  Space.resize(Variables + 1 + Products.size() + States * States);
   Next.resize(Block.size());
   Errors.resize(Block.size());
-  auto System = [this](const Vector &X, Vector &Rates, double) {
-    differentiate(X, Rates);
+  auto System = [this, Scratch = Space.data()](const Vector &X, Vector &Rates,
+                                               double) {
+    differentiate(X, Rates, Scratch);
   };
   double Least = LeastSubstep * std::min(Duration, 1.0);
   for (double Left = Duration; Left > 0 && !std::isnan(Block[0]);) {
@@ -129,8 +160,10 @@ void PolynomialField::advance(std::vector<double> &Block, double Duration,
       Excess = std::max(Excess, std::isnan(Share) ? EscapeRadius : Share);
       Size = std::max(Size, Value);
     }
-    Substep = Step * std::clamp(StepSafety * std::pow(Excess, -0.2),
-                                LeastFactor, MostFactor);
+    Substep = Step * (Excess < SmallExcess
+                          ? MostFactor
+                          : std::clamp(StepSafety * std::pow(Excess, -0.2),
+                                       LeastFactor, MostFactor));
     if (Excess <= 1) {
       Block.swap(Next);
       Left -= Step;

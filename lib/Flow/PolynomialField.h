@@ -7,6 +7,8 @@
 
 #include "hsynth/Flow/Propagator.h"
 
+#include <map>
+
 namespace hsynth {
 
 class PolynomialField {
@@ -16,7 +18,7 @@ public:
                        std::span<const Direction> Directions);
 
   /// For blocks of \p Width columns, as Propagator::width() describes them.
-  PolynomialField(const AffineMap &Flow, std::vector<Direction> Directions,
+  PolynomialField(const AffineMap &Flow, std::span<const Direction> Directions,
                   size_t Width, const PropagatorOptions &Options);
 
   /// Moves \p Block on, or fills it with NaN if the flow escapes. \p Substep is
@@ -25,25 +27,27 @@ public:
                double &Substep) const;
 
 private:
-  struct Coefficient {
-    size_t Row, Column; ///< The column is that of a Direction.
-    double Value;
+  // The rates and the Jacobian are sums of features: the variables, 1, and then
+  // monomials, each of which is an earlier feature times one more factor.
+  struct Product {
+    size_t Parent, Variable;
   };
-  struct Monomial {
-    size_t Column;
-    std::vector<size_t> Factors; ///< Variables, as often as their powers say.
-    std::vector<Coefficient> Uses;
+  struct Summand {
+    size_t Target, Feature;
+    double Factor;
   };
+  using KnownMonomials = std::map<std::vector<uint32_t>, size_t>;
 
+  size_t featureOf(const std::vector<uint32_t> &Powers, KnownMonomials &Known);
+  /// \p Scratch has room for the features and the Jacobian.
   void differentiate(const std::vector<double> &Block,
-                     std::vector<double> &Rates) const;
+                     std::vector<double> &Rates, double *Scratch) const;
 
-  size_t Variables, States, Width, Columns;
+  size_t Variables, States, Width;
   double Tolerance;
   State Origin;
-  std::vector<Coefficient> Affine;
-  std::vector<Monomial> Monomials;
-  std::vector<Direction> Directions;
+  std::vector<Product> Products;
+  std::vector<Summand> OfRates, OfJacobian;
 };
 
 } // namespace hsynth

@@ -1,15 +1,19 @@
 #include "hsynth/Flow/Propagator.h"
 
 #include "PolynomialField.h"
+#include "hsynth/Support/Lanes.h"
 
 #include <algorithm>
-#include <cmath>
+#include <cassert>
 #include <limits>
 
 namespace hsynth {
 
-/// The norm of A times the length of a cell.
+/// The norm of A times the length of a cell, and the power that this needs.
 static constexpr double CellNorm = 0.6;
+static constexpr size_t CellDegree = 16;
+/// An input's slope reaches the states two integrations later.
+static constexpr size_t DrivenDegrees = 2;
 static constexpr size_t MaxRungs = 62;
 /// The share of a step by which a time may be off; printed times are rounded.
 static constexpr double StepTolerance = 2e-9;
@@ -18,62 +22,95 @@ Propagator::Propagator(const AffineMap &Flow, double Longest,
                        std::optional<std::vector<Direction>> Along,
                        const PropagatorOptions &Options)
     : Variables(Flow.B.size()), States(Variables - Options.Driven),
-      Width(Along ? 1 + States + Along->size() : 1), Offset(Flow.B) {
+      Derivatives(Along ? States + Along->size() : 0),
+      Width(Along ? wholeLanes(1 + Derivatives) : 1),
+      Size(wholeLanes(Variables * Width)) {
+  std::span<const Direction> Directions;
   if (Along)
-    Directions = std::move(*Along);
+    Directions = *Along;
   if (PolynomialField::isNeeded(Flow, Directions)) {
     Field = std::make_shared<PolynomialField>(Flow, Directions, Width, Options);
     return;
   }
+  Rates = {Variables, Width, Size, State((Variables + 1) * Size)};
+  double *Offsets = &Rates.Images[Variables * Size];
   std::span<const double> Units = Options.Units;
-  double Norm = 0;
-  for (size_t I = 0; I < Flow.A.size(); ++I) {
+  for (size_t I = 0; I < Variables; ++I) {
+    Offsets[I * Width] = Flow.B[I];
     double Sum = 0;
-    for (size_t J = 0; J < Variables; ++J) {
-      if (Flow.A[I][J] == 0)
-        continue;
-      Entries.push_back({I, J, Flow.A[I][J]});
-      if (J < States)
+    for (size_t J = 0; J < Variables && !Flow.A.empty(); ++J) {
+      Rates.Images[J * Size + I * Width] = Flow.A[I][J];
+      if (J < States && Flow.A[I][J] != 0)
         Sum +=
             std::abs(Flow.A[I][J]) * (Units.empty() ? 1 : Units[J] / Units[I]);
     }
     Norm = std::max(Norm, Sum);
   }
+  for (size_t Column = 1 + States; const Direction &D : Directions) {
+    size_t Entry = D.Row * Width + Column++;
+    if (D.Column < Variables)
+      Rates.Images[D.Column * Size + Entry] = 1;
+    Offsets[Entry] = D.Shift;
+  }
+  Rates.index();
+
   Cell = Longest > 0 ? 2 * Longest : 1;
   if (Norm * Cell > CellNorm)
     Cell = CellNorm / Norm;
-  for (double Term = Norm * Cell / 2; Term > 1e-16 && Degree < 16;)
-    Term *= Norm * Cell / static_cast<double>(++Degree);
-  // An input's slope reaches the states two integrations later.
-  if (States < Variables)
-    Degree += 2;
-
   for (double Span = Cell; Span <= 2 * Longest && Ladder.size() < MaxRungs;
        Span *= 2)
-    Ladder.push_back(Ladder.empty() ? rungOf(1)
+    Ladder.push_back(Ladder.empty() ? mapOver(1)
                                     : compose(Ladder.back(), Ladder.back()));
 }
 
-Propagator::Rung Propagator::rungOf(double Fraction) const {
-  size_t Size = Variables * Width;
-  std::vector<double> Terms((Degree + 1) * Size), Basis(Size);
-  Rung Images((Variables + 1) * Size);
-  for (size_t I = 0; I <= Variables; ++I) {
-    for (size_t J = 0; J < Variables; ++J)
-      Basis[J * Width] = I == J ? 1 : 0;
-    expand(Basis.data(), I == Variables ? 1 : 0, Terms.data());
-    evaluate(Terms.data(), Fraction, &Images[I * Size]);
-  }
-  return Images;
+size_t Propagator::degreeFor(double Fraction) const {
+  constexpr double Rounding = 1e-16;
+  double Reach = Norm * Cell * std::abs(Fraction);
+  size_t Degree = 2;
+  for (double Term = Reach / 2; Term > Rounding && Degree < CellDegree;)
+    Term *= Reach / static_cast<double>(++Degree);
+  return Degree + (States < Variables ? DrivenDegrees : 0);
 }
 
-Propagator::Rung Propagator::compose(const Rung &Second,
-                                     const Rung &First) const {
-  size_t Size = Variables * Width;
-  Rung Images(First.size());
+void Propagator::expand(double *Terms, size_t Known, size_t Degree,
+                        double One) const {
+  for (size_t K = Known; K <= Degree; ++K)
+    Rates.apply(Terms + (K - 1) * Size, K == 1 ? One : 0,
+                Cell / static_cast<double>(K), Terms + K * Size);
+}
+
+HSYNTH_VECTORIZED static void sumSeries(const double *Terms, size_t Size,
+                                        size_t Degree, double Fraction,
+                                        double *Block) {
+  std::copy_n(Terms + Degree * Size, Size, Block);
+  for (size_t K = Degree; K-- > 0;)
+    for (size_t C = 0; C < Size; C += LaneCount)
+      lanesAt(Block + C) =
+          lanesAt(Block + C) * Fraction + lanesAt(Terms + K * Size + C);
+}
+
+BlockMap Propagator::mapOver(double Fraction) const {
+  size_t Degree = degreeFor(Fraction);
+  std::vector<double> Terms((Degree + 1) * Size);
+  BlockMap Map{Variables, Width, Size, State((Variables + 1) * Size)};
+  for (size_t I = 0; I <= Variables; ++I) {
+    for (size_t J = 0; J < Variables; ++J)
+      Terms[J * Width] = I == J ? 1 : 0;
+    expand(Terms.data(), 1, Degree, I == Variables ? 1 : 0);
+    sumSeries(Terms.data(), Size, Degree, Fraction, &Map.Images[I * Size]);
+  }
+  Map.index();
+  return Map;
+}
+
+BlockMap Propagator::compose(const BlockMap &Second,
+                             const BlockMap &First) const {
+  BlockMap Map{Variables, Width, Size, State(First.Images.size())};
   for (size_t I = 0; I <= Variables; ++I)
-    climb(Second, &First[I * Size], I == Variables ? 1 : 0, &Images[I * Size]);
-  return Images;
+    Second.apply(&First.Images[I * Size], I == Variables ? 1 : 0, 1,
+                 &Map.Images[I * Size]);
+  Map.index();
+  return Map;
 }
 
 void Propagator::expectSteps(double Duration) {
@@ -81,148 +118,66 @@ void Propagator::expectSteps(double Duration) {
   if (Field || !(Position < static_cast<double>(uint64_t{1} << Ladder.size())))
     return;
   Step = Duration;
+  Slack = StepTolerance * Duration;
   auto Cells = static_cast<uint64_t>(Position);
-  Stride = rungOf(Position - static_cast<double>(Cells));
+  Stride = mapOver(Position - static_cast<double>(Cells));
   for (size_t K = 0; Cells != 0; ++K, Cells /= 2)
     if (Cells % 2 == 1)
       Stride = compose(Ladder[K], Stride);
 }
 
-void Propagator::expand(const double *Block, double One, double *Terms) const {
-  size_t Size = Variables * Width;
-  std::copy_n(Block, Size, Terms);
-  std::fill_n(Terms + Size, Degree * Size, 0.0);
-  for (size_t K = 1; K <= Degree; ++K) {
-    const double *Last = Terms + (K - 1) * Size;
-    double *Next = Terms + K * Size;
-    double Factor = Cell / static_cast<double>(K);
-    for (const Entry &E : Entries) {
-      double Weight = E.Value * Factor;
-      for (size_t C = 0; C < Width; ++C)
-        Next[E.Row * Width + C] += Weight * Last[E.Column * Width + C];
-    }
-    double Constant = K == 1 ? One : 0;
-    for (size_t I = 0; I < Variables; ++I)
-      Next[I * Width] += Factor * Constant * Offset[I];
-    size_t Column = 1 + States;
-    for (const Direction &D : Directions) {
-      double Value = D.Column < Variables ? Last[D.Column * Width] : 0;
-      Next[D.Row * Width + Column++] += Factor * (Value + Constant * D.Shift);
-    }
-  }
-}
-
-void Propagator::evaluate(const double *Terms, double Fraction,
-                          double *Block) const {
-  size_t Size = Variables * Width, I = 0;
-  // Four sums at a time stay in registers and hide each other's latency.
-  for (; I + 4 <= Size; I += 4) {
-    double Sums[4] = {};
-    for (size_t K = Degree + 1; K-- > 0;)
-      for (size_t J = 0; J < 4; ++J)
-        Sums[J] = Sums[J] * Fraction + Terms[K * Size + I + J];
-    std::copy_n(Sums, 4, Block + I);
-  }
-  for (; I < Size; ++I) {
-    double Sum = 0;
-    for (size_t K = Degree + 1; K-- > 0;)
-      Sum = Sum * Fraction + Terms[K * Size + I];
-    Block[I] = Sum;
-  }
-}
-
-void Propagator::climb(const Rung &Images, const double *From, double One,
-                       double *To) const {
-  size_t Size = Variables * Width;
-  const double *Origin = &Images[Variables * Size];
-  for (size_t I = 0; I < Variables; ++I) {
-    double Sum = One * Origin[I * Width];
-    for (size_t J = 0; J < Variables; ++J)
-      Sum += Images[J * Size + I * Width] * From[J * Width];
-    To[I * Width] = Sum;
-  }
-  for (size_t I = 0; I < States && Width > 1; ++I) {
-    double *__restrict Row = To + I * Width;
-    for (size_t C = 1; C < Width; ++C)
-      Row[C] = One * Origin[I * Width + C];
-    for (size_t J = 0; J < Variables; ++J) {
-      const double *Image = &Images[J * Size + I * Width];
-      const double *Source = From + J * Width;
-      double Factor = Image[0], Value = Source[0];
-      for (size_t C = 1; C < Width; ++C)
-        Row[C] += Factor * Source[C] + Value * Image[C];
-    }
-  }
-}
-
 void Trajectory::start(const Propagator &Along,
                        std::span<const double> Initial) {
+  assert(Initial.size() >= Along.States);
   Flow = &Along;
-  Cells = 0;
-  Expanded = false;
-  Anchored = true;
-  Substep = 0;
-  size_t Width = Flow->Width, Size = Flow->Variables * Width;
-  Anchor.assign(Size, 0);
-  Spare.assign(Size, 0);
-  Terms.resize((Flow->Degree + 1) * Size);
-  for (size_t I = 0; I < Flow->Variables; ++I) {
-    Anchor[I * Width] = Initial[I];
+  Reached = Substep = 0;
+  Known = 0;
+  size_t Width = Flow->Width;
+  Result.assign(Flow->Size, 0);
+  Spare.resize(Flow->Size);
+  for (size_t I = 0; I < std::min(Initial.size(), Flow->Variables); ++I) {
+    Result[I * Width] = Initial[I];
     if (Width > 1 && I < Flow->States)
-      Anchor[I * Width + 1 + I] = 1;
+      Result[I * Width + 1 + I] = 1;
   }
-  Result = Anchor;
-  Reached = 0;
 }
 
-void Trajectory::restart(std::span<const double> Driven) {
-  for (size_t I = 0; I < Driven.size(); ++I)
-    Result[(Flow->States + I) * Flow->Width] = Driven[I];
-  Cells = 0;
-  Expanded = Anchored = false;
-  Reached = 0;
-}
-
-const double *Trajectory::at(double Elapsed) {
-  if (Elapsed == Reached)
-    return Result.data();
+void Trajectory::leapTo(double Elapsed) {
   if (Flow->Field) {
     Flow->Field->advance(Result, Elapsed - Reached, Substep);
     Reached = Elapsed;
-    return Result.data();
+    return;
   }
-  if (!Anchored)
-    Anchor = Result;
-  Anchored = true;
-  if (std::abs(Elapsed - Reached - Flow->Step) < StepTolerance * Flow->Step) {
-    Flow->climb(Flow->Stride, Result.data(), 1, Spare.data());
-    Result.swap(Spare);
-    Reached += Flow->Step;
-    return Result.data();
+  if (Known == 0) {
+    Terms.resize(
+        std::max(Terms.size(), (CellDegree + DrivenDegrees + 1) * Flow->Size));
+    std::ranges::copy(Result, Terms.begin());
+    Known = 1;
+    Cells = 0;
+    Base = Reached;
   }
   Reached = Elapsed;
-  double Position = Elapsed / Flow->Cell;
+  double Position = (Elapsed - Base) / Flow->Cell;
   if (!(Position < static_cast<double>(uint64_t{1} << Flow->Ladder.size()))) {
     std::ranges::fill(Result, std::numeric_limits<double>::quiet_NaN());
-    return Result.data();
+    return;
   }
   if (Position >= static_cast<double>(Cells + 1)) {
     uint64_t Ahead = static_cast<uint64_t>(Position) - Cells;
     Cells += Ahead;
-    Expanded = false;
+    Known = 1;
     for (size_t Rung = 0; Ahead != 0; ++Rung, Ahead /= 2) {
       if (Ahead % 2 == 0)
         continue;
-      Flow->climb(Flow->Ladder[Rung], Anchor.data(), 1, Result.data());
-      Anchor.swap(Result);
+      Flow->Ladder[Rung].apply(Terms.data(), 1, 1, Spare.data());
+      std::ranges::copy(Spare, Terms.begin());
     }
   }
-  if (!Expanded)
-    Flow->expand(Anchor.data(), 1, Terms.data());
-  Expanded = true;
-  Flow->evaluate(Terms.data(), Position - static_cast<double>(Cells),
-                 Result.data());
-  return Result.data();
+  double Fraction = Position - static_cast<double>(Cells);
+  size_t Degree = Flow->degreeFor(Fraction);
+  Flow->expand(Terms.data(), Known, Degree, 1);
+  Known = std::max(Known, Degree + 1);
+  sumSeries(Terms.data(), Flow->Size, Degree, Fraction, Result.data());
 }
 
 } // namespace hsynth

@@ -1,17 +1,19 @@
 #include "hsynth/Identify/Candidate.h"
 
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/Numbers.h"
+#include "hsynth/Support/Parallel.h"
 
+#include <cassert>
 #include <cmath>
 
 namespace hsynth::identify {
 
 void Run::join() {
-  std::vector<Stay> Kept;
-  for (size_t S = 0; S < Stays.size(); ++S)
-    if (S == 0 || switchesAt(S))
-      Kept.push_back(Stays[S]);
-  Stays = std::move(Kept);
+  auto Continues = [](const Stay &Before, const Stay &Here) {
+    return Here.Via == NoIndex && Here.Location == Before.Location;
+  };
+  Stays.erase(std::unique(Stays.begin(), Stays.end(), Continues), Stays.end());
 }
 
 size_t Candidate::countStays() const {
@@ -36,6 +38,14 @@ std::map<TransitionKey, size_t> Candidate::transitions() const {
       if (R.switchesAt(S))
         ++Uses[{R.Stays[S - 1].Location, R.Stays[S].Location, R.Stays[S].Via}];
   return Uses;
+}
+
+std::vector<std::vector<Span>> Candidate::samplesByLocation() const {
+  std::vector<std::vector<Span>> Stays(Locations);
+  for (const Run &R : Runs)
+    for (size_t S = 0; S < R.Stays.size(); ++S)
+      Stays[R.Stays[S].Location].push_back(R.samplesOf(S));
+  return Stays;
 }
 
 std::vector<uint32_t> Candidate::compact() {
@@ -63,54 +73,110 @@ std::vector<uint32_t> Candidate::compact() {
   return Old;
 }
 
-Errors errorsOf(const DataSet &Data, const Candidate &D) {
+namespace {
+
+/// The errors of some of the stays.
+class ErrorTally {
+public:
+  ErrorTally(size_t N, size_t Locations)
+      : Found{State(N), State(N), State(N), State(N), State(N)}, Known(N),
+        Sums(Locations * tuning::DriftPhases * N),
+        Counts(Locations * tuning::DriftPhases) {}
+
+  void add(const PreparedMaps &E, const Run &R, Span Stays);
+  void add(const ErrorTally &Other);
+  Errors conclude(size_t Samples);
+
+private:
+  Errors Found;
+  /// The values of each variable; and the errors and samples of each phase.
+  State Known, Sums, Counts;
+};
+
+} // namespace
+
+void ErrorTally::add(const PreparedMaps &E, const Run &R, Span Stays) {
+  using tuning::DriftMemory, tuning::DriftPhases;
+  constexpr double Overflow = 1e100;
+  const double Gain = std::sqrt(1 - DriftMemory * DriftMemory);
+  const DataSet &Data = E.Data;
   size_t N = Data.Variables;
-  PreparedMaps E(Data, D.Maps, /*Free=*/false);
-  Errors Result{State(N), State(N), State(N), State(N), State(N)};
-  constexpr double Keep = 0.9;
-  const double Gain = std::sqrt(1 - Keep * Keep);
-  constexpr size_t Phases = 12;
-  State Sums(D.Locations * Phases * N), Counts(D.Locations * Phases);
-  State Known(N);
+  State Last(N), Mean(N);
   Trajectory Path;
-  for (const Run &R : D.Runs) {
-    State Last(N), Mean(N);
-    for (size_t S = 0; S < R.Stays.size(); ++S) {
-      Span Own = R.samplesOf(S);
-      E.follow(R, S, Path, [&](size_t K, const double *X) {
-        size_t Bin = R.Stays[S].Location * Phases +
-                     (K - Own.Begin) * Phases / Own.size();
-        ++Counts[Bin];
-        for (size_t V = 0; V < N; ++V) {
-          if (!Data.isKnown(K, V))
-            continue;
-          ++Known[V];
-          double Miss = X[V] - Data.at(K)[V];
-          if (!(std::abs(Miss) < 1e100))
-            Miss = 1e100;
-          Result.Largest[V] = std::max(Result.Largest[V], std::abs(Miss));
-          Result.Magnitudes[V] += std::abs(Miss);
-          Result.Squares[V] += Miss * Miss;
-          Result.Roughness[V] += (Miss - Last[V]) * (Miss - Last[V]) / 2;
-          Last[V] = Miss;
-          Mean[V] = Keep * Mean[V] + Gain * Miss;
-          Result.Drift[V] = std::max(Result.Drift[V], std::abs(Mean[V]));
-          Sums[Bin * N + V] += Miss;
-        }
-      });
-    }
+  for (size_t S = Stays.Begin; S < Stays.End; ++S) {
+    Span Own = R.samplesOf(S);
+    E.follow(R, S, Path, [&](size_t K, const double *X) {
+      size_t Bin = R.Stays[S].Location * DriftPhases +
+                   (K - Own.Begin) * DriftPhases / Own.size();
+      ++Counts[Bin];
+      for (size_t V = 0; V < N; ++V) {
+        if (!Data.isKnown(K, V))
+          continue;
+        ++Known[V];
+        double Miss = X[V] - Data.at(K)[V];
+        if (!(std::abs(Miss) < Overflow))
+          Miss = Overflow;
+        Found.Largest[V] = std::max(Found.Largest[V], std::abs(Miss));
+        Found.Magnitudes[V] += std::abs(Miss);
+        Found.Squares[V] += Miss * Miss;
+        Found.Roughness[V] += (Miss - Last[V]) * (Miss - Last[V]) / 2;
+        Last[V] = Miss;
+        Mean[V] = DriftMemory * Mean[V] + Gain * Miss;
+        Found.Drift[V] = std::max(Found.Drift[V], std::abs(Mean[V]));
+        Sums[Bin * N + V] += Miss;
+      }
+    });
   }
+}
+
+void ErrorTally::add(const ErrorTally &Other) {
+  for (auto Most : {&Errors::Largest, &Errors::Drift})
+    std::ranges::transform(Found.*Most, Other.Found.*Most,
+                           (Found.*Most).begin(), std::ranges::max);
+  for (auto Sum : {&Errors::Magnitudes, &Errors::Squares, &Errors::Roughness})
+    std::ranges::transform(Found.*Sum, Other.Found.*Sum, (Found.*Sum).begin(),
+                           std::plus());
+  for (auto Sum : {&ErrorTally::Known, &ErrorTally::Sums, &ErrorTally::Counts})
+    std::ranges::transform(this->*Sum, Other.*Sum, (this->*Sum).begin(),
+                           std::plus());
+}
+
+Errors ErrorTally::conclude(size_t Samples) {
+  size_t N = Known.size();
   for (size_t V = 0; V < N; ++V)
-    for (State *Sum : {&Result.Magnitudes, &Result.Squares, &Result.Roughness})
-      (*Sum)[V] *= Data.size() / std::max(Known[V], 1.0);
+    for (State *Sum : {&Found.Magnitudes, &Found.Squares, &Found.Roughness})
+      (*Sum)[V] *= Samples / std::max(Known[V], 1.0);
   for (size_t I = 0; I < Sums.size(); ++I)
-    Result.Drift[I % N] = std::max(
-        Result.Drift[I % N], std::abs(Sums[I]) / std::sqrt(Counts[I / N] + 1));
-  return Result;
+    Found.Drift[I % N] = std::max(
+        Found.Drift[I % N], std::abs(Sums[I]) / std::sqrt(Counts[I / N] + 1));
+  return std::move(Found);
+}
+
+Errors errorsOf(const DataSet &Data, const Candidate &D) {
+  constexpr size_t MostTasks = 16;
+  PreparedMaps E(Data, D.Maps, /*Free=*/false);
+  size_t Grain = std::max(tuning::SamplesPerTask, 1 + Data.size() / MostTasks);
+  std::vector<std::optional<ErrorTally>> Parts(1 + Data.size() / Grain);
+  parallelFor(Parts.size(), [&](size_t I) {
+    ErrorTally &Part = Parts[I].emplace(Data.Variables, D.Locations);
+    for (const Run &R : D.Runs) {
+      auto StayFrom = [&](size_t K) -> size_t {
+        return std::ranges::lower_bound(R.Stays, K, {}, &Stay::First) -
+               R.Stays.begin();
+      };
+      if (Span Own{StayFrom(I * Grain), StayFrom((I + 1) * Grain)};
+          Own.size() > 0)
+        Part.add(E, R, Own);
+    }
+  });
+  for (size_t I = 1; I < Parts.size(); ++I)
+    Parts[0]->add(*Parts[I]);
+  return Parts[0]->conclude(Data.size());
 }
 
 Candidate candidateFrom(const Innovations &Judge, const Labelling &L) {
   const DataSet &Data = Judge.Data;
+  assert(L.Labels.size() == Data.size());
   size_t N = Data.Variables;
   Candidate D{L.Flows, L.Flows.size()};
   State Before(N), After(N);
@@ -135,7 +201,8 @@ Candidate candidateFrom(const Innovations &Judge, const Labelling &L) {
 
 static void connectWith(const DataSet &Data, Candidate &D, double Rounding) {
   PreparedMaps E(Data, D.Maps, /*Free=*/false);
-  for (Run &R : D.Runs) {
+  parallelFor(D.Runs.size(), [&](size_t I) {
+    Run &R = D.Runs[I];
     R.join();
     for (size_t S = 0; S < R.Stays.size(); ++S) {
       Stay &Here = R.Stays[S];
@@ -146,13 +213,14 @@ static void connectWith(const DataSet &Data, Candidate &D, double Rounding) {
       for (size_t V = 0; V < Data.States; ++V)
         Here.Entry[V] += Rounding * (1 + std::abs(Data.Centres[V])) / (V + 1);
     }
-  }
+  });
 }
 
 void connect(const DataSet &Data, Candidate &D) { connectWith(Data, D, 0); }
 
 double errorOf(const DataSet &Data, Candidate D, const State &Scales) {
-  connectWith(Data, D, 1e-14);
+  constexpr double Roundoff = 1e-14;
+  connectWith(Data, D, Roundoff);
   State Largest = errorsOf(Data, D).Largest;
   for (size_t V = 0; V < Largest.size(); ++V)
     Largest[V] /= Scales[V];
@@ -160,7 +228,7 @@ double errorOf(const DataSet &Data, Candidate D, const State &Scales) {
 }
 
 void anchor(const DataSet &Data, Candidate &D) {
-  constexpr size_t Fewest = 8;
+  constexpr size_t Fewest = tuning::FewestAnchoredSamples;
   for (Run &R : D.Runs) {
     std::vector<Stay> Stays;
     for (size_t S = 0; S < R.Stays.size(); ++S) {
@@ -180,7 +248,8 @@ void anchor(const DataSet &Data, Candidate &D) {
                                                 Flow.apply(V, Data.at(Clear));
       Stays.push_back(Part);
       // Half of a short stay would keep the switches around it from moving.
-      double Length = 3 / Flow.norm(), Last = R.endOf(Data, S) - Length;
+      double Length = tuning::AnchoredTimeConstants / Flow.norm(),
+             Last = R.endOf(Data, S) - Length;
       for (size_t K = First + Fewest; K + Fewest < End; ++K) {
         double Time = Data.Times[K];
         if (K >= Stays.back().First + Fewest && Data.step(K - 1) > 0 &&

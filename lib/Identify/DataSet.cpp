@@ -1,10 +1,12 @@
 #include "hsynth/Identify/DataSet.h"
 
 #include "hsynth/Analysis/Statistics.h"
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Parallel.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <optional>
 
@@ -22,7 +24,7 @@ bool jumpsAfter(const DataSet &Data, size_t K, size_t Variable) {
   if (std::abs(Data.at(K + 1)[Variable] - Data.at(K)[Variable]) <=
       Data.leastJump(Variable))
     return false;
-  Span T = *std::ranges::upper_bound(Data.Traces, K, {}, &Span::End);
+  Span T = Data.Traces[Data.traceOf(K)];
   Signal X{std::span(Data.Times).subspan(T.Begin, T.size()),
            Data.at(T.Begin) + Variable, Data.Width, Data.Noise[Variable]};
   if (Variable < Data.Steep.size())
@@ -112,20 +114,19 @@ DataSet::DataSet(std::span<const Trace> Input, bool FindJumps,
     for (size_t K = 0; K < size(); ++K)
       if (Gaps[K] == Gap::Flow && step(K) > 0)
         Slopes.push_back(std::abs(at(K + 1)[V] - at(K)[V]) / step(K));
-    Steep.push_back(quantileOf(std::move(Slopes), 0.9));
+    Steep.push_back(quantileOf(std::move(Slopes), tuning::SteepShare));
   }
-  constexpr size_t Grain = 8192;
-  parallelChunks(FindJumps ? size() : 0, Grain, [&](size_t Begin, size_t End) {
-    for (size_t K = Begin; K < End; ++K)
-      if (Gaps[K] == Gap::Flow && hasJumpAfter(K))
-        Gaps[K] = Gap::Jump;
-  });
+  parallelChunks(FindJumps ? size() : 0, tuning::SamplesPerTask,
+                 [&](size_t Begin, size_t End) {
+                   for (size_t K = Begin; K < End; ++K)
+                     if (Gaps[K] == Gap::Flow && hasJumpAfter(K))
+                       Gaps[K] = Gap::Jump;
+                 });
 }
 
 /// An empty cell lies on the line between its neighbours. Where the line is too
 /// steep for a flow it keeps the value before, so that one jump stays one.
 void DataSet::guessUnknown(Span T, size_t V) {
-  constexpr double SteeperThanAround = 4;
   std::vector<size_t> Known;
   for (size_t K = T.Begin; K < T.End; ++K)
     if (!std::isnan(at(K)[V]))
@@ -150,7 +151,7 @@ void DataSet::guessUnknown(Span T, size_t V) {
     double Slope = SlopeAfter(Next - 1), Elapsed = Times[K] - Times[Last];
     double Around =
         std::max(std::abs(SlopeAfter(Next - 2)), std::abs(SlopeAfter(Next)));
-    if (std::abs(Slope) > SteeperThanAround * Around + leastJump(V))
+    if (std::abs(Slope) > tuning::SteeperThanAround * Around + leastJump(V))
       Slope = 0;
     at(K)[V] = at(Last)[V] + Slope * Elapsed;
   }
@@ -194,23 +195,42 @@ bool DataSet::hasJumpAfter(size_t K) const {
   return false;
 }
 
-DataSet DataSet::prefix(size_t Count) const {
-  DataSet Result = *this;
-  if (Count >= size())
-    return Result;
-  auto Cut = [](auto &Column, size_t Size) {
-    Column.resize(std::min(Column.size(), Size));
-    Column.shrink_to_fit();
+DataSet DataSet::excerpt(std::span<const Span> Windows) const {
+  DataSet Part = *this;
+  auto Gather = [&]<typename Column>(Column DataSet::*Member, size_t Stride) {
+    const Column &All = this->*Member;
+    Column Own;
+    for (Span W : All.empty() ? Windows.first(0) : Windows)
+      Own.insert(Own.end(), All.begin() + W.Begin * Stride,
+                 All.begin() + W.End * Stride);
+    Part.*Member = std::move(Own);
   };
-  Cut(Result.Times, Count);
-  Cut(Result.Values, Count * Width);
-  Cut(Result.Gaps, Count);
-  Cut(Result.Unknown, Count * Variables);
-  Cut(Result.IsBlind, Count);
-  std::erase_if(Result.Traces, [&](Span T) { return T.Begin >= Count; });
-  Result.Traces.back().End = Count;
-  Result.Gaps.back() = Gap::End;
-  return Result;
+  Gather(&DataSet::Times, 1);
+  Gather(&DataSet::Values, Width);
+  Gather(&DataSet::Gaps, 1);
+  Gather(&DataSet::Unknown, Variables);
+  Gather(&DataSet::IsBlind, 1);
+  Part.Traces.clear();
+  Part.Origins.clear();
+  for (size_t Size = 0; Span W : Windows) {
+    size_t T = traceOf(W.Begin);
+    assert(W.size() > 0 && W.End <= Traces[T].End);
+    Part.Traces.push_back({Size, Size + W.size()});
+    for (; Size < Part.Traces.back().End; ++Size)
+      Part.Times[Size] -= Times[W.Begin];
+    Part.Gaps[Size - 1] = Gap::End;
+    if (!Origins.empty())
+      Part.Origins.push_back(Origins[T] + Times[W.Begin]);
+  }
+  return Part;
+}
+
+DataSet DataSet::prefix(size_t Count) const {
+  std::vector<Span> Windows;
+  for (Span T : Traces)
+    if (T.Begin < Count)
+      Windows.push_back({T.Begin, std::min(T.End, Count)});
+  return excerpt(Windows);
 }
 
 DataSet DataSet::blurred(const State &Levels) const {

@@ -7,8 +7,10 @@
 
 #include "hsynth/Identify/Fit.h"
 
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/Parallel.h"
 
+#include <cassert>
 #include <cmath>
 #include <numeric>
 
@@ -36,7 +38,7 @@ worstLocations(const DataSet &Data, const Candidate &D, const State &Weights) {
   std::vector<uint32_t> Order(D.Locations);
   std::iota(Order.begin(), Order.end(), 0);
   std::ranges::stable_sort(Order, {}, [&](uint32_t L) { return -Drift[L]; });
-  Order.resize(std::min<size_t>(Order.size(), 3));
+  Order.resize(std::min(Order.size(), tuning::DivisionsTried));
   return Order;
 }
 
@@ -93,7 +95,7 @@ std::optional<Candidate> divideLocation(const DataSet &Data, const Candidate &D,
   Objective Goal = likelihoodOf(Data, D, May);
   std::vector<Candidate> Trials;
   for (uint32_t L : worstLocations(Data, D, Goal.Weights)) {
-    for (double Share : {0.3, 0.7})
+    for (double Share : tuning::DivisionShares)
       Trials.push_back(dividedInTime(Data, D, L, Share));
     for (int Offset : {-1, 1})
       if (auto Divided = dividedByNeighbour(D, L, Offset))
@@ -104,14 +106,15 @@ std::optional<Candidate> divideLocation(const DataSet &Data, const Candidate &D,
   });
   if (Trials.empty())
     return std::nullopt;
-  Goal.Iterations = 4;
-  Goal.Tolerance = 1e-2;
+  Goal.Iterations = tuning::DivisionSteps;
+  Goal.Tolerance = tuning::RoughGain;
   State Costs(Trials.size());
   parallelFor(Trials.size(), [&](size_t I) {
     Candidate &Trial = Trials[I];
     freeOwnTerms(Data, Trial, May);
-    Costs[I] = fitCandidate(Data, Trial, Goal) +
-               penaltyOf(Data) / 4 * Trial.countStays();
+    Costs[I] = fitCandidate(Data, Trial, Goal) + tuning::DividedStayPenalty *
+                                                     penaltyOf(Data) *
+                                                     Trial.countStays();
   });
   Candidate &Best = Trials[std::ranges::min_element(Costs) - Costs.begin()];
   fitCandidate(Data, Best, likelihoodOf(Data, Best, May));
@@ -141,20 +144,20 @@ static State distancesOf(const DataSet &Data, const Candidate &D,
 }
 
 bool hasTwinLocations(const DataSet &Data, const Candidate &D) {
-  // As a share of the squared distance to the most different location.
-  constexpr double Alike = 0.01;
   State Distances = distancesOf(Data, D, State(Data.States, 1));
   for (size_t L = 0; L < D.Locations && D.Locations > 2; ++L) {
     State Own(Distances.begin() + L * D.Locations,
               Distances.begin() + (L + 1) * D.Locations);
     std::erase(Own, Infinity);
-    if (!Own.empty() && std::ranges::min(Own) < Alike * std::ranges::max(Own))
+    if (!Own.empty() &&
+        std::ranges::min(Own) < tuning::TwinDistance * std::ranges::max(Own))
       return true;
   }
   return false;
 }
 
 Candidate mergeLocations(const DataSet &Data, Candidate D, const Freedom &May) {
+  assert(D.Locations > 1);
   State Distances = distancesOf(Data, D, likelihoodOf(Data, D, May).Weights);
   size_t Closest = std::ranges::min_element(Distances) - Distances.begin();
   for (Run &R : D.Runs) {

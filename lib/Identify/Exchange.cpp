@@ -38,6 +38,23 @@ Request requestFor(const DataSet &Data, const SearchOptions &Options) {
   return Wanted;
 }
 
+Module excerptOf(const Module &M, const DataSet &Data,
+                 std::span<const Span> Windows) {
+  Module Part{.Variables = M.Variables};
+  for (Span W : Windows) {
+    size_t Index = Data.traceOf(W.Begin);
+    auto Cut = [&](const State &Column) {
+      auto First = Column.begin() + (W.Begin - Data.Traces[Index].Begin);
+      return State(First, First + W.size());
+    };
+    Trace &Own = Part.Traces.emplace_back();
+    Own.Times = Cut(M.Traces[Index].Times);
+    for (const State &Column : M.Traces[Index].Values)
+      Own.Values.push_back(Cut(Column));
+  }
+  return Part;
+}
+
 static double scaledTime(const DataSet &Data, const Trace &T, double Time) {
   return (Time - T.Times.front()) / Data.TimeUnit;
 }
@@ -78,11 +95,7 @@ std::vector<Run> runsOf(const DataSet &Data, const Module &M) {
 
 Candidate candidateFrom(const Innovations &Regression, const Module &M) {
   Candidate D{{}, M.Locations.size(), runsOf(Regression.Data, M)};
-  std::vector<std::vector<Span>> Stays(D.Locations);
-  for (const Run &R : D.Runs)
-    for (size_t S = 0; S < R.Stays.size(); ++S)
-      Stays[R.Stays[S].Location].push_back(R.samplesOf(S));
-  for (const std::vector<Span> &Own : Stays)
+  for (const std::vector<Span> &Own : D.samplesByLocation())
     D.Maps.push_back(Regression.regress(Own, nullptr));
   return D;
 }
@@ -92,7 +105,7 @@ Candidate constantCandidateFrom(const DataSet &Data, const Module &M) {
   Candidate D{{}, M.Locations.size(), runsOf(Data, M)};
   for (const State &Slopes : Point.Flows) {
     ParametricMap &Flow =
-        D.Maps.emplace_back(ParametricMap::neutral(Data, /*IsReset=*/false));
+        D.Maps.emplace_back(ParametricMap::neutral(Data, MapKind::Flow));
     for (size_t V = 0; V < Data.Variables; ++V) {
       Flow.Map.B[V] = Slopes[V] * Data.TimeUnit / Data.Ranges[V];
       Flow.setFree(V, Data.Variables);
@@ -114,7 +127,7 @@ static double startOf(const DataSet &Data, const Stay &S, const Trace &T,
     return Time;
   // A sample at the very time of a reset could be taken for its other side.
   double Low = T.Times[S.First - 1 - Begin], High = T.Times[S.First - Begin];
-  double Gap = 1e-7 * (High - Low);
+  double Gap = Resolution * (High - Low);
   Time = std::max({Time, Low + Gap, std::nextafter(Low, High)});
   return std::min({Time, High - Gap, std::nextafter(High, Low)});
 }

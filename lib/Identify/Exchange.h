@@ -16,6 +16,11 @@ Request requestFor(const DataSet &Data, const SearchOptions &Options);
 SearchOutcome reportOn(const Sizing &Sizes, const SearchOptions &Options,
                        const State &Ranges, State Epsilons);
 
+/// A module whose traces are these \p Windows of \p Data, which is that of \p
+/// M.
+Module excerptOf(const Module &M, const DataSet &Data,
+                 std::span<const Span> Windows);
+
 /// The runs that follow the schedules of \p M, with a stay after each jump in
 /// the data, as yet without resets and entry states.
 std::vector<Run> runsOf(const DataSet &Data, const Module &M);

@@ -2,41 +2,79 @@
 
 #include "hsynth/Identify/RiccatiSweep.h"
 
+#include "hsynth/Identify/Tuning.h"
+#include "hsynth/Support/Lanes.h"
+
+#include <bit>
+#include <cassert>
 #include <cmath>
 
 namespace hsynth::identify {
 
-static double raiseTo(double X, int Power) {
-  // Tiny powers are slow to compute and make no difference.
+/// The magnitude whose \p Power is \p Cost.
+static double rootOf(double Cost, int Power) {
   for (; Power > 1; Power /= 2)
-    X = Power > 2 && std::abs(X) < 1e-30 ? 0 : X * X;
-  return X;
+    Cost = std::sqrt(Cost);
+  return Cost;
+}
+
+/// The sum of the powers of \p Misses, which fill whole lanes. Tiny powers are
+/// slow to compute and make no difference, so those misses count as zero.
+HSYNTH_VECTORIZED static double sumPowers(const double *Misses, size_t Count,
+                                          int Power) {
+  const Lanes Tiny = Lanes{} + 1e-30;
+  Lanes Sum{};
+  for (size_t I = 0; I < Count; I += LaneCount) {
+    Lanes X = lanesAt(Misses + I) * lanesAt(Misses + I);
+    for (int Reached = 2; Reached < Power; Reached *= 2)
+      X = X < Tiny ? Lanes{} : X * X;
+    Sum += X;
+  }
+  return (Sum[0] + Sum[2]) + (Sum[1] + Sum[3]);
+}
+
+/// The weighted errors of stay \p S, padded with zeros to whole lanes. They are
+/// valid until this thread asks again.
+static std::span<const double> missesOf(const PreparedMaps &E, const Run &R,
+                                        size_t S, const State &Weights) {
+  thread_local Trajectory Path;
+  thread_local std::vector<double> Misses;
+  const DataSet &Data = E.Data;
+  const size_t N = Data.Variables,
+               Count = wholeLanes(R.samplesOf(S).size() * N);
+  Misses.resize(std::max(Misses.size(), Count));
+  double *Next = Misses.data(), *End = Next + Count;
+  E.follow(R, S, Path, [&](size_t K, const double *X) {
+    const double *Sample = Data.at(K);
+    for (size_t V = 0; V < N; ++V)
+      *Next++ = Data.isKnown(K, V) ? (X[V] - Sample[V]) * Weights[V] : 0;
+  });
+  std::fill(Next, End, 0.0);
+  return {End - Count, Count};
 }
 
 double costOfStay(const PreparedMaps &E, const Run &R, size_t S,
                   const Objective &Goal) {
-  thread_local Trajectory Path;
-  double Cost = 0;
-  E.follow(R, S, Path, [&](size_t K, const double *X) {
-    const double *Sample = E.Data.at(K);
-    for (size_t V = 0; V < E.Data.Variables; ++V)
-      if (E.Data.isKnown(K, V))
-        Cost += raiseTo((X[V] - Sample[V]) * Goal.Weights[V], Goal.Power);
-  });
-  return Cost;
+  assert(Goal.Power > 1 && std::has_single_bit<unsigned>(Goal.Power));
+  std::span<const double> Misses = missesOf(E, R, S, Goal.Weights);
+  return sumPowers(Misses.data(), Misses.size(), Goal.Power);
 }
 
-/// Adds the error of one value, whose derivatives are \p Slopes.
-static void addValue(std::vector<double> &Gram, size_t Width,
-                     const double *Slopes, double Curvature, double Gradient) {
-  double *Last = &Gram[Width * Width];
-  for (size_t I = 0; I < Width; ++I) {
-    if (Slopes[I] == 0)
+/// Adds the error of one value, whose \p Row of a result has \p Count
+/// derivatives. The rows of \p Sums are as wide: first the gradient, and then
+/// the Hessian's lower triangle.
+HSYNTH_VECTORIZED static void addValue(double *Sums, size_t Count,
+                                       const double *Row, double Curvature,
+                                       double Gradient) {
+  const size_t Width = wholeLanes(1 + Count);
+  for (size_t C = 0; C < Width; C += LaneCount)
+    lanesAt(Sums + C) += Gradient * lanesAt(Row + C);
+  for (size_t I = 1; I <= Count; ++I) {
+    if (Row[I] == 0)
       continue;
-    double Factor = Curvature * Slopes[I], *Row = &Gram[I * Width];
-    for (size_t J = 0; J <= I; ++J)
-      Row[J] += Factor * Slopes[J];
-    Last[I] += Gradient * Slopes[I];
+    double Factor = Curvature * Row[I];
+    for (size_t C = 0; C <= I; C += LaneCount)
+      lanesAt(Sums + I * Width + C) += Factor * lanesAt(Row + C);
   }
 }
 
@@ -45,51 +83,61 @@ Expansion expandStay(const PreparedMaps &E, const Run &R, size_t S,
   const DataSet &Data = E.Data;
   const Stay &Here = R.Stays[S];
   const Propagator &Flow = E.Derivatives[Here.Location];
-  size_t N = Data.Variables, Width = Flow.width() - 1;
-  Expansion Result{std::vector<double>((Width + 1) * Width)};
-  thread_local Trajectory Path, Values;
+  const size_t N = Data.Variables, Width = Flow.width(),
+               Count = Flow.countDerivatives();
+  thread_local Trajectory Path;
+  thread_local std::vector<double> Space;
+  Space.assign((1 + Count) * Width, 0);
+  double *Sums = Space.data();
   Passage Along(Data, Flow, Here, Path);
   Span Own = R.samplesOf(S);
   if (Goal.Power == 2) {
     for (size_t K = Own.Begin; K < Own.End; ++K) {
       const double *Row = Along.at(Data.Times[K]);
-      for (size_t V = 0; V < N; ++V, Row += Width + 1) {
-        if (!Data.isKnown(K, V))
-          continue;
+      for (size_t V = 0; V < N; ++V, Row += Width) {
         double Weight = Goal.Weights[V] * Goal.Weights[V];
-        addValue(Result.Gram, Width, Row + 1, Weight,
-                 Weight * (Row[0] - Data.at(K)[V]));
+        if (Data.isKnown(K, V))
+          addValue(Sums, Count, Row, Weight, Weight * (Row[0] - Data.at(K)[V]));
       }
     }
   } else {
     // Only the largest errors count. A spread of the others gets a little
     // curvature, which keeps a step from making them large.
-    size_t Stride = 1 + Own.size() / 16;
-    double Caution = 0.1 * Stride / (Own.size() + 1.0) / Goal.Power;
-    E.follow(R, S, Values, [&](size_t K, const double *X) {
-      bool IsSpread = (K - Own.Begin) % Stride == 0 || K + 1 == Own.End;
-      const double *Block = nullptr;
+    size_t Stride = 1 + Own.size() / tuning::SpreadSamples;
+    double Caution =
+        tuning::SpreadCaution * Stride / (Own.size() + 1.0) / Goal.Power;
+    double Least = rootOf(tuning::LeastValueCost, Goal.Power);
+    const double *Misses = missesOf(E, R, S, Goal.Weights).data();
+    for (size_t K = Own.Begin, Spread = K; K < Own.End; ++K, Misses += N) {
+      bool IsSpread = K == Spread || K + 1 == Own.End;
+      Spread += IsSpread ? Stride : 0;
       for (size_t V = 0; V < N; ++V) {
-        double Weight = Goal.Weights[V];
-        double Miss = (X[V] - Data.at(K)[V]) * Weight;
-        double Cost = raiseTo(Miss, Goal.Power);
-        if ((Cost < 1e-5 && !IsSpread) || !Data.isKnown(K, V))
+        bool Counts = std::abs(Misses[V]) >= Least;
+        if ((!Counts && !IsSpread) || !Data.isKnown(K, V))
           continue;
-        if (!Block)
-          Block = Along.at(Data.Times[K]);
-        double Slope = Cost > 0 ? Cost / Miss : 0;
-        double Bend = Cost > 0 ? (Goal.Power - 1) * Slope / Miss : 0;
-        addValue(Result.Gram, Width, Block + V * (Width + 1) + 1,
-                 (Bend + IsSpread * Caution) * Weight * Weight, Slope * Weight);
+        // The miss to the power less two.
+        double Bend = Counts, Weight = Goal.Weights[V], Square = Misses[V];
+        for (int Reached = 2; Counts && Reached < Goal.Power; Reached *= 2)
+          Bend *= Square *= Square;
+        addValue(Sums, Count, Along.at(Data.Times[K]) + V * Width,
+                 ((Goal.Power - 1) * Bend + IsSpread * Caution) * Weight *
+                     Weight,
+                 Bend * Misses[V] * Weight);
       }
-    });
+    }
+  }
+  Expansion Result{State((Count + 1) * Count), State(Data.Width),
+                   State(Data.States * Count)};
+  for (size_t I = 0; I < Count; ++I) {
+    for (size_t J = 0; J <= I; ++J)
+      Result.Gram[I * Count + J] = Sums[(1 + I) * Width + 1 + J];
+    Result.Gram[Count * Count + I] = Sums[1 + I];
   }
   const double *Row = Along.at(R.endOf(Data, S));
-  for (size_t V = 0; V < Data.Width; ++V, Row += Width + 1) {
-    Result.Exit.push_back(Row[0]);
+  for (size_t V = 0; V < Data.Width; ++V, Row += Width) {
+    Result.Exit[V] = Row[0];
     if (V < Data.States)
-      Result.ExitSlopes.insert(Result.ExitSlopes.end(), Row + 1,
-                               Row + 1 + Width);
+      std::copy_n(Row + 1, Count, &Result.ExitSlopes[V * Count]);
   }
   return Result;
 }

@@ -1,24 +1,30 @@
 #include "hsynth/Identify/Fit.h"
 
+#include "hsynth/Identify/Tuning.h"
+
+#include <cassert>
 #include <cmath>
 
 namespace hsynth::identify {
 
-double penaltyOf(const DataSet &Data) { return 6 + std::log(Data.size()); }
+double penaltyOf(const DataSet &Data) {
+  return tuning::BasePenalty + std::log(Data.size());
+}
 
 bool isAboutAsClose(const Errors &After, const Errors &Before) {
   double Worst = std::ranges::max(Before.Largest);
   for (size_t V = 0; V < After.Largest.size(); ++V)
-    if (After.Largest[V] > 1.2 * Before.Largest[V] + 0.1 * Worst + Resolution)
+    if (After.Largest[V] > tuning::CloseFactor * Before.Largest[V] +
+                               tuning::CloseShare * Worst + Resolution)
       return false;
   return true;
 }
 
 void weighHiddenStates(const DataSet &Data, State &Weights) {
-  // An error in a derivative counts as what it adds up to over so many steps.
-  constexpr double Steps = 10;
+  assert(Weights.size() == Data.Variables);
   for (const HiddenState &H : Data.Hidden)
-    Weights.push_back(Weights[H.Parent] * std::min(Steps * H.Rate, 1.0));
+    Weights.push_back(Weights[H.Parent] *
+                      std::min(tuning::DerivativeSteps * H.Rate, 1.0));
 }
 
 Objective likelihoodOf(const DataSet &Data, const Candidate &D,
@@ -27,16 +33,20 @@ Objective likelihoodOf(const DataSet &Data, const Candidate &D,
   double Count = Data.size(), Penalty = penaltyOf(Data);
   // However the errors drift, a change that removes those of a few stays, or a
   // fair part of all, is significant.
-  double Most = Count / std::max(D.countStays() / 2.0, 12.0) / Penalty;
+  double Most =
+      Count /
+      std::max(D.countStays() / tuning::TellingStays, tuning::TellingParts) /
+      Penalty;
   State Variances;
   for (size_t V = 0; V < Data.Variables; ++V) {
     double Alike = 2 * Found.Squares[V] / (Found.Roughness[V] + 1e-300) - 1;
     Variances.push_back(
         Found.Squares[V] / Count * std::clamp(Alike, 1.0, std::max(Most, 1.0)) +
-        Resolution * Resolution * std::max(Count / Penalty / 100, 1.0));
+        Resolution * Resolution *
+            std::max(Count / Penalty / tuning::ResolvedSamples, 1.0));
   }
   Objective Goal{.MoveSwitches = May.Schedule};
-  double Least = 1e-6 * std::ranges::max(Variances);
+  double Least = tuning::LeastVarianceShare * std::ranges::max(Variances);
   for (double Variance : Variances)
     Goal.Weights.push_back(May.Keenness / std::sqrt(Variance + Least));
   weighHiddenStates(Data, Goal.Weights);
@@ -45,10 +55,11 @@ Objective likelihoodOf(const DataSet &Data, const Candidate &D,
 
 /// Stiffens the defects until they are gone.
 static void closeDefects(const DataSet &Data, Candidate &D, Objective Goal) {
-  for (double Stiffness : {1e2, 1e5, Infinity}) {
+  for (double Stiffness : tuning::Stiffnesses) {
     Goal.Stiffness = Stiffness;
-    Goal.Iterations = Goal.isClosed() ? 12 : 5;
-    Goal.Tolerance = Goal.isClosed() ? 1e-3 : 1e-2;
+    Goal.Iterations =
+        Goal.isClosed() ? tuning::ClosingSteps : tuning::StiffeningSteps;
+    Goal.Tolerance = Goal.isClosed() ? tuning::ClosingGain : tuning::RoughGain;
     fitCandidate(Data, D, Goal);
   }
   // Only where the fit has failed does this change the executions.
@@ -72,10 +83,11 @@ static void closeWithoutGrowth(const DataSet &Data, Candidate &D,
   fitCandidate(Data, D, likelihoodOf(Data, D, May));
 }
 
-/// The cost of \p D where each variable's noise is as large as suits it best.
+/// The cost of \p D, with the errors \p Found, where each variable's noise is
+/// as large as suits it best.
 static double evidenceAgainst(const DataSet &Data, const Candidate &D,
-                              const Objective &Goal, const Errors &Reference) {
-  Errors Found = errorsOf(Data, D);
+                              const Errors &Found, const Objective &Goal,
+                              const Errors &Reference) {
   double Cost = penaltyOf(Data) * (D.countStays() + D.transitions().size());
   for (size_t V = 0; V < Data.Variables; ++V) {
     double Weight = Goal.Weights[V] * Goal.Weights[V];
@@ -95,7 +107,8 @@ static void dropInstantStays(const DataSet &Data, Candidate &D) {
     for (size_t S = 0; S < R.Stays.size(); ++S) {
       Stay &Here = R.Stays[S];
       Stay *Next = S + 1 < R.Stays.size() ? &R.Stays[S + 1] : nullptr;
-      bool Goes = R.endOf(Data, S) - Here.Start < 1e-5 && Here.Via == NoIndex;
+      bool Goes = R.endOf(Data, S) - Here.Start < tuning::InstantStay &&
+                  Here.Via == NoIndex;
       if (Kept.empty())
         Goes &= Next && Next->Via == NoIndex;
       else if (Next &&
@@ -117,17 +130,17 @@ static void dropInstantStays(const DataSet &Data, Candidate &D) {
 }
 
 void settleStays(const DataSet &Data, Candidate &D, const Freedom &May) {
-  for (int Round = 0; Round < 6 && May.Schedule; ++Round) {
+  for (int Round = 0; Round < tuning::RepairRounds && May.Schedule; ++Round) {
     Objective Goal = likelihoodOf(Data, D, May);
     Candidate Next = D;
     if (!repairStays(Data, Next, Goal, May))
       break;
     Next.compact();
     closeDefects(Data, Next, Goal);
-    Errors Reference = errorsOf(Data, D);
-    double Gain = evidenceAgainst(Data, D, Goal, Reference) -
-                  evidenceAgainst(Data, Next, Goal, Reference);
-    if (!(Gain > 0) || !isAboutAsClose(errorsOf(Data, Next), Reference))
+    Errors Reference = errorsOf(Data, D), Found = errorsOf(Data, Next);
+    double Gain = evidenceAgainst(Data, D, Reference, Goal, Reference) -
+                  evidenceAgainst(Data, Next, Found, Goal, Reference);
+    if (!(Gain > 0) || !isAboutAsClose(Found, Reference))
       break;
     D = std::move(Next);
     if (Gain < penaltyOf(Data))
@@ -135,7 +148,8 @@ void settleStays(const DataSet &Data, Candidate &D, const Freedom &May) {
   }
   if (May.Schedule)
     dropInstantStays(Data, D);
-  chooseEntries(Data, D, likelihoodOf(Data, D, May), May);
+  if (May.ChoosesEntries)
+    chooseEntries(Data, D, likelihoodOf(Data, D, May), May);
   for (Run &R : D.Runs)
     R.join();
   if (May.Schedule)
@@ -148,12 +162,12 @@ static bool flattenRunaways(const DataSet &Data, Candidate &D) {
   PreparedMaps E(Data, D.Maps, /*Free=*/false);
   std::vector<bool> RunsAway(D.Locations);
   Matrix Changes(D.Locations, State(Data.States));
-  State Durations(D.Locations, 1e-9);
+  State Durations(D.Locations, tuning::InstantStay);
   for (const Run &R : D.Runs) {
     for (size_t S = 0; S < R.Stays.size(); ++S) {
       const Stay &Here = R.Stays[S];
       for (double Value : E.stateOf(Here, R.endOf(Data, S) - Here.Start))
-        if (!(std::abs(Value) < 3))
+        if (!(std::abs(Value) < tuning::RunawayRanges))
           RunsAway[Here.Location] = true;
       if (auto [First, End] = R.samplesOf(S); First < End) {
         Durations[Here.Location] += Data.Times[End - 1] - Data.Times[First];
@@ -182,14 +196,16 @@ void fitLeastSquares(const DataSet &Data, Candidate &D, const Freedom &May) {
     anchor(Data, D);
   Objective Loose{.Stiffness = 1,
                   .MoveSwitches = May.Schedule,
-                  .Iterations = 8,
-                  .Tolerance = 1e-2};
+                  .Iterations = tuning::LooseSteps,
+                  .Tolerance = tuning::RoughGain};
   for (double Noise : Data.Noise)
-    Loose.Weights.push_back(1 / (Noise + 1e-3));
+    Loose.Weights.push_back(1 / (Noise + tuning::LooseError));
   weighHiddenStates(Data, Loose.Weights);
   fitCandidate(Data, D, Loose);
-  Loose.Weights = likelihoodOf(Data, D, May).Weights;
-  chooseEntries(Data, D, Loose, May);
+  if (May.ChoosesEntries) {
+    Loose.Weights = likelihoodOf(Data, D, May).Weights;
+    chooseEntries(Data, D, Loose, May);
+  }
   Candidate Open = D;
   Objective Goal = likelihoodOf(Data, D, May);
   closeDefects(Data, D, Goal);
@@ -197,6 +213,7 @@ void fitLeastSquares(const DataSet &Data, Candidate &D, const Freedom &May) {
     D = std::move(Open);
     closeWithoutGrowth(Data, D, Goal, May);
   }
+  Open = {};
   settleStays(Data, D, May);
 }
 
@@ -213,11 +230,12 @@ void bend(const DataSet &Data, Candidate &D, const State &Scales,
          After = errorOf(Data, Sparse, Scales);
   if (After < Before)
     D = std::move(Sparse);
-  if (After < 0.9 * Before)
+  if (After < (1 - tuning::ClearBendGain) * Before)
     return;
   // Least squares can lead away from the constant flows' largest error.
   polish(Data, Full, Scales, May, Effort::Quick);
-  if (errorOf(Data, Full, Scales) < 0.97 * std::min(Before, After))
+  if (errorOf(Data, Full, Scales) <
+      (1 - tuning::LeastBendGain) * std::min(Before, After))
     D = std::move(Full);
 }
 
@@ -228,13 +246,15 @@ void polish(const DataSet &Data, Candidate &D, const State &Scales,
   if (Best * std::ranges::max(Scales) <= Resolution)
     return;
   // The higher the power, the nearer its norm is to the largest error.
-  bool IsQuick = How == Effort::Quick;
-  for (int Power = IsQuick ? 8 : 4; Power <= (IsQuick ? 32 : 128);
-       Power *= IsQuick ? 4 : 2) {
+  const tuning::Polish &Plan = How == Effort::Quick  ? tuning::QuickPolish
+                               : How == Effort::Full ? tuning::FullPolish
+                                                     : tuning::LongPolish;
+  for (int Power = Plan.FirstPower; Power <= Plan.LastPower;
+       Power *= Plan.Factor) {
     Objective Goal{.Power = Power,
                    .MoveSwitches = May.Schedule,
-                   .Iterations = IsQuick ? 8 : 12,
-                   .Tolerance = IsQuick ? 1e-2 : 2e-3};
+                   .Iterations = Plan.Steps,
+                   .Tolerance = Plan.Tolerance};
     for (double Scale : Scales)
       Goal.Weights.push_back(1 / (Scale * Best));
     weighHiddenStates(Data, Goal.Weights);

@@ -7,9 +7,11 @@
 
 #include "hsynth/Identify/Labelling.h"
 
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/Parallel.h"
 
 #include <cmath>
+#include <numbers>
 #include <numeric>
 
 namespace hsynth::identify {
@@ -39,7 +41,7 @@ static std::vector<Span> takeOver(const Innovations &Judge, const Labelling &L,
   for (size_t K = 0, Begin = 0; K < Data.size(); ++K) {
     bool Flows = Data.Gaps[K] == Gap::Flow;
     double Toll = Flows && L.Labels[K] == L.Labels[K + 1]
-                      ? Judge.Penalty - 0.5 * L.Costs[K]
+                      ? Judge.Penalty - tuning::BreakDiscount * L.Costs[K]
                       : 0;
     Toll = std::max(Toll, 0.0);
     double Enter = Outside + Toll;
@@ -71,7 +73,7 @@ static std::vector<Span> takeOver(const Innovations &Judge, const Labelling &L,
 /// cost. Each \p Draw gives others.
 static std::vector<Span> seedWindows(const Innovations &Judge,
                                      const Labelling &L, int Draw) {
-  constexpr size_t Count = 24;
+  constexpr size_t Count = tuning::Challengers;
   const DataSet &Data = Judge.Data;
   auto Weight = [&](size_t K) {
     bool Stays = Data.Gaps[K] == Gap::Flow && L.Labels[K] == L.Labels[K + 1];
@@ -83,11 +85,13 @@ static std::vector<Span> seedWindows(const Innovations &Judge,
   std::vector<Span> Windows;
   for (size_t I = 0; I < Count && Sums.back() > 0; ++I) {
     // The golden ratio keeps the choice out of step with periodic data.
-    double Share = std::fmod(0.6180339887 * (1 + I + Count * Draw), 1);
+    double Share =
+        std::fmod((std::numbers::phi - 1) * (1 + I + Count * Draw), 1);
     size_t K =
         std::ranges::upper_bound(Sums, Share * Sums.back()) - Sums.begin();
-    constexpr size_t Reaches[] = {0, 1, 2, 4, 1, 12};
-    size_t Reach = Reaches[I % 6] * Judge.memory() + Judge.memory() / 2;
+    size_t Reach =
+        tuning::SeedReaches[I % tuning::SeedReaches.size()] * Judge.memory() +
+        Judge.memory() / 2;
     Span Window{K, K + 2};
     while (K - Window.Begin < Reach && Window.Begin > 0 &&
            Weight(Window.Begin - 1) > 0)
@@ -107,7 +111,7 @@ static Labelling withChallenger(const Innovations &Judge, const Labelling &L,
   Field.reserve(Windows.size());
   for (Span Window : Windows)
     Field.push_back({Judge.regress({&Window, 1}, nullptr)});
-  for (size_t Kept : {16, 8, 4, 2}) {
+  for (size_t Kept : tuning::Survivors) {
     parallelFor(Field.size(), [&](size_t I) {
       std::vector<Span> Stays = takeOver(Judge, L, Field[I]);
       if (!Stays.empty())
@@ -116,7 +120,7 @@ static Labelling withChallenger(const Innovations &Judge, const Labelling &L,
     std::ranges::stable_sort(Field, std::greater(), &Challenger::Saving);
     // Those that save the same have found the same stays.
     auto Alike = std::ranges::unique(Field, [](auto &A, auto &B) {
-      return std::abs(A.Saving - B.Saving) <= 1e-3 * A.Saving;
+      return std::abs(A.Saving - B.Saving) <= tuning::SameSaving * A.Saving;
     });
     Field.resize(std::min<size_t>(Alike.begin() - Field.begin(), Kept));
   }
@@ -125,7 +129,7 @@ static Labelling withChallenger(const Innovations &Judge, const Labelling &L,
   parallelFor(Field.size(), [&](size_t I) {
     Trials[I].Flows = L.Flows;
     Trials[I].Flows.push_back(Field[I].Flow);
-    settle(Judge, Trials[I], 5);
+    settle(Judge, Trials[I], tuning::RoundsAfterAdding);
   });
   Trials.push_back(L);
   return std::move(*std::ranges::min_element(Trials, {}, &Labelling::Cost));
@@ -140,18 +144,18 @@ static void removeLocation(const Innovations &Judge, Labelling &L) {
     relabel(Judge, Trials[I]);
   });
   L = std::move(*std::ranges::min_element(Trials, {}, &Labelling::Cost));
-  settle(Judge, L, 4);
+  settle(Judge, L, tuning::RoundsAfterRemoving);
 }
 
 void sharpen(Innovations &Judge, Labelling &L) {
-  for (int Round = 0; Round < 2; ++Round) {
+  for (int Round = 0; Round < tuning::Rescalings; ++Round) {
     Judge.rescale(L.Flows, staysOf(Judge.Data, L));
-    settle(Judge, L, 3);
+    settle(Judge, L, tuning::RoundsAfterRescaling);
   }
 }
 
 Labelling labelAsOne(Innovations &Judge) {
-  Labelling L{{ParametricMap::neutral(Judge.Data, /*IsReset=*/false)},
+  Labelling L{{ParametricMap::neutral(Judge.Data, MapKind::Flow)},
               std::vector<uint16_t>(Judge.Data.size())};
   L.Flows[0] = Judge.regress(staysOf(Judge.Data, L)[0], nullptr);
   sharpen(Judge, L);
@@ -159,18 +163,19 @@ Labelling labelAsOne(Innovations &Judge) {
 }
 
 Growth grow(Innovations &Judge, Labelling &L) {
-  constexpr int LastDraw = 3;
-  for (int Draw = 0; Draw <= LastDraw; ++Draw) {
+  using namespace tuning;
+  for (int Draw = 0; Draw < Draws; ++Draw) {
     size_t Count = L.Flows.size();
-    Labelling Larger = withChallenger(Judge, L, 4 * Count + Draw);
+    Labelling Larger = withChallenger(Judge, L, Draws * Count + Draw);
     double Saving = L.Cost - Larger.Cost;
-    if (Saving <= std::min(0.01 * L.Cost, 10 * Judge.Penalty))
+    if (Saving <= std::min(LeastSaving * L.Cost, SurePenalties * Judge.Penalty))
       break;
     // The new location may have made an old one redundant.
     Labelling Exchanged = Larger;
     if (Larger.Flows.size() > Count) {
       removeLocation(Judge, Exchanged);
-      if (Draw == LastDraw || Exchanged.Cost - Larger.Cost > 0.2 * Saving) {
+      if (Draw + 1 == Draws ||
+          Exchanged.Cost - Larger.Cost > RedundantSaving * Saving) {
         if (Exchanged.Cost < L.Cost)
           L = std::move(Exchanged);
         double Share = 1 - Larger.Cost / L.Cost;

@@ -1,24 +1,26 @@
 #include "hsynth/Identify/Innovations.h"
 
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Solver/Quadratic.h"
 
+#include <cassert>
 #include <cmath>
 
 namespace hsynth::identify {
 
 /// How many samples it takes \p Variable to move clearly beyond its noise.
 static size_t memoryOf(const DataSet &Data, size_t Variable) {
-  constexpr size_t Longest = 256, Probes = 2000;
+  using namespace tuning;
   size_t Lag = 1;
-  for (; Lag < Longest; Lag *= 2) {
+  for (; Lag < LongestMemory; Lag *= 2) {
     std::vector<double> Changes;
     for (Span T : Data.Traces)
-      for (size_t K = T.Begin; K + 4 * Lag < T.End;
-           K += 1 + Data.size() / Probes)
+      for (size_t K = T.Begin; K + MemoriesPerTrace * Lag < T.End;
+           K += 1 + Data.size() / MemoryProbes)
         Changes.push_back(
             std::abs(Data.at(K + Lag)[Variable] - Data.at(K)[Variable]));
-    if (Changes.empty() ||
-        quantileOf(std::move(Changes), 0.6) >= 12 * Data.Noise[Variable])
+    if (Changes.empty() || quantileOf(std::move(Changes), MovingShare) >=
+                               ClearMove * Data.Noise[Variable])
       break;
   }
   return Lag;
@@ -29,14 +31,17 @@ Innovations::Innovations(const DataSet &Data, Entries Allowed)
       Penalty(std::log(Data.size()) + 2.0 * (Data.Variables + 1)),
       N(Data.Variables), Middles(Data.Values.size()), Trust(Data.size()),
       Unevenness(Data.size()), Moves(N) {
+  assert(Data.Hidden.empty());
   for (size_t K = 0; K < Data.size(); ++K) {
     if (Data.Gaps[K] == Gap::End)
       continue;
-    Trust[K] = 4 / std::max(4.0, Data.step(K) * Data.step(K));
+    constexpr double Trusted = tuning::TrustedStep * tuning::TrustedStep;
+    Trust[K] = Trusted / std::max(Trusted, Data.step(K) * Data.step(K));
     if (!Data.IsBlind.empty() && (Data.IsBlind[K] || Data.IsBlind[K + 1]))
       Trust[K] = 0;
-    if (double Step = Data.step(K);
-        Allowed != Entries::None && Step < 3 && std::abs(Step - 1) > 1e-4)
+    if (double Step = Data.step(K); Allowed != Entries::None &&
+                                    Step < tuning::CorrectedStep &&
+                                    std::abs(Step - 1) > tuning::EvenStep)
       Unevenness[K] = (Step * Step - 1) / 12;
     for (size_t J = N; J < Data.Width; ++J)
       Middles[K * Data.Width + J] =
@@ -72,11 +77,10 @@ void Innovations::setGains() {
   for (size_t Age = 0; Age <= Oldest; ++Age) {
     for (size_t V = 0; V < N; ++V) {
       double Count = std::min(Age + 1, Memories[V]);
-      // A fifth of the typical misfit is significant. The floor is for the
-      // error of the trapezoid rule.
       double Variance = Data.Noise[V] * Data.Noise[V] * (1 + 1 / Count) +
-                        0.04 * Misfit[V] + 1e-7 * Moves[V] +
-                        1e-2 * Resolution * Resolution;
+                        tuning::MisfitVariance * Misfit[V] +
+                        tuning::TrapezoidVariance * Moves[V] +
+                        tuning::LeastVariance;
       double Span = std::min(Age + 2, Memories[V]);
       Gains.push_back({1 - 1 / Span, 1 / Variance});
     }
@@ -104,9 +108,15 @@ void Innovations::rescale(std::span<const ParametricMap> Flows,
   setGains();
 }
 
+void Innovations::rescaleLike(const Innovations &Other) {
+  Misfit = Other.Misfit;
+  setGains();
+}
+
 bool Innovations::explainsNearlyAll() const {
   for (size_t V = 0; V < N; ++V)
-    if (Misfit[V] > 4 * Data.Noise[V] * Data.Noise[V] + 1e-2 * Moves[V] +
+    if (Misfit[V] > tuning::NoisyVariance * Data.Noise[V] * Data.Noise[V] +
+                        tuning::UnexplainedVariance * Moves[V] +
                         Resolution * Resolution)
       return false;
   return true;
@@ -136,8 +146,8 @@ double Innovations::cross(const Level &Mean, size_t K, const double *Before,
   for (size_t V = 0; V < N; ++V) {
     double Turn = After[V] - Before[V];
     double Miss = Mean.Carry[V] + After[V] - Fraction * Turn;
-    // The trapezoid rule cuts the corner, by a few percent of the turn.
-    double Variance = 1 / (G[V].Weight * Trust[K]) + 1e-3 * Turn * Turn;
+    double Variance =
+        1 / (G[V].Weight * Trust[K]) + tuning::CornerVariance * Turn * Turn;
     Cost += (Tail + 1) * roughLog(1 + Miss * Miss / (Tail * Variance));
   }
   return Cost;
@@ -147,13 +157,14 @@ double Innovations::cross(const Level &Mean, size_t K, const double *Before,
 void Innovations::solveRow(std::vector<double> &Gram, size_t Row, double Share,
                            ParametricMap &Flow) const {
   size_t Count = Flow.columns(), Width = Count + 1, Offset = Data.Width;
+  constexpr double Ridge = 1e-12, MonomialRidge = 1e-14;
   Quadratic Q;
   for (size_t I = 0; I < Count; ++I) {
     for (size_t J = 0; J < Count; ++J)
       Q.Hessian.push_back(Gram[std::max(I, J) * Width + std::min(I, J)]);
     Q.Target.push_back(Gram[Count * Width + I]);
-    Q.Ridge.push_back(1e-12 * Gram[Offset * Width + Offset] + 1e-12 +
-                      (I > Offset ? 1e-14 * Gram[I * Width + I] : 0));
+    Q.Ridge.push_back(Ridge * Gram[Offset * Width + Offset] + Ridge +
+                      (I > Offset ? MonomialRidge * Gram[I * Width + I] : 0));
     Flow.setFree(Row, I);
   }
   ConstrainedMinimum Fit(Q);
@@ -170,8 +181,8 @@ void Innovations::solveRow(std::vector<double> &Gram, size_t Row, double Share,
   };
   for (Rank Now : {Monomial, Coupling, Own}) {
     for (;;) {
-      double Least =
-          Penalty + 0.02 * Residual + (Now == Own ? 0 : Share * Gram.back());
+      double Least = Penalty + tuning::LeastTermGain * Residual +
+                     (Now == Own ? 0 : Share * Gram.back());
       std::optional<LinearTerm> Drop;
       for (size_t J = 0; J < Count; ++J) {
         if (!Flow.isFree(Row, J) || RankOf(J) != Now)

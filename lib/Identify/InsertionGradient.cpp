@@ -1,5 +1,7 @@
 #include "hsynth/Identify/InsertionGradient.h"
 
+#include "hsynth/Identify/Tuning.h"
+
 #include <numeric>
 
 namespace hsynth::identify {
@@ -61,7 +63,8 @@ void InsertionSearch::atEdge(uint32_t Location, bool AtEnd, Insertion &Best) {
 
 /// A stay within this one makes a step in the errors.
 void InsertionSearch::within(uint32_t Location, Insertion &Best) {
-  for (size_t Reach = 1; 2 * Reach <= Own.size(); Reach *= 4) {
+  for (size_t Reach = 1; 2 * Reach <= Own.size();
+       Reach *= tuning::ReachFactor) {
     for (size_t I = Reach; I + Reach <= Own.size(); I += 1 + Reach / 2) {
       auto Rise = [&](size_t V) {
         return (Sums[(I + Reach) * N + V] - 2 * Sums[I * N + V] +
@@ -123,7 +126,8 @@ std::vector<Insertion> grazingsOf(const PreparedMaps &E, const Run &R, size_t S,
   InsertionSearch Search{
       E, E.Maps[Here.Location], Weights, Own, 0, 0, N, {}, State(N)};
   std::vector<Insertion> Found;
-  for (uint32_t L = 0; L < E.Values.size() && Own.size() > 4; ++L) {
+  for (uint32_t L = 0;
+       L < E.Values.size() && Own.size() >= tuning::FewestGrazingSamples; ++L) {
     // Each sample's turn is measured along the largest.
     State Widest(N), Shares;
     double Length = 0;
@@ -141,10 +145,12 @@ std::vector<Insertion> grazingsOf(const PreparedMaps &E, const Run &R, size_t S,
     }
     size_t Low = 0;
     for (size_t I = 1; I + 1 < Shares.size(); ++I)
-      if (Shares[I] < std::min({Shares[I - 1], Shares[I + 1], 0.05}) &&
+      if (Shares[I] <
+              std::min({Shares[I - 1], Shares[I + 1], tuning::GrazingShare}) &&
           (Low == 0 || Shares[I] < Shares[Low]))
         Low = I;
-    if (Low == 0 || Search.turnAt(L, Own.Begin + Low) > 0.02 * Length)
+    if (Low == 0 ||
+        Search.turnAt(L, Own.Begin + Low) > tuning::GrazingSquare * Length)
       continue;
     size_t High = Low;
     while (Low > 1 && Shares[Low - 1] < 0)

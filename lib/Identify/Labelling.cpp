@@ -1,8 +1,10 @@
 #include "hsynth/Identify/Labelling.h"
 
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Parallel.h"
 
+#include <cassert>
 #include <numeric>
 
 namespace hsynth::identify {
@@ -55,7 +57,8 @@ static void relabelTrace(const Innovations &Judge, Labelling &L, Span T,
       const double *Toll = &Tolls[(Jumps * Count + To) * Count];
       // A jump that no transition may take is passed over.
       double Cost = Jumps ? 0 : Judge.advance(Mean, K, &Misses[To * N]);
-      double Best = Before[To] + Cost + (Jumps ? std::min(Toll[To], 1e6) : 0);
+      double Best = Before[To] + Cost +
+                    (Jumps ? std::min(Toll[To], tuning::StrayJumpCost) : 0);
       size_t Source = To;
       for (size_t From = 0; From < Count && Least + 1 < Best; ++From) {
         double Start = Before[From] + Toll[From], Fraction = 0;
@@ -93,6 +96,7 @@ void relabel(const Innovations &Judge, Labelling &L,
              const TransitionCosts &Prices) {
   const DataSet &Data = Judge.Data;
   size_t Count = L.Flows.size();
+  assert(Count > 0 && Count <= UINT16_MAX);
   std::vector<double> Tolls(2 * Count * Count, Prices.Other);
   for (auto [E, Toll] : Prices.Known)
     Tolls[(E.Jumps * Count + E.Target) * Count + E.Source] = Toll;
@@ -114,7 +118,7 @@ void settle(const Innovations &Judge, Labelling &L, int Rounds) {
       if (!Stays[I].empty())
         Next.Flows.push_back(Judge.regress(Stays[I], &L.Flows[I]));
     relabel(Judge, Next);
-    bool Settled = Next.Cost > L.Cost * 0.995;
+    bool Settled = Next.Cost > L.Cost * (1 - tuning::SettlingGain);
     if (Next.Cost < L.Cost || Next.Flows.size() < L.Flows.size())
       L = std::move(Next);
     if (Settled)
@@ -130,8 +134,8 @@ bool dropWeakCouplings(const Innovations &Judge, Labelling &L) {
     bool IsBrief = std::ranges::all_of(Stays[I], [&](Span Stay) {
       return Stay.size() <= Judge.Data.Variables + 2;
     });
-    ParametricMap Plain =
-        Judge.regress(Stays[I], &L.Flows[I], IsBrief ? 1 : 1e-3);
+    ParametricMap Plain = Judge.regress(Stays[I], &L.Flows[I],
+                                        IsBrief ? 1 : tuning::WeakCoupling);
     if (std::count(Plain.Free.begin(), Plain.Free.end(), true) >=
         std::count(L.Flows[I].Free.begin(), L.Flows[I].Free.end(), true))
       continue;
@@ -159,14 +163,14 @@ void limitTransitions(const Innovations &Judge, Labelling &L, size_t Limit) {
   auto Reprice = [&] {
     Prices.Known.clear();
     for (auto [E, Count] : Uses)
-      Prices.Known[E] = 2 * Judge.Penalty / Count;
+      Prices.Known[E] = tuning::TransitionToll * Judge.Penalty / Count;
   };
   auto Recount = [&] {
     Uses = usesOf(Judge.Data, L);
     std::erase_if(Uses,
                   [&](auto &U) { return !Prices.Known.contains(U.first); });
   };
-  for (int Round = 0; Round < 2; ++Round) {
+  for (int Round = 0; Round < tuning::RepricingRounds; ++Round) {
     Reprice();
     relabel(Judge, L, Prices);
     Recount();
@@ -178,7 +182,7 @@ void limitTransitions(const Innovations &Judge, Labelling &L, size_t Limit) {
     for (auto [E, Count] : Uses)
       Rarest.push_back(E);
     std::ranges::stable_sort(Rarest, {}, [&](Edge E) { return Uses[E]; });
-    std::vector<Labelling> Trials(std::min<size_t>(Rarest.size(), 6));
+    std::vector<Labelling> Trials(std::min(Rarest.size(), tuning::RarestTried));
     parallelFor(Trials.size(), [&](size_t I) {
       TransitionCosts Fewer = Prices;
       Fewer.Known.erase(Rarest[I]);

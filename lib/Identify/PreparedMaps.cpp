@@ -3,13 +3,11 @@
 
 #include "hsynth/Identify/Candidate.h"
 
+#include "hsynth/Identify/Tuning.h"
+
 #include <cmath>
 
 namespace hsynth::identify {
-
-/// The error of integration as a share of the noise, and its bounds.
-static constexpr double IntegrationShare = 1e-5, FinestIntegration = 1e-10,
-                        CoarsestIntegration = 1e-6;
 
 static size_t countDriven(const DataSet &Data) {
   return Data.Holds.size() + std::ranges::count(Data.Holds, InputHold::Linear);
@@ -18,37 +16,32 @@ static size_t countDriven(const DataSet &Data) {
 Passage::Passage(const DataSet &Data, const Propagator &Flow, const Stay &S,
                  Trajectory &Path)
     : Data(Data), Path(Path), Since(S.Start) {
-  if (Data.Width == Data.States) {
-    Path.start(Flow, S.Entry);
+  Path.start(Flow, S.Entry);
+  if (Data.Width == Data.States)
     return;
-  }
-  thread_local State Initial;
   Sample = Data.sampleAt(S.Start, S.First);
-  const State &Driven = inputsAt(S.Start);
-  Initial.assign(S.Entry.begin(), S.Entry.begin() + Data.States);
-  Initial.insert(Initial.end(), Driven.begin(), Driven.end());
-  Path.start(Flow, Initial);
+  driveFrom(S.Start);
 }
 
-/// The inputs, and the slopes of those that are interpolated.
-const State &Passage::inputsAt(double Time) const {
-  thread_local State Driven;
-  Driven.assign(Data.at(Sample) + Data.States, Data.at(Sample) + Data.Width);
-  for (size_t I = 0; I < Data.Holds.size(); ++I) {
-    if (Data.Holds[I] == InputHold::Step)
-      continue;
-    Driven.push_back(Data.inputSlope(Sample, Data.States + I));
-    Driven[I] += Driven.back() * (Time - Data.Times[Sample]);
+/// Sets the inputs, and the slopes of those that are interpolated.
+void Passage::driveFrom(double Time) {
+  Since = Time;
+  for (size_t J = Data.States, Rate = Data.Width; J < Data.Width; ++J) {
+    double Value = Data.at(Sample)[J];
+    if (Data.Holds[J - Data.States] == InputHold::Linear) {
+      double Slope = Data.inputSlope(Sample, J);
+      Value += Slope * (Time - Data.Times[Sample]);
+      Path.drive(Rate++, Slope);
+    }
+    Path.drive(J, Value);
   }
-  return Driven;
 }
 
 void Passage::passSamplesUntil(double Time) {
   while (Data.Gaps[Sample] != Gap::End && Data.Times[Sample + 1] <= Time) {
     double Next = Data.Times[++Sample];
     Path.at(std::max(0.0, Next - Since));
-    Since = Next;
-    Path.restart(inputsAt(Next));
+    driveFrom(Next);
   }
 }
 
@@ -74,8 +67,9 @@ PreparedMaps::PreparedMaps(const DataSet &Data, std::vector<ParametricMap> All,
   PropagatorOptions Options{
       .Driven = countDriven(Data),
       .Origin = Data.Centres,
-      .Tolerance = std::clamp(IntegrationShare * std::ranges::min(Data.Noise),
-                              FinestIntegration, CoarsestIntegration)};
+      .Tolerance =
+          std::clamp(tuning::IntegrationShare * std::ranges::min(Data.Noise),
+                     tuning::FinestIntegration, tuning::CoarsestIntegration)};
   for (const ParametricMap &L : Maps) {
     Directions.push_back(Free ? L.directions(Data) : std::vector<Direction>());
     Columns.push_back(Columns.back() + Directions.back().size());

@@ -8,6 +8,7 @@
 #include "hsynth/Identify/InsertionGradient.h"
 #include "hsynth/Identify/RiccatiSweep.h"
 
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/Parallel.h"
 
 #include <cmath>
@@ -22,8 +23,8 @@ public:
       : Data(Data), E(Data, D.Maps, /*Free=*/false), Goal(Goal),
         Locations(D.Locations), Penalty(penaltyOf(Data)), Uses(D.transitions()),
         MayAddTransitions(May.Transitions == SIZE_MAX) {
-    this->Goal.Iterations = 5;
-    this->Goal.Tolerance = 1e-2;
+    this->Goal.Iterations = tuning::RepairSteps;
+    this->Goal.Tolerance = tuning::RoughGain;
     Errors Found = errorsOf(Data, D);
     for (size_t V = 0; V < Data.Variables; ++V) {
       double Weight = std::pow(Goal.Weights[V], 2) / Data.size();
@@ -74,7 +75,8 @@ double Repairer::tollOf(const Run &Window) const {
     size_t Count = usesOf(Window, S);
     if (Count == 0 && !MayAddTransitions)
       return Infinity;
-    Toll += Penalty * (1 + (Count == 0 ? 2 : 1.5 / Count));
+    Toll += Penalty * (1 + (Count == 0 ? tuning::NewTransitionToll
+                                       : tuning::RareTransitionToll / Count));
   }
   return Toll;
 }
@@ -88,7 +90,8 @@ bool Repairer::resembles(const Run &Window, size_t S, uint32_t Location) const {
                   E.Maps[Here.Location].apply(V, Here.Entry.data());
     Distance += std::pow(Turn * Duration * Goal.Weights[V], 2);
   }
-  return Distance * Window.samplesOf(S).size() < 200 * Penalty;
+  return Distance * Window.samplesOf(S).size() <
+         tuning::ResemblingPenalties * Penalty;
 }
 
 /// \p Window with a stay in \p Location from \p From to \p To, within stay S.
@@ -157,7 +160,9 @@ double Repairer::mirrorOf(const Run &Window, size_t S) const {
     Swerves += Weight * Swerve[V] * Swerve[V];
     Both += Weight * Drift * Swerve[V];
   }
-  return Both * Both > 0.8 * Drifts * Swerves ? -2 * Both / Swerves : 0;
+  return Both * Both > tuning::MirrorAlignment * Drifts * Swerves
+             ? -2 * Both / Swerves
+             : 0;
 }
 
 /// Starts stay \p S later by \p Shift, if there is room.
@@ -226,9 +231,11 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
     }
   });
   double Count = Window.samplesOf(S).size();
-  bool FitsBadly = Cost > 2 * Usual * Count + Penalty ||
-                   Drift > 2 * UsualDrift * Count + Penalty / 4 +
-                               2 * Usual * std::sqrt(Count / Data.Variables);
+  bool FitsBadly =
+      Cost > tuning::BadFit * Usual * Count + Penalty ||
+      Drift > tuning::BadFit * UsualDrift * Count +
+                  tuning::DriftPenalty * Penalty +
+                  tuning::BadFit * Usual * std::sqrt(Count / Data.Variables);
   bool HasNext = S + 1 < Window.Stays.size();
   for (uint32_t L = 0; L < Locations; ++L) {
     if (L == Here.Location)
@@ -238,9 +245,10 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
     // A short stay may hide in a switch.
     if (FitsBadly && HasNext && L != Window.Stays[S + 1].Location)
       Result.push_back(withInserted(
-          E, Window, S, {L, End - std::min(0.1, (End - Start) / 2), End}));
+          E, Window, S,
+          {L, End - std::min(tuning::HiddenStay, (End - Start) / 2), End}));
   }
-  for (double Shift : {0.7, 2.0}) {
+  for (double Shift : tuning::RepairShifts) {
     if (FitsBadly && HasNext)
       proposeShift(Window, S + 1, -Shift, Result);
     if (FitsBadly && S > 0)
@@ -248,8 +256,8 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
   }
   if (S > 0)
     proposeShift(Window, S, mirrorOf(Window, S), Result);
-  for (const Insertion &H :
-       insertionsInto(E, Window, S, Misses, Goal.Weights, Penalty / 2))
+  for (const Insertion &H : insertionsInto(E, Window, S, Misses, Goal.Weights,
+                                           tuning::InsertionPenalty * Penalty))
     Result.push_back(withInserted(E, Window, S, H));
   if (FitsBadly) {
     proposeJumps(Window, S, Misses, Result);
@@ -257,7 +265,7 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
       Result.push_back(withInserted(E, Window, S, H));
   }
   // A rare reset may stand for a plain switch, to any location.
-  if (S > 0 && Here.Via != NoIndex && usesOf(Window, S) <= 2) {
+  if (S > 0 && Here.Via != NoIndex && usesOf(Window, S) <= tuning::RareUses) {
     for (uint32_t L = 0; L < Locations; ++L) {
       Stay &Plain = Result.emplace_back(Window).Stays[S];
       const Stay &Before = Window.Stays[S - 1];
@@ -292,7 +300,9 @@ bool Repairer::repair(Run &R) const {
       continue;
     // A trial that only converges to the same execution is no change.
     double Cost = fitRun(E, Window, Goal);
-    double Least = Cost + tollOf(Window) - std::min(0.02 * Cost + 0.1, 2.0);
+    double Least = Cost + tollOf(Window) -
+                   std::min(tuning::SameCostShare * Cost + tuning::SameCost,
+                            tuning::MostSameCost);
     const Run *Best = nullptr;
     for (Run &Trial : Trials) {
       double Toll = tollOf(Trial);

@@ -2,6 +2,7 @@
 
 #include "hsynth/Identify/Candidate.h"
 
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Solver/RunningQR.h"
 
 #include <cmath>
@@ -16,7 +17,7 @@ static void fitLine(const DataSet &Data, const JumpGroup &Group, size_t V,
                     double &Scale, double &Offset) {
   RunningQR Fit(2, 1);
   // Where the states before hardly differ, a constant is the safer guess.
-  Fit.resetRow(1, 0.02 * std::sqrt(Group.size()));
+  Fit.resetRow(1, tuning::ResetSpread * std::sqrt(Group.size()));
   for (const Stay *S : Group) {
     double Row[] = {1, Data.at(S->First - 1)[V], Data.at(S->First)[V]};
     Fit.add(Row);
@@ -31,7 +32,7 @@ static double misfitOf(const DataSet &Data, const JumpGroup &Group) {
   size_t N = Data.Variables;
   RunningQR Fit(N + 1, N);
   for (size_t J = 0; J < N; ++J)
-    Fit.resetRow(J + 1, 1e-3);
+    Fit.resetRow(J + 1, tuning::ResetPrior);
   for (const Stay *S : Group) {
     State Row{1};
     for (size_t K : {S->First - 1, S->First})
@@ -68,7 +69,8 @@ static double splitGroup(const DataSet &Data,
   }
   double Whole = misfitOf(Data, Group), Best = Whole;
   std::pair<JumpGroup, JumpGroup> Halves;
-  for (size_t V = 0; V < N && Depth > 0 && Whole > 1e-3 * Sizes + Blur; ++V) {
+  for (size_t V = 0;
+       V < N && Depth > 0 && Whole > tuning::ResetMisfit * Sizes + Blur; ++V) {
     std::ranges::stable_sort(Group, {}, [&](Stay *S) { return Change(S, V); });
     size_t Cut = 0;
     double Widest = 0;
@@ -92,7 +94,7 @@ static double splitGroup(const DataSet &Data,
     Best = splitGroup(Data, Flows, std::move(Halves.first), Result, Depth - 1);
     Best +=
         splitGroup(Data, Flows, std::move(Halves.second), Result, Depth - 1);
-    if (Best * 2 * (Result.size() - Before) < Whole)
+    if (Best * tuning::ResetSplitGain * (Result.size() - Before) < Whole)
       return Best;
     Result.resize(Before);
   }
@@ -100,8 +102,7 @@ static double splitGroup(const DataSet &Data,
   return Whole;
 }
 
-/// Whether a switch between two flows cannot explain the step after sample \p
-/// K.
+/// Whether no switch between two flows explains the step after sample \p K.
 static bool needsReset(const DataSet &Data, const ParametricMap &Before,
                        const ParametricMap &Here, size_t K) {
   for (size_t V = 0; V < Data.Variables; ++V) {
@@ -127,10 +128,11 @@ void addResets(const DataSet &Data, Candidate &D, bool MaySplit) {
             &R.Stays[S]);
   std::vector<JumpGroup> Groups;
   for (auto &[Locations, Group] : ByLocations)
-    splitGroup(Data, D.Maps, std::move(Group), Groups, MaySplit ? 3 : 0);
+    splitGroup(Data, D.Maps, std::move(Group), Groups,
+               MaySplit ? tuning::ResetSplits : 0);
 
   for (const JumpGroup &Group : Groups) {
-    ParametricMap Reset = ParametricMap::neutral(Data, /*IsReset=*/true);
+    ParametricMap Reset = ParametricMap::neutral(Data, MapKind::Reset);
     for (size_t V = 0; V < Data.Variables; ++V) {
       if (std::ranges::none_of(Group, [&](const Stay *S) {
             return jumpsAfter(Data, S->First - 1, V);

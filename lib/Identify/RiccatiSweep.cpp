@@ -1,7 +1,10 @@
 #include "hsynth/Identify/RiccatiSweep.h"
 
 #include "CostToGo.h"
+#include "hsynth/Identify/Tuning.h"
+#include "hsynth/Support/Parallel.h"
 
+#include <cassert>
 #include <cmath>
 #include <numeric>
 
@@ -17,11 +20,14 @@ struct LinearMiss {
 
 } // namespace
 
-/// What keeps an initial state that no sample shows where it is, as a share of
-/// one sample's weight.
-static constexpr double InitialInertia = 1e-9;
-/// How many Newton steps put a moved switch back where its surface wants it.
-static constexpr int SurfaceCorrections = 2;
+void forEachStay(const Run &R, Span Stays,
+                 const std::function<void(size_t)> &Body) {
+  size_t Grain = 1 + tuning::FollowedPerTask * R.Stays.size() / R.Range.size();
+  parallelChunks(Stays.size(), Grain, [&](size_t Begin, size_t End) {
+    for (size_t S = Begin; S < End; ++S)
+      Body(Stays.Begin + S);
+  });
+}
 
 static bool hasTimers(const PreparedMaps &E) {
   return std::ranges::count(E.Maps, MapKind::Timer, &ParametricMap::Kind) > 0;
@@ -105,7 +111,8 @@ static void undoReset(const PreparedMaps &E, const Stay &Here,
                                      : 0);
       if (Free[C].Row == V)
         Shared.Diagonal[First + C] +=
-            std::pow(Goal.Weights[V], 2) * (1e-2 + Map.back() * Map.back());
+            std::pow(Goal.Weights[V], 2) *
+            (tuning::ResetRidge + Map.back() * Map.back());
     }
   }
   Rest.substitute(Map, First, Free.size(), Form);
@@ -125,11 +132,13 @@ static void crossSwitch(const PreparedMaps &E, const Run &R, size_t S,
   if (Moves) {
     // Damping also resists moves that are long beside the stays themselves.
     double Room = 1 + std::min(Here.Start - Low, High - Here.Start);
-    Curvature = (Damping + 1e-6) * 100 / (Room * Room);
+    Curvature = (Damping + tuning::LeastMoveDamping) * tuning::MoveInertia /
+                (Room * Room);
     if (E.isFenced(Here)) {
       Low = std::max(Low, Data.Times[Here.First - 1]);
       High = Data.Times[Here.First];
-      Curvature = (Damping * 100 + 1e-3) / ((High - Low) * (High - Low));
+      Curvature = (Damping * tuning::MoveInertia + tuning::JumpInertia) /
+                  ((High - Low) * (High - Low));
     } else if (Here.Via == NoIndex) {
       Curvature += Rest.cautionFor(
           swerveOf(E, R.Stays[S - 1].Location, Here, Exit), Typical);
@@ -144,8 +153,10 @@ static void crossSwitch(const PreparedMaps &E, const Run &R, size_t S,
   if (R.switchesAt(S))
     Rest.forgetDelay(Gain);
 
+  constexpr double Roundoff = 1e-14;
+  auto Matters = [](double Entry) { return !(std::abs(Entry) <= Roundoff); };
   if (State Defect = defectOf(E, Here, Exit);
-      Goal.isClosed() && Defect != State(States)) {
+      Goal.isClosed() && std::ranges::any_of(Defect, Matters)) {
     std::vector<double> Shift(States * (States + 1));
     for (size_t V = 0; V < States; ++V) {
       Shift[V * (States + 1) + V] = 1;
@@ -175,30 +186,42 @@ static void crossSwitch(const PreparedMaps &E, const Run &R, size_t S,
 }
 
 Feedback sweepBack(const PreparedMaps &E, const Run &R,
-                   std::span<const Expansion> Parts, const Objective &Goal,
+                   std::span<Expansion> Parts, const Objective &Goal,
                    double Damping, double Typical, SharedTerms &Shared) {
   size_t N = E.Data.States, Width = N + hasTimers(E) + Shared.Width;
   Feedback Gains(R.Stays.size() * (N + 1) * Width);
   CostToGo Rest(N, hasTimers(E), Shared);
   State Unit(N + 1);
+  assert(Parts.size() == R.Stays.size());
+  auto Expand = [&](size_t Last) {
+    if (Parts[Last].Gram.empty())
+      forEachStay(R, {Last - Last % tuning::StaysPerBatch, Last + 1},
+                  [&](size_t S) { Parts[S] = expandStay(E, R, S, Goal); });
+  };
   for (size_t S = R.Stays.size(); S-- > 0;) {
+    Expand(S);
+    Expand(S - (S > 0));
     const Stay &Here = R.Stays[S];
     size_t Count = E.Directions[Here.Location].size();
     Rest.substitute(Parts[S].ExitSlopes, E.Columns[Here.Location], Count);
     Rest.add(Parts[S].Gram, E.Columns[Here.Location], Count);
+    if (E.Data.Values.size() >= tuning::LongDataValues)
+      Parts[S] = {.Exit = std::move(Parts[S].Exit)};
 
     double *Gain = &Gains[S * (N + 1) * Width];
     if (S == 0 || !Goal.isClosed()) {
       State Defect = S > 0 ? defectOf(E, Here, Parts[S - 1].Exit) : State(N);
       for (size_t V = 0; V < N; ++V) {
         double Weight = Goal.Weights[V] * Goal.Weights[V];
-        Weight *= S == 0 ? InitialInertia : Goal.Stiffness;
+        Weight *= S == 0 ? tuning::InitialInertia : Goal.Stiffness;
         double *Form = Gain + V * Width;
         Unit[V] = 1;
         double Own = Rest.slice(Unit, Form);
         Unit[V] = 0;
         Form[Width - 1] += Weight * Defect[V];
-        Rest.minimize(Form, Own * (S == 0 ? 1 + 0.01 * Damping : 1) + Weight);
+        Rest.minimize(Form,
+                      Own * (S == 0 ? 1 + tuning::MapDamping * Damping : 1) +
+                          Weight);
       }
     }
     if (S > 0)
@@ -272,7 +295,7 @@ Run sweepForward(const PreparedMaps &E, const Run &R,
         // A stiff surface would punish the terms of second order.
         auto [Form, Rate] = linearMiss(Old, R, S, Exit);
         double Expected = Evaluate(Form.data()) + Rate * Planned;
-        for (int I = 0; I < SurfaceCorrections && Planned != 0; ++I) {
+        for (int I = 0; I < tuning::SurfaceCorrections && Planned != 0; ++I) {
           double Shift = (Expected - surfaceMiss(E, Next, S, X)) /
                          linearMiss(E, Next, S, X).Rate;
           if (std::abs(Shift) < 1 + std::abs(Planned))

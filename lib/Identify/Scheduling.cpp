@@ -1,5 +1,7 @@
 #include "hsynth/Identify/Scheduling.h"
 
+#include "CarryOver.h"
+#include "Excerpt.h"
 #include "Exchange.h"
 #include "hsynth/Analysis/AffineProgram.h"
 #include "hsynth/Analysis/Pieces.h"
@@ -23,6 +25,54 @@ static SearchOutcome scheduleAfresh(Module &M, const SearchOptions &Options,
   return refineSchedules(M, Options, Bar);
 }
 
+/// The search for constant flows on \p Data, which is that of \p M.
+static ConstantSearch constantSearchOn(Module &M, const DataSet &Data,
+                                       const SearchOptions &Options) {
+  return [&](std::optional<size_t> Size) {
+    SearchOptions Own = Options;
+    Own.Locations = Size;
+    Progress Unseen("", /*Enabled=*/false);
+    scheduleAfresh(M, Own, Unseen);
+    return constantCandidateFrom(Data, M);
+  };
+}
+
+/// Chooses the size on an excerpt of long data, and returns that size's fit to
+/// all of it. Nothing if no excerpt stands for the whole.
+static std::optional<SizedFit> searchByExcerpts(Module &M, const DataSet &Data,
+                                                const SearchOptions &Options,
+                                                const Request &Wanted,
+                                                Sizing &Sizes, Progress &Bar) {
+  using namespace tuning;
+  ExcerptWindows Windows(Data, MostExcerptSamples);
+  std::optional<SizedFit> Whole;
+  for (int Round = 0; Round < ExcerptRounds && !Whole; ++Round) {
+    DataSet Part = Data.excerpt(Windows.picked());
+    Module Own = excerptOf(M, Data, Windows.picked());
+    Sizes = chooseSize(Part, Wanted, constantSearchOn(Own, Part, Options), Bar);
+    Sizes.IsFromExcerpt = true;
+    Bar.update(0.5, "following all samples");
+    std::vector<double> Misfits;
+    Whole = carryOver(Data, Part, Sizes.Curve[Sizes.Chosen], Wanted, Misfits);
+    if (!Whole)
+      Windows.addWorst(Misfits, Part.size());
+  }
+  if (!Whole || Whole->IsComplete || Wanted.ScalesAreTargets)
+    return Whole;
+  // The promise: no larger error than constant flows with as many locations.
+  Bar.update(0.9, "comparing with constant flows");
+  Candidate Rival = constantSearchOn(M, Data, Options)(
+      Wanted.Locations.value_or(Whole->Fit.Locations));
+  if (errorOf(Data, Rival, Wanted.Scales) < Whole->Error) {
+    Candidate Bent = Rival;
+    if (Wanted.May.Matrices)
+      bend(Data, Bent, Wanted.Scales, Wanted.May);
+    Whole->Fit = std::move(isCertifiable(Data, Bent) ? Bent : Rival);
+    Whole->Largest = errorsOf(Data, Whole->Fit).Largest;
+  }
+  return Whole;
+}
+
 SearchOutcome fitDynamics(Module &M, const SearchOptions &Options,
                           DynamicsOptions Kind, Progress &Bar) {
   if (M.Variables.size() > tuning::MostAffineVariables)
@@ -35,23 +85,21 @@ SearchOutcome fitDynamics(Module &M, const SearchOptions &Options,
   Wanted.May.Schedule = !Kind.KeepSchedule;
 
   Sizing Sizes;
+  std::optional<SizedFit> Carried;
   if (Kind.KeepSchedule) {
     Sizes = fitSchedule(Data, Wanted, [&](const Innovations &Regression) {
       return candidateFrom(Regression, M);
     });
   } else if (Kind.Affine || std::ranges::count(Data.Gaps, Gap::Jump) > 0) {
-    auto Constant = [&](std::optional<size_t> Size) {
-      SearchOptions Own = Options;
-      Own.Locations = Size;
-      Progress Unseen("", /*Enabled=*/false);
-      scheduleAfresh(M, Own, Unseen);
-      return constantCandidateFrom(Data, M);
-    };
-    Sizes = chooseSize(Data, Wanted, Constant, Bar);
+    if (Data.size() > tuning::LongDataFactor * tuning::MostExcerptSamples)
+      Carried = searchByExcerpts(M, Data, Options, Wanted, Sizes, Bar);
+    if (!Carried)
+      Sizes = chooseSize(Data, Wanted, constantSearchOn(M, Data, Options), Bar);
     M.dropAfter(Stage::Traces);
   }
-  const SizedFit *Chosen =
-      Sizes.Curve.empty() ? nullptr : &Sizes.Curve[Sizes.Chosen];
+  const SizedFit *Chosen = Carried               ? &*Carried
+                           : Sizes.Curve.empty() ? nullptr
+                                                 : &Sizes.Curve[Sizes.Chosen];
   // Allowing resets must not change a model that has none.
   if (!Chosen || (!Kind.Affine && !Kind.KeepSchedule &&
                   Chosen->Fit.Maps.size() == Chosen->Fit.Locations))

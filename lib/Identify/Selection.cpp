@@ -15,7 +15,8 @@ double spareShare(const DataSet &Data, const Candidate &D) {
   double Values = Data.size() * Data.Variables;
   double Used = countParameters(Data, D) / Values;
   // Switching at most samples is no less of a feat for having many variables.
-  if (double Stays = 1.0 * D.countStays() / Data.size(); Stays > 0.5)
+  if (double Stays = 1.0 * D.countStays() / Data.size();
+      Stays > tuning::CrowdedShare)
     Used = std::max(Used, Stays);
   return std::max(1 - Used, 0.0);
 }
@@ -37,17 +38,17 @@ SizedFit assessResiduals(const DataSet &Data, Candidate D) {
     if (Found.Largest[V] < RoundingSlack * Data.Rounding[V])
       continue;
     C.DriftsSomewhere |=
-        Found.Largest[V] > 10 * Resolution &&
+        Found.Largest[V] > ExactResolutions * Resolution &&
         std::max(Found.Drift[V], Found.Largest[V] / OutlierSlack) >
             Unlikely * std::sqrt(Variance);
-    if (std::sqrt(Variance) <= 3 * Resolution)
+    if (std::sqrt(Variance) <= ExactDeviation * Resolution)
       continue;
     // For white noise this is 1, give or take one over the root of the count.
     double Smoothness = Found.Squares[V] / Found.Roughness[V];
     bool IsSmall = Variance <= NoisyVariance * std::pow(Data.Noise[V], 2);
     C.IsComplete &= IsSmall && Smoothness <= NoisySquares;
     C.DriftsSomewhere |=
-        !IsSmall || Smoothness > WhiteSquares + 3 / std::sqrt(Count);
+        !IsSmall || Smoothness > WhiteSquares + WhiteMargin / std::sqrt(Count);
   }
   return C;
 }
@@ -57,8 +58,9 @@ double structureOf(const Candidate &D) {
 }
 
 double expectedError(double Error, double Spare) {
-  return Spare >= 0.5 ? Error / Spare
-                      : Error + tuning::RoughError * std::pow(1 - Spare, 3);
+  return Spare >= tuning::CrowdedShare
+             ? Error / Spare
+             : Error + tuning::RoughError * std::pow(1 - Spare, 3);
 }
 
 double approximationCost(const Candidate &D, double Error, double Surcharge) {

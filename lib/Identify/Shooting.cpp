@@ -1,9 +1,11 @@
 #include "hsynth/Identify/Shooting.h"
 
 #include "hsynth/Identify/RiccatiSweep.h"
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Solver/LevenbergMarquardt.h"
 #include "hsynth/Support/Parallel.h"
 
+#include <cassert>
 #include <cmath>
 #include <memory>
 #include <numeric>
@@ -26,7 +28,8 @@ public:
 
   /// Returns the cost.
   double solve();
-  void expand();
+  /// Forgets the expansions, so that eliminate() makes new ones.
+  void renew();
   Quadratic eliminate(double Damping);
   Iterate take(std::span<const double> Step) const;
 
@@ -37,7 +40,6 @@ private:
   double tryStep(double Damping) override;
   void accept() override { Now = std::move(Trial); }
 
-  void forEachStay(const std::function<void(size_t, size_t)> &Body) const;
   double costOfErrors(const Iterate &At) const;
   double costOfDefects() const;
   double normalize();
@@ -45,41 +47,23 @@ private:
   Objective Goal;
   Iterate Trial;
   double Unit = 1;    ///< What a cost of 1 was before any normalize().
-  double Typical = 0; ///< The cost of one value's error, as of expand().
+  double Typical = 0; ///< The cost of one value's error, as of renew().
   std::vector<std::vector<Expansion>> Parts;
   std::vector<Feedback> Gains;
 };
 
 } // namespace
 
-/// A flow that settles this many times within a typical step is as good as
-/// instant.
-static constexpr double FastestRate = 200;
-
-/// Calls Body(run, stay), in parallel where there is enough work.
-void Shooter::forEachStay(
-    const std::function<void(size_t, size_t)> &Body) const {
-  parallelFor(Now.Runs.size(), [&](size_t R) {
-    const Run &Own = Now.Runs[R];
-    size_t Grain = 1 + 2048 * Own.Stays.size() / Own.Range.size();
-    parallelChunks(Own.Stays.size(), Grain, [&](size_t Begin, size_t End) {
-      for (size_t S = Begin; S < End; ++S)
-        Body(R, S);
-    });
-  });
-}
-
 double Shooter::costOfErrors(const Iterate &At) const {
-  std::vector<State> Costs;
-  Costs.reserve(At.Runs.size());
-  for (const Run &R : At.Runs)
-    Costs.emplace_back(R.Stays.size());
-  forEachStay([&](size_t R, size_t S) {
-    Costs[R][S] = costOfStay(*At.Maps, At.Runs[R], S, Goal);
+  State Sums(At.Runs.size());
+  parallelFor(At.Runs.size(), [&](size_t I) {
+    const Run &R = At.Runs[I];
+    State Costs(R.Stays.size());
+    forEachStay(R, {0, Costs.size()},
+                [&](size_t S) { Costs[S] = costOfStay(*At.Maps, R, S, Goal); });
+    Sums[I] = std::accumulate(Costs.begin(), Costs.end(), 0.0);
   });
-  double Sum = 0;
-  for (const State &OfRun : Costs)
-    Sum = std::accumulate(OfRun.begin(), OfRun.end(), Sum);
+  double Sum = std::accumulate(Sums.begin(), Sums.end(), 0.0);
   return std::isnan(Sum) ? Infinity : Sum;
 }
 
@@ -98,7 +82,7 @@ double Shooter::costOfDefects() const {
         double Defect = Here.Entry[V] - X[V];
         if (!Goal.isClosed())
           Sum += Goal.Stiffness * std::pow(Defect * Goal.Weights[V], 2);
-        else if (!(std::abs(Defect) < 1e-4 * Resolution))
+        else if (!(std::abs(Defect) < tuning::ClosedDefect))
           return Infinity;
       }
     }
@@ -106,28 +90,34 @@ double Shooter::costOfDefects() const {
   return std::isnan(Sum) ? Infinity : Sum;
 }
 
-void Shooter::expand() {
+void Shooter::renew() {
   size_t Values = 0;
   for (size_t R = 0; R < Parts.size(); ++R) {
-    Parts[R].resize(Now.Runs[R].Stays.size());
+    Parts[R].assign(Now.Runs[R].Stays.size(), {});
     Values += Now.Runs[R].Range.size() * Now.Maps->Data.Variables;
   }
   Typical = (std::isnormal(Now.Cost) ? Now.Cost : costOfErrors(Now)) / Values;
-  forEachStay([&](size_t R, size_t S) {
-    Parts[R][S] = expandStay(*Now.Maps, Now.Runs[R], S, Goal);
-  });
 }
 
 Quadratic Shooter::eliminate(double Damping) {
-  size_t Count = Now.Maps->unknowns(), Grain = 1 + (Now.Runs.size() - 1) / 8;
+  // Each task has its own shared terms. The ridges leave an entry alone that
+  // the
+  // samples do not determine.
+  constexpr size_t MostTasks = 8;
+  constexpr double Ridge = 1e-13, LeastRidge = 1e-12;
+  size_t Count = Now.Maps->unknowns(),
+         Grain = 1 + (Now.Runs.size() - 1) / MostTasks;
   std::vector<SharedTerms> Terms(1 + (Now.Runs.size() - 1) / Grain,
                                  SharedTerms(Count));
   parallelChunks(Now.Runs.size(), Grain, [&](size_t Begin, size_t End) {
-    for (size_t R = Begin; R < End; ++R)
+    for (size_t R = Begin; R < End; ++R) {
+      Gains[R] = Feedback(); // Frees its memory first.
       Gains[R] = sweepBack(*Now.Maps, Now.Runs[R], Parts[R], Goal, Damping,
                            Typical, Terms[Begin / Grain]);
+    }
   });
-  Quadratic Q{State(Count * Count), State(Count), State(Count, 1e-12)};
+  Quadratic Q{State(Count * Count), State(Count), State(Count, LeastRidge)};
+  double Share = Ridge + tuning::MapDamping * Damping;
   for (const SharedTerms &T : Terms) {
     auto Entry = [&](size_t I, size_t J) {
       return T.Half[I * T.Width + J] + T.Half[J * T.Width + I];
@@ -136,11 +126,11 @@ Quadratic Shooter::eliminate(double Damping) {
       for (size_t J = 0; J < Count; ++J)
         Q.Hessian[I * Count + J] += Entry(I, J);
       Q.Target[I] -= Entry(I, Count);
-      Q.Ridge[I] += (1e-13 + 0.01 * Damping) * T.Diagonal[I];
+      Q.Ridge[I] += Share * T.Diagonal[I];
     }
   }
   for (size_t I = 0; I < Count; ++I)
-    Q.Ridge[I] += (1e-13 + 0.01 * Damping) * std::abs(Q.Hessian[I * Count + I]);
+    Q.Ridge[I] += Share * std::abs(Q.Hessian[I * Count + I]);
   return Q;
 }
 
@@ -152,8 +142,9 @@ Iterate Shooter::take(std::span<const double> Step) const {
     std::vector<ParametricMap> Maps = Old.Maps;
     for (size_t L = 0; L < Maps.size(); ++L) {
       Maps[L].move(Old.Data, Step.data() + Old.Columns[L]);
-      IsTooFast |= Maps[L].isFlow() &&
-                   Maps[L].norm() > std::max(FastestRate, Old.Maps[L].norm());
+      IsTooFast |=
+          Maps[L].isFlow() &&
+          Maps[L].norm() > std::max(tuning::FastestRate, Old.Maps[L].norm());
     }
     Next.Maps = std::make_shared<PreparedMaps>(Old.Data, std::move(Maps), true);
   }
@@ -185,7 +176,7 @@ double Shooter::normalize() {
 
 double Shooter::linearize() {
   Unit *= normalize();
-  expand();
+  renew();
   return Now.Cost;
 }
 
@@ -193,17 +184,21 @@ double Shooter::tryStep(double Damping) {
   auto Step = minimize(eliminate(Damping));
   if (!Step)
     return Infinity;
+  Trial = {}; // Frees its memory first.
   Trial = take(*Step);
   return Trial.Cost;
 }
 
 double Shooter::solve() {
+  assert((Goal.Power == 2 || Goal.isClosed()) &&
+         Goal.Weights.size() >= Now.Maps->Data.States);
   Now.Cost = costOfErrors(Now) + costOfDefects();
   levenbergMarquardt(
-      *this, {.Name = "shooting",
-              .MaxSteps = Goal.Iterations,
-              .Tolerance = 1 - std::pow(1 - Goal.Tolerance, Goal.Power / 2),
-              .LightDamping = Goal.Power == 2 ? 1e-3 : 0});
+      *this,
+      {.Name = "shooting",
+       .MaxSteps = Goal.Iterations,
+       .Tolerance = 1 - std::pow(1 - Goal.Tolerance, Goal.Power / 2),
+       .LightDamping = Goal.Power == 2 ? tuning::LightSquaresDamping : 0});
   return Now.Cost * Unit;
 }
 
@@ -239,14 +234,14 @@ double fitRun(const PreparedMaps &E, Run &R, const Objective &Goal) {
 Quadratic curvatureOf(const DataSet &Data, const Candidate &D,
                       const Objective &Goal) {
   Shooter Fit(iterateOf(Data, D), Goal);
-  Fit.expand();
+  Fit.renew();
   return Fit.eliminate(0);
 }
 
 void followMaps(const DataSet &Data, Candidate &D, const Objective &Goal,
                 std::span<const double> Step) {
   Shooter Fit(iterateOf(Data, D), Goal);
-  Fit.expand();
+  Fit.renew();
   Fit.eliminate(0);
   adopt(Fit.take(Step), D);
 }

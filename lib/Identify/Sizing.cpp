@@ -63,9 +63,7 @@ private:
 
 } // namespace
 
-/// Whether the flows of \p D can be written in the user's units, and followed
-/// by a certificate.
-static bool isCertifiable(const DataSet &Data, const Candidate &D) {
+bool isCertifiable(const DataSet &Data, const Candidate &D) {
   State Rates;
   for (const ParametricMap &Map : D.Maps) {
     Rates.push_back(Map.norm());
@@ -83,10 +81,8 @@ static bool isCertifiable(const DataSet &Data, const Candidate &D) {
   return std::ranges::max(errorsOf(Data, D).Largest) < 1 / Resolution;
 }
 
-/// Lowers the error of \p C, which must be a least-squares fit if it is
-/// complete.
-static void tighten(const DataSet &Data, SizedFit &C, const Request &Wanted,
-                    Effort How) {
+void tighten(const DataSet &Data, SizedFit &C, const Request &Wanted,
+             Effort How) {
   Errors Found = errorsOf(Data, C.Fit);
   double Error = errorOf(Data, C.Fit, Wanted.Scales);
   State Scales = Wanted.Scales;
@@ -129,7 +125,7 @@ static void exploitBoundedNoise(const DataSet &Data, SizedFit &C,
   Errors Reference = errorsOf(Data, Keen);
   Freedom May = Wanted.May;
   May.Transitions = Keen.transitions().size();
-  for (double Keenness : {2, 4}) {
+  for (double Keenness : tuning::Keennesses) {
     double Before = Excess(errorsOf(Data, C.Fit), Reference);
     if (Before < tuning::BoundSlack)
       return;
@@ -178,9 +174,9 @@ SizeSearch::scoreOf(const SizedFit &C) const {
     return {Complete, C.LogVariance + LocationScore * Structure +
                           penaltyOf(Data) / Data.size() *
                               (D.countCoefficients() + Stays / 2)};
-  if (C.Error > Ceiling * (1 + 1e-6) || D.Locations > Most)
+  if (C.Error > Ceiling * (1 + tuning::PromiseSlack) || D.Locations > Most)
     return {Excluded, C.Error};
-  double Score = std::log(C.Error + Negligible / 10 + 1e-300);
+  double Score = std::log(C.Error + tuning::FinestDetail * Negligible + 1e-300);
   if (Wanted.ScalesAreTargets)
     return {Approximates, Score + LocationScore * Structure};
   if (Wanted.Locations)
@@ -279,7 +275,8 @@ void SizeSearch::identify(Entries Allowed) {
         Pays |= admit(Regression, L);
       if (Pays && isPerfect())
         return;
-      Pays = Pays && (best().IsComplete || best().Error < Before / 2);
+      Pays = Pays &&
+             (best().IsComplete || best().Error < Before / tuning::TellingGain);
       Failures = Pays ? 0 : Failures + 1;
     }
     if (Next.Saving == 0)
@@ -406,7 +403,7 @@ void SizeSearch::bendConstantFlows(const ConstantSearch &Constant) {
   if (!Wanted.Locations)
     Most = best().Fit.Locations;
   // Matrices seldom halve the error of a given schedule.
-  if (best().Error > Ceiling / 2)
+  if (best().Error > Ceiling / tuning::TellingGain)
     admitBent(std::move(Rival));
 }
 

@@ -6,6 +6,8 @@
 
 #include "hsynth/Identify/Fit.h"
 
+#include "hsynth/Identify/Tuning.h"
+
 #include <cmath>
 #include <numeric>
 
@@ -30,13 +32,6 @@ struct Plainness {
 
 } // namespace
 
-/// With more variables, trying every entry takes too long; the regression's
-/// choice of couplings then only shrinks.
-static constexpr size_t MostVariablesToCouple = 10;
-
-/// The same for monomials, counted over all rows of a flow.
-static constexpr size_t MostTermsToTry = 60;
-
 void freeOwnTerms(const DataSet &Data, Candidate &D, const Freedom &May) {
   for (ParametricMap &Flow : std::span(D.Maps).first(D.Locations)) {
     for (size_t V = 0; V < Flow.size(); ++V) {
@@ -53,7 +48,8 @@ void freeOwnTerms(const DataSet &Data, Candidate &D, const Freedom &May) {
 }
 
 static void freeEntries(const DataSet &Data, Candidate &D, const Freedom &May) {
-  bool TriesTerms = Data.Monomials.size() * Data.Variables <= MostTermsToTry;
+  bool TriesTerms =
+      Data.Monomials.size() * Data.Variables <= tuning::MostTermsToTry;
   for (ParametricMap &L : D.Maps) {
     for (size_t I = 0; I < Data.States; ++I) {
       // That a hidden state is a derivative is what fixes its coordinates.
@@ -62,8 +58,9 @@ static void freeEntries(const DataSet &Data, Candidate &D, const Freedom &May) {
         continue;
       L.setFree(I, Data.Width);
       for (size_t J = 0; J < L.columns() && (L.isReset() || May.Matrices); ++J)
-        if (J > Data.Width ? TriesTerms
-                           : I == J || Data.States <= MostVariablesToCouple)
+        if (J > Data.Width
+                ? TriesTerms
+                : I == J || Data.States <= tuning::MostVariablesToCouple)
           L.setFree(I, J);
     }
   }
@@ -162,7 +159,7 @@ static void enforce(const DataSet &Data, Candidate &D,
 }
 
 static void dropIdleResets(const DataSet &Data, Candidate &D) {
-  ParametricMap Idle = ParametricMap::neutral(Data, /*IsReset=*/true);
+  ParametricMap Idle = ParametricMap::neutral(Data, MapKind::Reset);
   for (Run &R : D.Runs)
     for (Stay &S : R.Stays)
       if (S.Via != NoIndex && D.Maps[S.Via].Free == Idle.Free &&
@@ -192,7 +189,7 @@ void chooseEntries(const DataSet &Data, Candidate &D, const Objective &Goal,
   const ConstrainedMinimum Free(curvatureOf(Data, Full, Goal));
   // The quadratic holds only nearby. If it misleads, ask less of it: leave the
   // map that it changes most as it is, and in the end free no entry.
-  constexpr int LastAttempt = 4;
+  constexpr int LastAttempt = tuning::EntryRetries;
   // It also lets a jump leave its step, which can seem to replace an offset.
   bool KeepsShifts = false;
   auto DropsShift = [&](const Plainness &C) {
@@ -231,7 +228,7 @@ void chooseEntries(const DataSet &Data, Candidate &D, const Objective &Goal,
       break;
     }
     // A few samples depend on an entry that the sum of squares does not need.
-    Asked /= 8;
+    Asked /= tuning::EntryPenaltyStep;
   }
   if (D.Modes.empty())
     dropIdleResets(Data, D);

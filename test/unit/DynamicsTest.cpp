@@ -118,6 +118,40 @@ TEST(Dynamics, ThreadsChangeNothing) {
   EXPECT_TRUE(after(Data, WithResets) == Serial);
 }
 
+/// A tank fills for 40.3 steps, is half emptied at once, and drains for 22.4.
+/// In one cycle, far from the start, it is held instead of drained.
+Module longTank(size_t Samples, double Noise) {
+  Module M{.Variables = {"x"}};
+  Trace &T = M.Traces.emplace_back("tank", State(), Matrix(1));
+  Random Dice(1);
+  double Start = 0, Entry = 2;
+  for (size_t Stay = 0; T.size() < Samples; ++Stay) {
+    bool Fills = Stay % 2 == 0;
+    double Rate = Stay == 1701 ? 0 : 0.03, Limit = Fills ? 10 : 0;
+    double End = Start + (Fills ? 40.3 : 22.4);
+    auto At = [&](double Time) {
+      return std::lerp(Limit, Entry, std::exp(-Rate * (Time - Start)));
+    };
+    for (double Time = T.size(); Time + 0.05 < End; Time = T.size()) {
+      T.Times.push_back(Time + 0.05);
+      T.Values[0].push_back(At(Time + 0.05) + Dice.uniform(-Noise, Noise));
+    }
+    Entry = At(End) * (Fills ? 0.5 : 1);
+    Start = End;
+  }
+  return M;
+}
+
+TEST(Dynamics, CarriesAnExcerptOverAndFindsWhatItLacks) {
+  for (double Noise : {0.0, 0.01}) {
+    Module M = after(longTank(70000, Noise), WithResets);
+    expectReplays(M);
+    EXPECT_EQ(M.Model->Locations.size(), 3U);
+    EXPECT_LE(M.Model->Epsilons[0], 1.2 * Noise + 1e-5);
+    EXPECT_NEAR(M.Model->Executions[0].Steps.size(), 70000 / 31.35, 2);
+  }
+}
+
 TEST(AffineProgram, HasTheEpsilonOfAllItsRows) {
   // More traces than join the program at once.
   Module M{.Variables = {"x", "y"}};

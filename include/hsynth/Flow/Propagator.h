@@ -17,6 +17,7 @@
 
 #include "hsynth/IR/Automaton.h"
 
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <span>
@@ -47,6 +48,22 @@ struct PropagatorOptions {
 
 class PolynomialField;
 
+/// An affine map of results, which takes their derivatives along. A result is
+/// a block of numbers, padded to whole lanes; see Propagator::width().
+struct BlockMap {
+  /// Fills in Sources and Ends, once the images are known.
+  void index();
+  /// Writes \p Scale times the image of \p From. \p One multiplies the offset;
+  /// it is 0 for the blocks that describe the linear part of another map.
+  void apply(const double *From, double One, double Scale, double *To) const;
+
+  size_t Variables = 0, Width = 0, Size = 0;
+  /// The blocks of each unit vector's image, and then of the origin's.
+  std::vector<double> Images;
+  /// Row after row, the variables that it depends on; and where each ends.
+  std::vector<uint32_t> Sources, Ends;
+};
+
 class Propagator {
 public:
   /// Serves durations up to \p Longest.
@@ -63,58 +80,69 @@ public:
   void expectSteps(double Duration);
 
   /// Results have a row per variable: its value and then, if there are
-  /// directions, its derivatives by the start state and along each direction.
+  /// directions, its derivatives by the start state and along each direction,
+  /// and zeros up to this width.
   size_t width() const { return Width; }
+  size_t countDerivatives() const { return Derivatives; }
 
 private:
   friend class Trajectory;
-  struct Entry {
-    size_t Row, Column;
-    double Value;
-  };
 
-  /// Where some duration takes each unit vector, and then the origin.
-  using Rung = std::vector<double>;
+  /// The highest power that matters within \p Fraction of a cell.
+  size_t degreeFor(double Fraction) const;
+  /// Adds to the \p Known blocks of \p Terms those up to the power \p Degree.
+  void expand(double *Terms, size_t Known, size_t Degree, double One) const;
+  BlockMap mapOver(double Fraction) const;
+  BlockMap compose(const BlockMap &Second, const BlockMap &First) const;
 
-  // A block is one result. One stands for the constant that multiplies b; it is
-  // 0 in the blocks that describe the linear part of a rung.
-  void expand(const double *Block, double One, double *Terms) const;
-  void evaluate(const double *Terms, double Fraction, double *Block) const;
-  void climb(const Rung &Images, const double *From, double One,
-             double *To) const;
-  Rung rungOf(double Fraction) const;
-  Rung compose(const Rung &Second, const Rung &First) const;
-
-  size_t Variables, States, Width, Degree = 2;
-  double Cell = 1;
-  std::vector<Entry> Entries;
-  State Offset;
-  std::vector<Direction> Directions;
-  std::vector<Rung> Ladder; ///< [k]: over 2^k cells.
-  double Step = 0;
-  Rung Stride;                                  ///< Over Step.
+  size_t Variables, States, Derivatives, Width, Size;
+  double Cell = 1, Norm = 0;
+  BlockMap Rates;               ///< The flow itself.
+  std::vector<BlockMap> Ladder; ///< [k]: over 2^k cells.
+  double Step = 0, Slack = 0;   ///< Durations this near to Step count as that.
+  BlockMap Stride;              ///< Over Step.
   std::shared_ptr<const PolynomialField> Field; ///< Null for an affine flow.
 };
 
 /// Follows one trajectory forwards.
 class Trajectory {
 public:
-  /// \p Flow must outlive the calls of at().
+  /// \p Flow must outlive the calls of at(). \p Initial may lack the driven
+  /// variables.
   void start(const Propagator &Flow, std::span<const double> Initial);
   /// The result after \p Elapsed, which must not decrease between calls. It is
   /// valid until the next call.
-  const double *at(double Elapsed);
-  /// Goes on from the last result, with new values of the driven variables.
-  /// Time counts from here.
-  void restart(std::span<const double> Driven);
+  const double *at(double Elapsed) {
+    if (std::abs(Elapsed - Reached - Flow->Step) < Flow->Slack) {
+      Flow->Stride.apply(Result.data(), 1, 1, Spare.data());
+      Result.swap(Spare);
+      Reached += Flow->Step;
+      Known = 0;
+    } else if (Elapsed != Reached) {
+      leapTo(Elapsed);
+    }
+    return Result.data();
+  }
+  /// Goes on from the last result with \p Value for a driven \p Variable. Time
+  /// counts from here.
+  void drive(size_t Variable, double Value) {
+    Result[Variable * Flow->Width] = Value;
+    Reached = 0;
+    Known = 0;
+  }
 
 private:
+  void leapTo(double Elapsed);
+
   const Propagator *Flow = nullptr;
-  uint64_t Cells = 0;
-  bool Expanded = false, Anchored = false;
   double Reached = 0; ///< The time of Result.
+  /// The first Known of the Terms are those of the Taylor polynomial that
+  /// starts so many Cells after the time Base.
+  size_t Known = 0;
+  uint64_t Cells = 0;
+  double Base = 0;
   double Substep = 0; ///< The next to try along a polynomial flow.
-  std::vector<double> Anchor, Terms, Result, Spare;
+  std::vector<double> Terms, Result, Spare;
 };
 
 } // namespace hsynth

@@ -76,6 +76,8 @@ struct Candidate {
   size_t countCoefficients() const;
   /// How often each transition is taken.
   std::map<TransitionKey, size_t> transitions() const;
+  /// [location]: the samples of each of its stays.
+  std::vector<std::vector<Span>> samplesByLocation() const;
   /// Removes the maps that no stay uses, and returns the old number of each
   /// location.
   std::vector<uint32_t> compact();
@@ -111,7 +113,7 @@ public:
 
 private:
   void passSamplesUntil(double Time);
-  const State &inputsAt(double Time) const;
+  void driveFrom(double Time);
 
   const DataSet &Data;
   Trajectory &Path;

@@ -46,6 +46,8 @@ struct DataSet {
   DataSet(std::span<const Trace> Input, bool FindJumps,
           std::vector<InputHold> Holds = {});
 
+  /// A trace for each of \p Windows, which lie within traces. The units stay.
+  DataSet excerpt(std::span<const Span> Windows) const;
   /// The first \p Count samples, which keep their numbers and units.
   DataSet prefix(size_t Count) const;
   /// As if there were at least \p Levels of noise, which hides small jumps.
@@ -67,6 +69,9 @@ struct DataSet {
   /// The last sample that is not after \p Time, or else the first, of the trace
   /// in which a stay that starts at that time has the first sample \p Near.
   size_t sampleAt(double Time, size_t Near) const;
+  size_t traceOf(size_t K) const {
+    return std::ranges::upper_bound(Traces, K, {}, &Span::End) - Traces.begin();
+  }
   /// The hidden state that is the derivative of \p Column, if any.
   std::optional<size_t> derivativeOf(size_t Column) const;
   double step(size_t K) const { return Times[K + 1] - Times[K]; }

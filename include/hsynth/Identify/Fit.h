@@ -15,6 +15,7 @@ struct Freedom {
   size_t Transitions = SIZE_MAX;
   /// Errors count this many times their size when entries and stays are judged.
   double Keenness = 1;
+  bool ChoosesEntries = true; ///< Or else the free ones stay as they are.
 
   Entries entries() const { return Matrices ? Entries::All : Entries::None; }
 };
@@ -66,7 +67,8 @@ void fitLeastSquares(const DataSet &Data, Candidate &D, const Freedom &May);
 void bend(const DataSet &Data, Candidate &D, const State &Scales,
           const Freedom &May);
 
-enum class Effort { Quick, Full };
+/// Long is for long data that leaves only noise.
+enum class Effort { Quick, Full, Long };
 
 /// Lowers the largest error of a fitted candidate, in units of \p Scales.
 void polish(const DataSet &Data, Candidate &D, const State &Scales,

@@ -84,6 +84,9 @@ public:
   void rescale(std::span<const ParametricMap> Flows,
                std::span<const std::vector<Span>> Stays);
 
+  /// Or from \p Other, whose data is a part of this.
+  void rescaleLike(const Innovations &Other);
+
   /// Whether that misfit is about the noise, or tiny beside the data's moves.
   bool explainsNearlyAll() const;
 

@@ -27,9 +27,6 @@ enum class MapKind : uint8_t {
 struct ParametricMap {
   /// The map whose entries are all plain, and none free.
   static ParametricMap neutral(const DataSet &Data, MapKind Kind);
-  static ParametricMap neutral(const DataSet &Data, bool IsReset) {
-    return neutral(Data, IsReset ? MapKind::Reset : MapKind::Flow);
-  }
 
   bool isFlow() const { return Kind == MapKind::Flow; }
   bool isReset() const {

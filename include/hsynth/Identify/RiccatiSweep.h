@@ -5,6 +5,8 @@
 
 #include "hsynth/Identify/Shooting.h"
 
+#include <functional>
+
 namespace hsynth::identify {
 
 /// A stay to first order in its entry state and its flow's free entries.
@@ -21,6 +23,10 @@ Expansion expandStay(const PreparedMaps &E, const Run &R, size_t S,
 /// The weighted errors of one stay, raised to the objective's power.
 double costOfStay(const PreparedMaps &E, const Run &R, size_t S,
                   const Objective &Goal);
+
+/// Calls Body(stay) for these \p Stays of \p R, in parallel if that pays.
+void forEachStay(const Run &R, Span Stays,
+                 const std::function<void(size_t)> &Body);
 
 /// The second derivative of the state after the switch from \p Before into \p S
 /// at \p X, by its time. Where the two flows agree, as those of a continuous
@@ -51,9 +57,10 @@ struct SharedTerms {
 using Feedback = std::vector<double>;
 
 /// Eliminates the unknowns of \p R, last to first. \p Typical is the cost of
-/// one value's error.
+/// one value's error. Expands the stays whose \p Parts are missing. Of long
+/// data it keeps only their exits, which trades time for memory.
 Feedback sweepBack(const PreparedMaps &E, const Run &R,
-                   std::span<const Expansion> Parts, const Objective &Goal,
+                   std::span<Expansion> Parts, const Objective &Goal,
                    double Damping, double Typical, SharedTerms &Shared);
 
 /// \p R after \p Step, which has led to the maps of \p E. Adds the cost of its

@@ -29,6 +29,15 @@ struct Request {
 /// with as many as suit them.
 using ConstantSearch = std::function<Candidate(std::optional<size_t>)>;
 
+/// Whether the flows of \p D can be written in the user's units, and followed
+/// by a certificate.
+bool isCertifiable(const DataSet &Data, const Candidate &D);
+
+/// Lowers the error of \p C, which must be a least-squares fit if it is
+/// complete.
+void tighten(const DataSet &Data, SizedFit &C, const Request &Wanted,
+             Effort How);
+
 /// Fits the candidate that \p Given makes, which has stays and flows. The curve
 /// has this one size.
 Sizing fitSchedule(const DataSet &Data, const Request &Wanted,

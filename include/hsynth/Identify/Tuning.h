@@ -11,6 +11,7 @@
 
 #include <array>
 #include <cstddef>
+#include <limits>
 
 namespace hsynth::identify::tuning {
 
@@ -44,6 +45,235 @@ inline constexpr double RoundingSlack = 1.5;
 /// The sizes in a row that may fail to pay, and the most that are tried without
 /// a reason. More find late gains, and take longer.
 inline constexpr size_t Patience = 2, UsualLocations = 16;
+/// Errors are exact up to so many resolutions, and their deviation up to
+/// ExactDeviation. Lower chases the rounding of printed data.
+inline constexpr double ExactResolutions = 10, ExactDeviation = 3;
+/// The standard errors by which white noise may seem smooth. Lower chases
+/// chance.
+inline constexpr double WhiteMargin = 3;
+/// A fit is crowded if it has parameters for this share of the values, or stays
+/// for that of the samples. Lower distrusts more fits.
+inline constexpr double CrowdedShare = 0.5;
+
+//===--- Long data --------------------------------------------------------===//
+
+/// The size of an excerpt. A larger one sees rare locations sooner, and the
+/// search takes time in proportion.
+inline constexpr size_t ExcerptValues = 16000, FewestExcerptSamples = 1500,
+                        MostExcerptSamples = 8000;
+/// The shares of an excerpt for one window, and for the worst windows that join
+/// it in each further round. Shorter windows spread wider, and cut more stays.
+inline constexpr double WindowShare = 0.125, AddedShare = 0.25;
+inline constexpr int ExcerptRounds = 3;
+/// By this factor the error on all samples may exceed that on the excerpt.
+/// Lower repeats the search more often.
+inline constexpr double CarriedSlack = 1.5;
+/// Data this many times its excerpt owes its largest error to luck, and affine
+/// flows are not searched on all of it. Lower is quicker, and sees less.
+inline constexpr size_t LongDataFactor = 8;
+/// Stays that have not been fitted may be this many times as far off as the
+/// excerpt's, but for a share of the samples. Higher wastes fits on structures
+/// that lack something, and lower repeats the search.
+inline constexpr double UnfittedSlack = 4, MostStrayShare = 0.02;
+/// From so many values on, a fit takes fewer steps and keeps less in memory:
+/// the expansions of so many stays at a time.
+inline constexpr size_t LongDataValues = 200'000, StaysPerBatch = 2048;
+/// Fewer samples do not pay for a thread; or for one that takes derivatives.
+inline constexpr size_t SamplesPerTask = 8192, FollowedPerTask = 2048;
+
+//===--- The data set -----------------------------------------------------===//
+
+/// A slope is steep if this share of the steps is flatter. Higher overlooks
+/// jumps that are frequent.
+inline constexpr double SteepShare = 0.9;
+/// A line across empty cells that is this much steeper than its neighbours is
+/// taken for a jump. Higher smears jumps, and lower invents them.
+inline constexpr double SteeperThanAround = 4;
+
+//===--- Labelling --------------------------------------------------------===//
+
+/// A running mean spans the samples within which MovingShare of the probes stay
+/// below ClearMove deviations of the noise. Longer sees through more noise, and
+/// misses brief stays; so it has a limit, and a trace holds several.
+inline constexpr double MovingShare = 0.6, ClearMove = 12;
+inline constexpr size_t MemoryProbes = 2000, LongestMemory = 256,
+                        MemoriesPerTrace = 4;
+/// Steps longer than TrustedStep count less. Up to CorrectedStep the trapezoid
+/// rule is corrected, unless they are within EvenStep of the typical one.
+/// Higher believes more of a gap in the record.
+inline constexpr double TrustedStep = 2, CorrectedStep = 3, EvenStep = 1e-4;
+/// An innovation's variance beside the noise: shares of the typical misfit's,
+/// of a step's, and of a turn's at a switch, and a floor. Lower tells more
+/// alike flows apart, and takes the trapezoid rule's errors for locations.
+inline constexpr double MisfitVariance = 0.04, TrapezoidVariance = 1e-7,
+                        CornerVariance = 1e-3, LeastVariance = 1e-16;
+/// Labels that leave this share of a step's variance are worth a fit. Higher
+/// fits more sizes in vain.
+inline constexpr double UnexplainedVariance = 1e-2;
+/// The share of the residual that a regression's term has to remove, and of all
+/// changes if couplings are in doubt. Higher starts the fit with plainer flows.
+inline constexpr double LeastTermGain = 0.02, WeakCoupling = 1e-3;
+/// Labels and flows alternate so often, or until they gain less than a share.
+/// More settles better, slowly.
+inline constexpr int RoundsAfterAdding = 5, RoundsAfterRemoving = 4,
+                     RoundsAfterRescaling = 3, Rescalings = 2,
+                     RepricingRounds = 2;
+inline constexpr double SettlingGain = 0.005;
+/// The penalties that all switches of a transition share, and the cost of a
+/// jump that none may take. Higher gives fewer transitions.
+inline constexpr double TransitionToll = 2, StrayJumpCost = 1e6;
+/// The transitions whose removal is tried. More miss less, slowly.
+inline constexpr size_t RarestTried = 6;
+/// The flows that compete for a new location, the memories that their windows
+/// reach to either side, and how many are left after each round. More find rare
+/// locations, slowly.
+inline constexpr size_t Challengers = 24;
+inline constexpr std::array<size_t, 6> SeedReaches{0, 1, 2, 4, 1, 12};
+inline constexpr std::array<size_t, 4> Survivors{16, 8, 4, 2};
+/// Challengers whose savings are this near count as one; higher drops rivals.
+inline constexpr double SameSaving = 1e-3;
+/// A challenger enters a stay for this share of the step's cost less. Higher
+/// lets it take over scraps.
+inline constexpr double BreakDiscount = 0.5;
+/// A location has to save this share of the cost, or so many penalties. An old
+/// one goes if that loses less than RedundantSaving of it, up to Draws times.
+/// Lower values grow further.
+inline constexpr double LeastSaving = 0.01, SurePenalties = 10,
+                        RedundantSaving = 0.2;
+inline constexpr int Draws = 4;
+
+//===--- Fitting trajectories ---------------------------------------------===//
+
+/// A coefficient or a stay has to gain this plus the logarithm of the samples.
+/// Lower fits noise.
+inline constexpr double BasePenalty = 6;
+/// However errors drift, removing those of so many stays, or of one in so many
+/// parts of the data, is significant. More stays or fewer parts give plainer
+/// approximations.
+inline constexpr double TellingStays = 2, TellingParts = 12;
+/// Errors at the resolution count as so many penalties in all, and no variance
+/// as less than a share of the largest. Otherwise rounding would buy terms.
+inline constexpr double ResolvedSamples = 100, LeastVarianceShare = 1e-6;
+/// An error in a derivative counts as what it adds up to over so many steps.
+/// More holds hidden states nearer to their guesses.
+inline constexpr double DerivativeSteps = 10;
+/// A change may raise a variable's largest error by this factor, plus a share
+/// of the worst variable's. Higher gives up epsilon for plainness.
+inline constexpr double CloseFactor = 1.2, CloseShare = 0.1;
+/// Drift is the mean of errors that fade by this factor per sample, or of one
+/// of so many phases of a stay. Longer means see fainter drift, but no brief
+/// one.
+inline constexpr double DriftMemory = 0.9;
+inline constexpr size_t DriftPhases = 12;
+/// A stay starts at the data anew after so many time constants and samples.
+/// Fewer tame unstable flows, and leave more defects to close.
+inline constexpr double AnchoredTimeConstants = 3;
+inline constexpr size_t FewestAnchoredSamples = 8;
+/// A flow that gets so many ranges away within such a part starts out constant.
+/// Lower gives up more of the regression.
+inline constexpr double RunawayRanges = 3;
+/// The first fit takes errors of this size for noise. Lower lets one clean
+/// variable rule it.
+inline constexpr double LooseError = 1e-3;
+/// The stiffnesses by which defects are closed. More are safer, and slower.
+inline constexpr std::array Stiffnesses{
+    1e2, 1e5, std::numeric_limits<double>::infinity()};
+/// The most steps of each kind of fit, and the gains that end a rough one and a
+/// closed one. More steps and smaller gains fit closer, slowly.
+inline constexpr int LooseSteps = 8, StiffeningSteps = 5, ClosingSteps = 12,
+                     RepairSteps = 5, DivisionSteps = 4;
+inline constexpr double RoughGain = 1e-2, ClosingGain = 1e-3;
+/// A defect or a stay below these is none. Higher hides real ones.
+inline constexpr double ClosedDefect = 1e-11, InstantStay = 1e-5;
+/// The norms that lower the largest error, and the effort for each. More lower
+/// epsilon a little, slowly.
+struct Polish {
+  int FirstPower = 0, LastPower = 0, Factor = 0, Steps = 0;
+  double Tolerance = 0;
+};
+inline constexpr Polish QuickPolish{8, 32, 4, 8, 1e-2},
+    FullPolish{4, 128, 2, 12, 2e-3}, LongPolish{8, 64, 2, 2, 1e-2};
+/// In those norms a value below this cost is ignored, but so many of each stay
+/// share a little curvature. Less is quicker, and has more steps rejected.
+inline constexpr double LeastValueCost = 1e-5, SpreadCaution = 0.1;
+inline constexpr size_t SpreadSamples = 16;
+/// The share of the damping that maps and initial states get, and its factor
+/// for a switch that moves by its whole room. Higher is safer, and slower.
+inline constexpr double MapDamping = 0.01, MoveInertia = 100;
+/// What holds a switch, a jump, an initial state and a reset's entry where no
+/// sample does. Higher slows their convergence.
+inline constexpr double LeastMoveDamping = 1e-6, JumpInertia = 1e-3,
+                        InitialInertia = 1e-9, ResetRidge = 1e-2;
+/// With less damping, a step of least squares that fails narrowly is the last.
+/// Higher stops sooner.
+inline constexpr double LightSquaresDamping = 1e-3;
+/// The Newton steps that put a moved switch back where its surface wants it.
+/// Fewer let a stiff surface reject good steps.
+inline constexpr int SurfaceCorrections = 2;
+/// A flow that settles this many times within a typical step is as good as
+/// instant. Higher only makes models stiffer.
+inline constexpr double FastestRate = 200;
+/// The error of integration as a share of the noise, and its bounds. Lower
+/// follows polynomial flows closer, slowly.
+inline constexpr double IntegrationShare = 1e-5, FinestIntegration = 1e-10,
+                        CoarsestIntegration = 1e-6;
+/// Matrices that gain less than ClearBendGain on constant flows are fitted a
+/// second way, which has to gain LeastBendGain. Higher gives fewer entries.
+inline constexpr double ClearBendGain = 0.1, LeastBendGain = 0.03;
+
+//===--- Stays, entries, resets and divisions -----------------------------===//
+
+/// The rounds of repair. More mend more stays in a row, slowly.
+inline constexpr int RepairRounds = 6;
+/// The penalties of a new transition, and those that a known one's switches
+/// share. Higher gives fewer transitions.
+inline constexpr double NewTransitionToll = 2, RareTransitionToll = 1.5;
+/// Changes are tried on a stay with so many times the usual errors, or whose
+/// drift or best insertion has these shares of a penalty; and on one within so
+/// many penalties of another location. Trying more mends more, slowly.
+inline constexpr double BadFit = 2, DriftPenalty = 0.25, InsertionPenalty = 0.5,
+                        ResemblingPenalties = 200;
+/// The steps by which its switches are shifted, and the length of a stay that
+/// is tried within one. Other values reach other minima.
+inline constexpr std::array RepairShifts{0.7, 2.0};
+inline constexpr double HiddenStay = 0.1;
+/// Costs that differ by less than a share plus SameCost, up to MostSameCost,
+/// are of one execution. Lower repeats the fit for nothing.
+inline constexpr double SameCostShare = 0.02, SameCost = 0.1, MostSameCost = 2;
+/// A reset with so few uses may be a plain switch. More tries more, slowly.
+inline constexpr size_t RareUses = 2;
+/// The factor between the lengths at which insertions are sought, and the
+/// shortest stay in which grazings are. Lower misses less, slowly.
+inline constexpr size_t ReachFactor = 4, FewestGrazingSamples = 5;
+/// Two flows graze where their difference falls to these shares of the largest
+/// and of its square; a switch has a mirror image if its first two derivatives
+/// have this squared cosine. Looser values try more, slowly.
+inline constexpr double GrazingShare = 0.05, GrazingSquare = 0.02,
+                        MirrorAlignment = 0.8;
+/// With more variables, or more monomials in all rows of a flow, trying every
+/// entry takes too long; the regression's choice then only shrinks.
+inline constexpr size_t MostVariablesToCouple = 10, MostTermsToTry = 60;
+/// A choice of entries that the fit refutes is tried again so often, with the
+/// penalty divided by a step if epsilon grew. More gives plainer flows, slowly.
+inline constexpr int EntryRetries = 4;
+inline constexpr double EntryPenaltyStep = 8;
+/// A reset starts as a constant unless the states before it spread this far;
+/// ResetPrior is the same for a full map. Lower extrapolates from noise.
+inline constexpr double ResetSpread = 0.02, ResetPrior = 1e-3;
+/// Jumps that one map misses by this share of their squares are split, so many
+/// times over, if each map gains a factor. Higher shares and factors merge
+/// more.
+inline constexpr double ResetMisfit = 1e-3, ResetSplitGain = 2;
+inline constexpr int ResetSplits = 3;
+/// The locations whose division is tried, and where in their stays. More miss
+/// less, slowly.
+inline constexpr size_t DivisionsTried = 3;
+inline constexpr std::array DivisionShares{0.3, 0.7};
+/// The penalties of a stay among those trials. Lower prefers more switches.
+inline constexpr double DividedStayPenalty = 0.25;
+/// Locations are twins within this share of the squared distance to the most
+/// different one. Higher tries more merges.
+inline constexpr double TwinDistance = 0.01;
 
 //===--- The choice of size for affine flows and resets ------------------===//
 
@@ -81,6 +311,15 @@ inline constexpr double MostSacrifice = 3;
 /// times the bound then asks for more stays, which have to gain BoundGain.
 inline constexpr double BoundedMagnitude = 0.82, BoundSlack = 1.08,
                         BoundGain = 0.05;
+/// How many times their size errors then count. Higher tries more stays.
+inline constexpr std::array Keennesses{2.0, 4.0};
+/// A location that is missing, or matrices for a given schedule, divide the
+/// error by about this. Lower searches on for longer.
+inline constexpr double TellingGain = 2;
+/// For a given size, errors below this share of Detail earn nothing; and an
+/// approximation may exceed the error of constant flows by PromiseSlack. Both
+/// only keep rounding from deciding.
+inline constexpr double FinestDetail = 0.1, PromiseSlack = 1e-6;
 
 //===--- Constant flows: subsamples ---------------------------------------===//
 
@@ -94,26 +333,11 @@ inline constexpr size_t SamplesToPickBy = 2000;
 /// samples of a straight stretch. More place the corners better, slowly.
 inline constexpr double ThinningError = 2e-3;
 inline constexpr size_t SamplesPerChord = 10;
-/// The size of an excerpt. A larger one sees rare locations sooner, and the
-/// search takes time in proportion.
-inline constexpr size_t ExcerptValues = 16000, FewestExcerptSamples = 1500,
-                        MostExcerptSamples = 8000;
-/// The shares of an excerpt for one window, and for the worst windows that join
-/// it in each further round. Shorter windows spread wider, and cut more stays.
-inline constexpr double WindowShare = 0.125, AddedShare = 0.25;
-inline constexpr int ExcerptRounds = 3;
-/// By this factor the error on all samples may exceed that on the excerpt.
-/// Lower repeats the search more often.
-inline constexpr double CarriedSlack = 1.5;
 /// Decoding all samples again has to save a transition or this share of the
 /// stays to be fitted.
 inline constexpr double LeastStaySaving = 1e-3;
 /// A target that was reached only on a subsample is multiplied by this.
 inline constexpr double TargetTightening = 0.85;
-/// Data this many times its excerpt owes its largest error to luck.
-inline constexpr size_t LongDataFactor = 8;
-/// Fewer samples do not pay for a thread.
-inline constexpr size_t SamplesPerTask = 8192;
 
 //===--- Constant flows: starts and growth --------------------------------===//
 
@@ -197,9 +421,8 @@ inline constexpr Descent SquaresDescent{{{{0, 4}}}, 4e-3},
     FullDescent{{{{0, 10}, {1, 4}, {2, 6}, {3, 8}, {4, 10}, {5, 12}, {6, 12}}},
                 2e-4},
     FinalDescent{{{{4, 4}, {5, 6}, {6, 8}, {7, 8}}}, 2e-4};
-/// From so many values on, the last percent of epsilon costs more time than the
-/// rest of the search, and the final descent is shorter.
-inline constexpr size_t LongDataValues = 200'000;
+/// The same for long data, where the last percent of epsilon costs more time
+/// than the rest of the search.
 inline constexpr Descent LongDescent{{{{4, 2}, {5, 3}, {6, 3}, {7, 3}}}, 1e-3};
 /// High powers are far from quadratic, so their damping starts high and falls
 /// slowly. Less is quicker where it works, and wastes trials elsewhere.

@@ -28,6 +28,21 @@ inline UnalignedLanes &lanesAt(double *First) {
   return *reinterpret_cast<UnalignedLanes *>(First);
 }
 
+/// \p Count, rounded up to whole lanes.
+constexpr size_t wholeLanes(size_t Count) {
+  return (Count + LaneCount - 1) / LaneCount * LaneCount;
+}
+
+/// Adds \p Factor times \p Count numbers to as many others.
+[[gnu::always_inline]] inline void addScaled(double *To, double Factor,
+                                             const double *From, size_t Count) {
+  size_t I = 0;
+  for (; I + LaneCount <= Count; I += LaneCount)
+    lanesAt(To + I) += Factor * lanesAt(From + I);
+  for (; I < Count; ++I)
+    To[I] += Factor * From[I];
+}
+
 } // namespace hsynth
 
 #endif // HSYNTH_SUPPORT_LANES_H

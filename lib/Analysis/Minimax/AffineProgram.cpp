@@ -11,12 +11,14 @@
 #include "AffineRows.h"
 #include "hsynth/Analysis/Statistics.h"
 #include "hsynth/Solver/RunningQR.h"
+#include "hsynth/Support/DebugLog.h"
 #include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Parallel.h"
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <set>
 
@@ -36,10 +38,13 @@ public:
 
 private:
   std::vector<Peak> peaksOf(const Solution &Point,
-                            std::span<const Propagator> Flows, size_t T) const;
+                            std::span<const Propagator> Flows, size_t T,
+                            double Least) const;
+  void keepWorst(std::vector<Peak> &Peaks, size_t Count) const;
   void measure(Solution &Point) const;
   double largest(const State &Epsilons) const;
   void chooseUnits();
+  std::vector<size_t> spreadOf(size_t T) const;
   void orthonormalize();
   void scaleByNoise();
   State initialAt(size_t T, State Step, const State &Shared) const;
@@ -99,33 +104,58 @@ AffineSolver::AffineSolver(const Module &M, State Scales)
   Base.Initials.assign(M.Traces.size(), State(Variables));
 }
 
-/// The extremes of each step of trace \p T.
+/// The extremes of each step of trace \p T whose excess is above \p Least.
 std::vector<Peak> AffineSolver::peaksOf(const Solution &Point,
                                         std::span<const Propagator> Flows,
-                                        size_t T) const {
-  std::vector<Peak> Peaks(2 * Variables * M.Schedules[T].size());
+                                        size_t T, double Least) const {
+  State Floors;
+  for (size_t V = 0; V < Variables; ++V)
+    Floors.push_back(std::max(Bounds[V] + Least, 0.0) * Units[V]);
+  std::vector<Peak> Peaks;
+  // For each variable and sign, the step of its last peak and where that is.
+  std::vector<std::pair<size_t, size_t>> Last(2 * Variables, {SIZE_MAX, 0});
+  const Matrix &Values = M.Traces[T].Values;
   Rows.replay(Point, Flows, T, [&](size_t S, size_t K, const double *X) {
     for (size_t V = 0; V < Variables; ++V) {
-      double Residual = M.Traces[T].Values[V][K] - X[V];
-      if (std::isnan(Residual))
-        Residual = Infinity;
-      Peak &Worst = Peaks[2 * (S * Variables + V) + (Residual > 0)];
-      if (std::abs(Residual) > std::abs(Worst.Residual))
-        Worst = {{uint32_t(T), uint32_t(K), uint32_t(V)}, Residual};
+      double Residual = Values[V][K] - X[V];
+      if (std::abs(Residual) <= Floors[V])
+        continue;
+      Peak Here{{uint32_t(T), uint32_t(K), uint32_t(V)},
+                std::isnan(Residual) ? Infinity : Residual};
+      auto &[Step, Index] = Last[2 * V + (Here.Residual > 0)];
+      if (std::exchange(Step, S) != S) {
+        Index = Peaks.size();
+        Peaks.push_back(Here);
+      } else if (std::abs(Here.Residual) > std::abs(Peaks[Index].Residual)) {
+        Peaks[Index] = Here;
+      }
     }
   });
-  std::erase_if(Peaks, [](const Peak &P) { return P.Residual == 0; });
   return Peaks;
+}
+
+/// Keeps the \p Count peaks with the largest excess, in that order.
+void AffineSolver::keepWorst(std::vector<Peak> &Peaks, size_t Count) const {
+  Count = std::min(Count, Peaks.size());
+  std::ranges::partial_sort(
+      Peaks, Peaks.begin() + Count, {},
+      [&](const Peak &P) { return std::pair(-excessOf(P), P.Where); });
+  Peaks.resize(Count);
 }
 
 /// Sets the epsilons of \p Point.
 void AffineSolver::measure(Solution &Point) const {
   std::vector<Propagator> Flows = Rows.flowsOf(Point);
-  std::vector<State> PerTrace(M.Traces.size(), State(Variables));
+  std::vector<State> PerTrace(M.Traces.size());
   parallelFor(M.Traces.size(), [&](size_t T) {
-    for (auto [Where, Residual] : peaksOf(Point, Flows, T))
-      PerTrace[T][Where.Variable] =
-          std::max(PerTrace[T][Where.Variable], std::abs(Residual));
+    State Own(Variables);
+    Rows.replay(Point, Flows, T, [&](size_t, size_t K, const double *X) {
+      for (size_t V = 0; V < Variables; ++V)
+        if (double Miss = std::abs(M.Traces[T].Values[V][K] - X[V]);
+            !(Miss <= Own[V]))
+          Own[V] = std::isnan(Miss) ? Infinity : Miss;
+    });
+    PerTrace[T] = std::move(Own);
   });
   Point.Epsilons.assign(Variables, 0);
   for (const State &Own : PerTrace)
@@ -150,7 +180,33 @@ void AffineSolver::chooseUnits() {
         std::max(Base.Epsilons[V], std::max(1e-4 * Worst, 1e-14) * Ranges[V]);
 }
 
-/// Factors a few rows of every step, with Base's residuals as their target.
+/// A few samples of each step of trace \p T. Of long data they are fewer, and
+/// from only some of the steps in each location and after each jump.
+std::vector<size_t> AffineSolver::spreadOf(size_t T) const {
+  constexpr size_t AllTraces = 32768, FewestOfTrace = 8, MostOfTrace = 64,
+                   FewestOfStep = 4, StepsOfKind = 4;
+  const std::vector<uint32_t> &Ends = M.Rows->Ends[T];
+  size_t Share = std::max(AllTraces / M.Traces.size(), FewestOfTrace);
+  size_t PerStep = std::max(Share > MostOfTrace ? FewestOfStep : 2,
+                            std::min(Share, MostOfTrace) / Ends.size());
+  size_t Stride = 1 + Ends.size() * PerStep / Share;
+  std::map<std::pair<uint32_t, int32_t>, size_t> Uses;
+  std::vector<size_t> Chosen;
+  for (size_t S = 0; S < Ends.size(); ++S) {
+    const Step &Stay = M.Schedules[T][S];
+    size_t Begin = S > 0 ? Ends[S - 1] : 0, Length = Ends[S] - Begin;
+    if (++Uses[{Stay.Location, Stay.Via}] > StepsOfKind &&
+        (Ends.size() - 1 - S) % Stride != 0)
+      continue;
+    for (size_t I = 0, Count = std::min(PerStep, Length); I < Count; ++I)
+      Chosen.push_back(Begin +
+                       I * (Length - 1) / std::max<size_t>(Count - 1, 1));
+  }
+  return Chosen;
+}
+
+/// Factors the rows of a spread of samples, with Base's residuals as their
+/// target.
 void AffineSolver::orthonormalize() {
   std::vector<Propagator> Flows = Rows.flowsOf(Base);
   parallelFor(M.Traces.size(), [&](size_t T) {
@@ -189,16 +245,7 @@ void AffineSolver::orthonormalize() {
   for (size_t T = 0; T < M.Traces.size(); ++T) {
     for (size_t V = 0; V < Variables; ++V)
       Factor.resetRow(V, Prior / Units[V]);
-    const std::vector<uint32_t> &Ends = M.Rows->Ends[T];
-    size_t PerStep = std::max<size_t>(4, 64 / Ends.size()), Begin = 0;
-    std::vector<size_t> Chosen;
-    for (size_t End : Ends) {
-      size_t Count = std::min(PerStep, End - Begin);
-      for (size_t I = 0; I < Count; ++I)
-        Chosen.push_back(Begin + I * (End - Begin - 1) /
-                                     std::max<size_t>(Count - 1, 1));
-      Begin = End;
-    }
+    std::vector<size_t> Chosen = spreadOf(T);
     for (size_t K : Chosen) {
       std::vector<double> Block = Rows.rowsOf(T, K);
       for (size_t V = 0; V < Variables; ++V) {
@@ -349,9 +396,8 @@ double AffineSolver::accommodate(Solution &Point,
   State Move(Variables);
   double Least = -Room;
   for (int Round = 0;; ++Round) {
-    std::vector<Peak> Peaks = peaksOf(Point, Flows, T);
-    std::ranges::stable_sort(Peaks, {},
-                             [&](const Peak &P) { return -excessOf(P); });
+    std::vector<Peak> Peaks = peaksOf(Point, Flows, T, -2 * Room);
+    keepWorst(Peaks, 6 * Variables);
     double Excess = Peaks.empty() ? 0 : excessOf(Peaks.front());
     if (Excess <= RowTolerance || Least > RowTolerance || Round == 20 ||
         std::isinf(Excess))
@@ -360,7 +406,6 @@ double AffineSolver::accommodate(Solution &Point,
       Own.emplace().addColumn(-Room, Infinity, 1);
       addSignedColumns(*Own, Variables);
     }
-    Peaks.resize(std::min(Peaks.size(), 6 * Variables));
     for (const Peak &P : Peaks) {
       State Slopes = slopesAt(P);
       std::vector<LinearTerm> Terms{{0, 1}};
@@ -386,13 +431,12 @@ AffineSolver::peaksOfMembers(const Solution &Point,
                              std::span<const Propagator> Flows) const {
   std::vector<std::vector<Peak>> PerTrace(Members.size());
   parallelFor(Members.size(), [&](size_t I) {
-    PerTrace[I] = peaksOf(Point, Flows, Members[I]);
+    PerTrace[I] = peaksOf(Point, Flows, Members[I], RowTolerance);
   });
   std::vector<Peak> Peaks;
   for (const std::vector<Peak> &Own : PerTrace)
     for (const Peak &P : Own)
-      if (excessOf(P) > RowTolerance &&
-          !Present.contains({P.Where, P.Residual > 0}))
+      if (!Present.contains({P.Where, P.Residual > 0}))
         Peaks.push_back(P);
   return Peaks;
 }
@@ -410,7 +454,7 @@ AffineSolver::peaksOfMisfits(Solution &Point,
     parallelFor(Worst.size(), [&](size_t I) {
       size_t T = (NextTrace + I) % Count;
       if (InitialColumns[T] == 0 && accommodate(Point, Flows, T) > RowTolerance)
-        Worst[I] = std::ranges::max(peaksOf(Point, Flows, T), {},
+        Worst[I] = std::ranges::max(peaksOf(Point, Flows, T, 0), {},
                                     [&](const Peak &P) { return excessOf(P); });
     });
     NextTrace = (NextTrace + Worst.size()) % Count;
@@ -436,12 +480,11 @@ bool AffineSolver::generateRows(Solution &Point) {
       measure(Point);
       return true;
     }
-    std::ranges::stable_sort(Peaks, {},
-                             [&](const Peak &P) { return -excessOf(P); });
+    HSYNTH_DEBUG(Fit, "offsets: {} rows of {} traces leave {} peaks",
+                 Present.size(), Members.size(), Peaks.size());
+    keepWorst(Peaks, 32 + Rows.width() + Present.size() / 4);
     if (std::isinf(Peaks.front().Residual))
       return false;
-    Peaks.resize(
-        std::min(Peaks.size(), 32 + Rows.width() + Present.size() / 4));
     for (const Peak &P : Peaks)
       addRow(P);
   }

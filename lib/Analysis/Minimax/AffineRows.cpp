@@ -82,10 +82,21 @@ std::vector<AffineUnknown> affineUnknowns(const Module &M) {
   return Result;
 }
 
+/// The median of the first few steps.
+static double usualStepOf(const Trace &T) {
+  constexpr size_t Few = 32;
+  State Steps{0};
+  for (size_t K = 1; K < std::min(T.size(), Few); ++K)
+    Steps.push_back(T.Times[K] - T.Times[K - 1]);
+  std::ranges::sort(Steps);
+  return Steps[Steps.size() / 2];
+}
+
 AffineRows::AffineRows(const Module &M)
     : M(M), Variables(M.Variables.size()),
-      Ranges(variableScales(M.Traces, /*ByRange=*/true)),
-      Longest(M.Shapes->Flows.size()), Shared(affineUnknowns(M)),
+      Ranges(variableScales(M.Traces, /*ByRange=*/true)), Zero(Variables),
+      UsualStep(usualStepOf(M.Traces.front())), Longest(M.Shapes->Flows.size()),
+      Shared(affineUnknowns(M)),
       Columns(Longest.size() + M.Shapes->Jumps.size()),
       Entries(M.Traces.size()) {
   Shared.resize(Shared.size() - Variables * M.Traces.size());
@@ -146,8 +157,8 @@ std::vector<double> AffineRows::advance(size_t TraceIndex, size_t StepIndex,
   uint32_t Location = M.Schedules[TraceIndex][StepIndex].Location;
   const Propagator &Flow = Sensitivities[Location];
   const std::vector<double> &Entry = Entries[TraceIndex][StepIndex];
-  Trajectory Path;
-  Path.start(Flow, State(Variables));
+  thread_local Trajectory Path;
+  Path.start(Flow, Zero);
   const double *Block = Path.at(Time - startOf(TraceIndex, StepIndex));
   size_t Width = width();
   std::vector<double> Rows(Variables * Width);
@@ -174,31 +185,11 @@ std::vector<Propagator> AffineRows::flowsOf(const Solution &Point) const {
   std::vector<Propagator> Flows;
   Flows.reserve(Longest.size());
   for (size_t L = 0; L < Longest.size(); ++L)
-    Flows.emplace_back(AffineMap{M.Shapes->Flows[L].A, Point.Flows[L]},
-                       Longest[L], std::nullopt, Ranges);
+    Flows
+        .emplace_back(AffineMap{M.Shapes->Flows[L].A, Point.Flows[L]},
+                      Longest[L], std::nullopt, Ranges)
+        .expectSteps(UsualStep);
   return Flows;
-}
-
-void AffineRows::replay(
-    const Solution &Point, std::span<const Propagator> Flows, size_t TraceIndex,
-    const std::function<void(size_t, size_t, const double *)> &Visit) const {
-  const Schedule &Steps = M.Schedules[TraceIndex];
-  State X = Point.Initials[TraceIndex];
-  Trajectory Path;
-  for (size_t S = 0, K = 0; S < Steps.size(); ++S) {
-    if (int32_t Via = Steps[S].Via; Via != NoIndex) {
-      State Before = std::exchange(X, Point.Resets[Via]);
-      for (size_t V = 0; V < Variables; ++V)
-        X[V] =
-            std::inner_product(Before.begin(), Before.end(),
-                               M.Shapes->Jumps[Via].Reset.A[V].begin(), X[V]);
-    }
-    double Start = startOf(TraceIndex, S);
-    Path.start(Flows[Steps[S].Location], X);
-    for (; K < M.Rows->Ends[TraceIndex][S]; ++K)
-      Visit(S, K, Path.at(M.Traces[TraceIndex].Times[K] - Start));
-    std::copy_n(Path.at(Steps[S].Until - Start), Variables, X.begin());
-  }
 }
 
 void forEachAffineRow(

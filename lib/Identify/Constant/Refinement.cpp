@@ -121,7 +121,8 @@ void Refinement::search(Progress &Bar) {
     Attempt(Other);
   if (Goal.Target > 0)
     Sizes.Why = Reaches(Best) ? Reason::Reached : Reason::Missed;
-  if (Sizes.Why == Reason::Exact && errorOf(Best.Epsilons) > 10 * Resolution)
+  if (Sizes.Why == Reason::Exact &&
+      errorOf(Best.Epsilons) > tuning::ExactResolutions * Resolution)
     Sizes.Why = Goal.Locations ? Reason::Given : Reason::Flat;
 }
 

@@ -1,51 +1,14 @@
 #include "Search.h"
 
+#include "../Excerpt.h"
 #include "Descent.h"
 #include "Subsample.h"
 #include "hsynth/Support/DebugLog.h"
 #include "hsynth/Support/Parallel.h"
 
 #include <cmath>
-#include <numbers>
 
 namespace hsynth::identify::constant {
-
-/// Windows with \p Budget samples in all, spread by the golden ratio so that no
-/// period of the data hides from them.
-static std::vector<Span> spreadWindows(std::span<const Span> All,
-                                       size_t Budget) {
-  std::vector<Span> Picked;
-  std::vector<bool> Taken(All.size());
-  for (size_t I = 0, Size = 0; Size < Budget && Picked.size() < All.size();
-       ++I) {
-    auto Place =
-        static_cast<size_t>(std::fmod(I * std::numbers::phi, 1) * All.size());
-    if (Taken[Place])
-      continue;
-    Taken[Place] = true;
-    Picked.push_back(All[Place]);
-    Size += All[Place].size();
-  }
-  return Picked;
-}
-
-/// Adds the windows with the largest \p Errors, with about \p Budget samples.
-static void addWorstWindows(std::vector<Span> &Picked,
-                            std::span<const Span> All,
-                            std::span<const double> Errors, size_t Budget) {
-  std::vector<double> Worst;
-  Worst.reserve(All.size());
-  for (Span W : All)
-    Worst.push_back(std::ranges::max(Errors.subspan(W.Begin, W.size())));
-  for (size_t Size = 0; Size < Budget;) {
-    auto Next = std::ranges::max_element(Worst);
-    *Next = -1;
-    Span W = All[Next - Worst.begin()];
-    if (std::ranges::find(Picked, W.Begin, &Span::Begin) == Picked.end())
-      Picked.push_back(W);
-    Size += W.size();
-  }
-}
 
 /// The price of a switch that gives back the best candidate on the excerpt.
 static double priceFor(const LocalSearch &Part, const ConstantFit &Found) {
@@ -54,7 +17,12 @@ static double priceFor(const LocalSearch &Part, const ConstantFit &Found) {
   parallelFor(Scores.size(), [&](size_t I) {
     TransitionCosts Costs =
         costsFor(Part.Data, Found, CarriedPrices[I], CarriedNovelty);
-    Scores[I] = Part.fit(decode(Part.Data, Found, Costs)).Score;
+    ConstantFit Fit = Part.fit(decode(Part.Data, Found, Costs));
+    Scores[I] = Fit.Score;
+    // The choice of size has turned down what more switches would buy.
+    if (Part.Goal.isFree() && Fit.stays() > Found.stays())
+      Scores[I] +=
+          ExcessStayPrice * std::log(1.0 * Fit.stays() / Found.stays());
   });
   size_t Best = 0;
   for (size_t I = 1; I < Scores.size(); ++I)
@@ -114,12 +82,11 @@ static Findings searchExcerpts(const LocalSearch &Whole, size_t Budget,
                                Progress &Bar) {
   using namespace tuning;
   const DataSet &Data = Whole.Data;
-  std::vector<Span> All = cutWindows(Data, Budget * WindowShare);
-  std::vector<Span> Picked = spreadWindows(All, Budget * (1 - AddedShare));
+  ExcerptWindows Windows(Data, Budget);
   Findings Result;
   SearchGoal Goal = Whole.Goal;
   for (int Round = 0; Round < ExcerptRounds; ++Round) {
-    DataSet Excerpt = excerpt(Data, Picked);
+    DataSet Excerpt = Data.excerpt(Windows.picked());
     if (size_t Limit = Whole.Goal.Switches; Limit != SIZE_MAX)
       Goal.Switches = (Limit * Excerpt.size() + Data.size() - 1) / Data.size();
     LocalSearch Part(Excerpt, Goal);
@@ -145,7 +112,7 @@ static Findings searchExcerpts(const LocalSearch &Whole, size_t Budget,
     HSYNTH_DEBUG(Size, "on all samples, {}{}", describe(Fit),
                  Holds ? "" : "; the excerpt has missed something");
     if (!Holds) {
-      addWorstWindows(Picked, All, Whole.misfits(Fit), Budget * AddedShare);
+      Windows.addWorst(Whole.misfits(Fit), Budget * AddedShare);
       Goal.Target *= TargetTightening;
     }
     if (Round == 0 || Fit.Score < Result.Best.Score)

@@ -1,8 +1,7 @@
 // The search for constant flows, on data of any length.
 //
-// Slopes and structure are sought on an excerpt of bounded size, and only then
-// carried over to all samples, so the cost is linear in them. Where the rest
-// holds something that the excerpt lacked, that part joins it.
+// Slopes and structure are sought on thinned samples, and on an excerpt of
+// those if they are many; see ../Excerpt.h.
 
 #ifndef HSYNTH_LIB_IDENTIFY_CONSTANT_SEARCH_H
 #define HSYNTH_LIB_IDENTIFY_CONSTANT_SEARCH_H

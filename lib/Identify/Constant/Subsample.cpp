@@ -4,7 +4,6 @@
 
 #include <atomic>
 #include <cmath>
-#include <numeric>
 
 namespace hsynth::identify::constant {
 
@@ -178,26 +177,6 @@ DataSet thin(const DataSet &Data, const State &Tolerances, size_t Budget) {
                    Picked.end());
     }
     Samples[T] = std::move(Picked);
-  }
-  return gather(Data, Samples);
-}
-
-std::vector<Span> cutWindows(const DataSet &Data, size_t Length) {
-  std::vector<Span> Windows;
-  for (Span T : Data.Traces) {
-    size_t Count = (T.size() + Length - 1) / Length;
-    for (size_t I = 0; I < Count; ++I)
-      Windows.push_back({T.Begin + I * T.size() / Count,
-                         T.Begin + (I + 1) * T.size() / Count});
-  }
-  return Windows;
-}
-
-DataSet excerpt(const DataSet &Data, std::span<const Span> Windows) {
-  std::vector<std::vector<size_t>> Samples;
-  for (Span W : Windows) {
-    std::vector<size_t> &Own = Samples.emplace_back(W.size());
-    std::iota(Own.begin(), Own.end(), W.Begin);
   }
   return gather(Data, Samples);
 }

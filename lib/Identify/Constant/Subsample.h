@@ -1,5 +1,5 @@
-// The data sets that the search derives from the whole: weighted, thinned out,
-// and cut into excerpts.
+// The data sets that the search derives from the whole: weighted and thinned
+// out.
 
 #ifndef HSYNTH_LIB_IDENTIFY_CONSTANT_SUBSAMPLE_H
 #define HSYNTH_LIB_IDENTIFY_CONSTANT_SUBSAMPLE_H
@@ -25,12 +25,6 @@ size_t countChords(const DataSet &Data, double Tolerance);
 /// farthest on either side; more, if that leaves fewer than \p Budget. Rounds
 /// them, so that the last bits of a change of units do not steer the search.
 DataSet thin(const DataSet &Data, const State &Tolerances, size_t Budget);
-
-/// Cuts each trace into equal windows of at most \p Length samples.
-std::vector<Span> cutWindows(const DataSet &Data, size_t Length);
-
-/// Makes a trace of each window.
-DataSet excerpt(const DataSet &Data, std::span<const Span> Windows);
 
 } // namespace hsynth::identify::constant
 
