@@ -82,9 +82,11 @@ struct DrivenCase {
     Matrix Result;
     for (double Time : Times) {
       const double *Block = Path.at(Time > Restart ? Time - Restart : Time);
-      Result.emplace_back(Block, Block + States * Prepared.width());
-      if (Time == Restart)
-        Path.restart(Driven);
+      State &Rows = Result.emplace_back();
+      for (size_t V = 0; V < States; ++V, Block += Prepared.width())
+        Rows.insert(Rows.end(), Block, Block + 1 + Prepared.countDerivatives());
+      for (size_t I = 0; I < Driven.size() && Time == Restart; ++I)
+        Path.drive(States + I, Driven[I]);
     }
     return Result;
   }
