@@ -66,19 +66,6 @@ std::string hsynth::mapText(const AffineMap &Map, size_t Row,
   return Text.empty() ? "0" : Text;
 }
 
-bool hsynth::keepsVariable(const AffineMap &Reset, size_t Variable) {
-  for (size_t Column = 0; Column < Reset.A.size(); ++Column)
-    if (Reset.A[Variable][Column] != (Column == Variable ? 1 : 0))
-      return false;
-  for (const PolynomialTerm &Term : Reset.Terms)
-    if (Term.Coefficients[Variable] != 0)
-      return false;
-  return Reset.B[Variable] == 0 &&
-         (Reset.Gains.empty() ||
-          std::ranges::all_of(Reset.Gains[Variable],
-                              [](double Gain) { return Gain == 0; }));
-}
-
 /// Both ends with six digits, or more where that leaves fewer than three for
 /// their difference.
 static std::pair<std::string, std::string> intervalText(double Low,

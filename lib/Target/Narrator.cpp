@@ -1,6 +1,7 @@
 #include "Narrator.h"
 
 #include "hsynth/Flow/ConvexSet.h"
+#include "hsynth/Flow/Resets.h"
 #include "hsynth/IR/Version.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Target/Describe.h"

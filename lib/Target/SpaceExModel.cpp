@@ -2,6 +2,7 @@
 
 #include "SpaceExAutomaton.h"
 #include "SpaceExSyntax.h"
+#include "hsynth/Flow/Resets.h"
 #include "hsynth/Support/Terminal.h"
 #include "hsynth/Support/Text.h"
 #include "hsynth/Target/Describe.h"

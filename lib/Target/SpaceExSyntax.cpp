@@ -1,6 +1,7 @@
 #include "SpaceExSyntax.h"
 
 #include "SpaceExAutomaton.h"
+#include "hsynth/Flow/Resets.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Text.h"
 #include "hsynth/Target/Describe.h"

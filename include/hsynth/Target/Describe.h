@@ -31,9 +31,6 @@ std::string mapText(const AffineMap &Map, size_t Row,
                     std::span<const std::string> Names,
                     std::string_view PowerSign, const CoefficientPrinter &Size);
 
-/// Whether \p Reset leaves \p Variable as it is.
-bool keepsVariable(const AffineMap &Reset, size_t Variable);
-
 /// `x' in [3.4, 5.4]` for each variable, marked where a side is unbounded.
 std::vector<std::string> describeRanges(const Box &Slopes,
                                         std::span<const std::string> Variables);

@@ -6,6 +6,7 @@
 #include "hsynth/Analysis/Guards.h"
 #include "hsynth/Analysis/Replay.h"
 #include "hsynth/Flow/Flow.h"
+#include "hsynth/Flow/Resets.h"
 #include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Parallel.h"
 #include "hsynth/Support/Text.h"
@@ -25,6 +26,19 @@ constexpr double MarginsPerBand = 16;
 constexpr double HorizonRanges = 20;
 /// A switch is at a time that is a double: this many roundings of it.
 constexpr double TimeRoundings = 16;
+/// Where bounces pile up, a prediction spaces them out, and sinks a little for
+/// that. It gets this share of the range; more lets it rest for longer.
+constexpr double RestingDepth = 5e-5;
+
+/// Whether \p T is a loop whose reset leaves the point on the surface of \p H.
+bool bouncesOff(const Transition &T, const HalfSpace &H) {
+  if (T.Source != T.Target || !T.Reset)
+    return false;
+  for (size_t V = 0; V < T.Reset->B.size(); ++V)
+    if (H.Normal[V] != 0 && !keepsVariable(*T.Reset, V))
+      return false;
+  return true;
+}
 
 double product(const State &Normal, const State &Point) {
   return std::inner_product(Normal.begin(), Normal.end(), Point.begin(), 0.0);
@@ -331,11 +345,15 @@ void BandBuilder::boundInvariants() {
       size_t Index = Next[T.Source]++;
       // Nothing says how deep in the trigger the next spontaneous entry is.
       const HalfSpace &Arrival = Found.Arrivals[T.Source][Index];
+      HalfSpace Near = Found.Stays[T.Source][Index];
+      if (bouncesOff(T, Near))
+        Near.Bound = std::max(
+            Near.Bound, RestingDepth * reachOf(Near.Normal, Evidence.Units) -
+                            T.Cause->Conditions[I].Bound);
       if (Arrival.Bound + T.Cause->Conditions[I].Bound <=
           reachOf(Arrival.Normal, Epsilons) +
               reachOf(Arrival.Normal, Evidence.Bands))
-        Evidence.Candidates[T.Source].push_back(
-            {Edge, I, Found.Stays[T.Source][Index]});
+        Evidence.Candidates[T.Source].push_back({Edge, I, std::move(Near)});
     }
   }
   Evidence.Entries = Found.Entries;

@@ -2,6 +2,7 @@
 
 #include "hsynth/Analysis/Replay.h"
 #include "hsynth/Flow/Flow.h"
+#include "hsynth/Flow/Resets.h"
 #include "hsynth/Flow/Walk.h"
 #include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/Diagnostic.h"
@@ -29,7 +30,7 @@ namespace {
 /// Inserts a state at \p At. It is a clock that nothing resets, or else stays
 /// 0.
 void insertState(Automaton &A, size_t At, bool IsClock) {
-  auto Insert = [&](auto &Entries, auto Value) {
+  auto Insert = [&](auto &Entries, const auto &Value) {
     Entries.insert(Entries.begin() + static_cast<ptrdiff_t>(At), Value);
   };
   auto GrowBox = [&](Box &B, double Extent) {
@@ -180,12 +181,9 @@ std::vector<Grafter::StandIns> Grafter::alikeLocations() const {
 }
 
 bool Grafter::movesMeasured(const Transition &T) const {
-  for (size_t V = 0; T.Reset && V < M.Variables.size(); ++V) {
-    State Unit(T.Reset->B.size());
-    Unit[V] = 1;
-    if (T.Reset->A[V] != Unit || T.Reset->B[V] != 0)
+  for (size_t V = 0; T.Reset && V < M.Variables.size(); ++V)
+    if (!keepsVariable(*T.Reset, V))
       return true;
-  }
   return false;
 }
 
