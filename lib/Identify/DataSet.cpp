@@ -137,6 +137,10 @@ void DataSet::guessUnknown(Span T, size_t V) {
     double Time = Times[Known[I + 1]] - Times[Known[I]];
     return Time > 0 ? (at(Known[I + 1])[V] - at(Known[I])[V]) / Time : 0;
   };
+  std::vector<double> Slopes;
+  for (size_t I = 0; I + 1 < Known.size(); ++I)
+    Slopes.push_back(std::abs(SlopeAfter(I)));
+  double Usual = quantileOf(std::move(Slopes), 0.5);
   for (size_t K = T.Begin, Next = 0; K < T.End; ++K) {
     if (Next < Known.size() && Known[Next] == K) {
       ++Next;
@@ -149,8 +153,8 @@ void DataSet::guessUnknown(Span T, size_t V) {
     }
     size_t Last = Known[Next - 1];
     double Slope = SlopeAfter(Next - 1), Elapsed = Times[K] - Times[Last];
-    double Around =
-        std::max(std::abs(SlopeAfter(Next - 2)), std::abs(SlopeAfter(Next)));
+    double Around = std::max(
+        {std::abs(SlopeAfter(Next - 2)), std::abs(SlopeAfter(Next)), Usual});
     if (std::abs(Slope) > tuning::SteeperThanAround * Around + leastJump(V))
       Slope = 0;
     at(K)[V] = at(Last)[V] + Slope * Elapsed;

@@ -157,6 +157,12 @@ void Chooser::advance(ClassSearch &Search, size_t Size) const {
     return;
   Search.merge();
   Search.divide(Most);
+  // Triggers can mend the few stays that keep a smaller trial from the noise.
+  size_t Locations = Search.best()->Fit.Locations;
+  for (Trial &T : Search.Trials)
+    if (T.IsComplete && T.Fit.Locations < Locations &&
+        Search.Class.countHidden() > 0)
+      T.explain(Search.May);
   if (Search.best()->IsComplete)
     Search.best()->explain(Search.May);
 }

@@ -64,7 +64,10 @@ bool ClassSearch::fit(const Innovations &By, Labelling L) {
     Variants.push_back(std::move(Sharp));
   if (Candidate Shared = D; shareResets(Shared))
     Variants.push_back(std::move(Shared));
-  Variants.push_back(std::move(D));
+  Variants.push_back(D);
+  // In noise a jump of a derivative shows as a smear, and is found as one.
+  if (std::ranges::max(Data.Noise) <= ExactNoise && freeHiddenJumps(Data, D))
+    Variants.push_back(std::move(D));
   bool Pays = false;
   for (Candidate &Variant : Variants) {
     fitLeastSquares(Data, Variant, May);

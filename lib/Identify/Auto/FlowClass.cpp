@@ -184,6 +184,34 @@ static void guessHiddenResets(const DataSet &Data, Candidate &D) {
       D.Maps[L].entry(I, I) = Products[L][I] / Squares[L][I];
 }
 
+using ResetTable = std::map<std::pair<uint32_t, uint32_t>, int32_t>;
+
+/// Lets the hidden states jump from \p Last to \p Here, as they do at the other
+/// switches between these locations.
+static void giveHiddenReset(const DataSet &Data, Candidate &D, const Stay &Last,
+                            Stay &Here, ResetTable &Resets) {
+  auto [It, IsNew] =
+      Resets.try_emplace({Last.Location, Here.Location}, D.Maps.size());
+  Here.Via = It->second;
+  if (!IsNew)
+    return;
+  ParametricMap &Jump =
+      D.Maps.emplace_back(ParametricMap::neutral(Data, MapKind::HiddenReset));
+  for (size_t I = Data.Variables; I < Data.States; ++I) {
+    Jump.setFree(I, I);
+    Jump.setFree(I, Data.Width);
+  }
+}
+
+bool freeHiddenJumps(const DataSet &Data, Candidate &D) {
+  ResetTable Resets;
+  for (Run &R : D.Runs)
+    for (size_t S = 1; S < R.Stays.size() && !Data.Hidden.empty(); ++S)
+      if (R.Stays[S].Via == NoIndex && R.switchesAt(S))
+        giveHiddenReset(Data, D, R.Stays[S - 1], R.Stays[S], Resets);
+  return !Resets.empty();
+}
+
 bool collapseSmears(const DataSet &Data, Candidate &D) {
   Matrix Dwells(D.Locations);
   for (const Run &R : D.Runs)
@@ -196,12 +224,7 @@ bool collapseSmears(const DataSet &Data, Candidate &D) {
   if (size_t Count = std::ranges::count(IsSmear, true);
       Count == 0 || Count == D.Locations)
     return false;
-  ParametricMap Jump = ParametricMap::neutral(Data, MapKind::HiddenReset);
-  for (size_t I = Data.Variables; I < Data.States; ++I) {
-    Jump.setFree(I, I);
-    Jump.setFree(I, Data.Width);
-  }
-  std::map<std::pair<uint32_t, uint32_t>, int32_t> Resets;
+  ResetTable Resets;
   for (Run &R : D.Runs) {
     std::vector<Stay> Kept;
     double Since = Infinity;
@@ -218,11 +241,7 @@ bool collapseSmears(const DataSet &Data, Candidate &D) {
       } else if (Since < Infinity && Here.Via == NoIndex) {
         Here.Start = std::midpoint(Since, Here.Start);
         Here.First = Data.firstFrom(Here.Start, R.Range);
-        auto [It, IsNew] = Resets.try_emplace(
-            {Kept.back().Location, Here.Location}, D.Maps.size());
-        if (IsNew)
-          D.Maps.push_back(Jump);
-        Here.Via = It->second;
+        giveHiddenReset(Data, D, Kept.back(), Here, Resets);
       }
       Kept.push_back(std::move(Here));
       Since = Infinity;

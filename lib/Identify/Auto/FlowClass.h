@@ -59,6 +59,10 @@ private:
 /// mere switches, at which the hidden states may jump. False if there are none.
 bool collapseSmears(const DataSet &Data, Candidate &D);
 
+/// Lets the hidden states jump at every switch that has no reset. False if
+/// there is none.
+bool freeHiddenJumps(const DataSet &Data, Candidate &D);
+
 } // namespace hsynth::identify
 
 #endif // HSYNTH_LIB_IDENTIFY_AUTO_FLOWCLASS_H

@@ -72,6 +72,7 @@ std::vector<bool> SpikeFinder::find(const Series &S, bool IsBold) const {
     double Before = S.Values[First - 1], In = S.Values[First] - Before;
     size_t Longest =
         std::abs(In) > GrossRanges * Range ? LongestFailure : LongestBurst;
+    size_t Resumes = First;
     for (size_t End = First + 1; End < Count && End - First <= Longest; ++End) {
       double Out = S.Values[End] - S.Values[End - 1];
       bool Bridges = std::abs(S.Values[End] - Before) <
@@ -79,10 +80,12 @@ std::vector<bool> SpikeFinder::find(const Series &S, bool IsBold) const {
       bool IsPeak = IsBold && End == First + 1 && In * Out < 0;
       if (!(Bridges || IsPeak) || !isAbrupt(S, End, 1))
         continue;
-      std::fill(IsSpike.begin() + First, IsSpike.begin() + End, true);
-      First = End;
-      break;
+      Resumes = End;
+      if (Bridges)
+        break;
     }
+    std::fill(IsSpike.begin() + First, IsSpike.begin() + Resumes, true);
+    First = Resumes;
   }
   if (Count > LongestBurst + 1) {
     auto IsOff = [&](size_t Edge, int Away) {

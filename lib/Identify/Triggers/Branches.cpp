@@ -3,6 +3,7 @@
 #include "Planes.h"
 
 #include <cmath>
+#include <numbers>
 
 namespace hsynth::identify {
 
@@ -121,9 +122,14 @@ Branching findBranches(const DataSet &Data, const Candidate &D, const Event &E,
                                     std::log(E.Explained.size());
         // Of conditions that divide alike, the one with most room is safest.
         double Room = 1;
-        for (const Branch &B : Groups)
-          for (const Course *C : B.Taken)
+        for (const Branch &B : Groups) {
+          for (const Course *C : B.Taken) {
             Room = std::min(Room, std::abs(P.at(C->After.data())));
+            // Where the blur of a switch decides, the condition is a coin.
+            if (!C->IsSampled && Holds(C) != (P.at(C->Before.data()) <= 0))
+              Cost += std::numbers::ln2;
+          }
+        }
         double Total = Cost + entropyOf(Rest) - Room;
         if (Removed == Split.Taken.size() && Total < Least &&
             Cost + entropyOf(Rest) < Before) {

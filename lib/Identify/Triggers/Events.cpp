@@ -216,8 +216,19 @@ EventSearch::conjunctionsWith(const Event &Crossed,
   std::vector<Region> Regions;
   if (Early.empty())
     return Regions;
-  for (Plane &P : proposeSeparators(Inside, Early, Data.Width + 1))
+  std::vector<const double *> Fewest = Early;
+  std::optional<Plane> Second;
+  for (Plane &P : proposeSeparators(Inside, Early, Data.Width + 1)) {
+    std::vector<const double *> Left = Early;
+    std::erase_if(Left, [&](const double *Node) { return P.at(Node) > 0; });
+    if (Left.size() < Fewest.size() && !P.isTimer())
+      std::tie(Fewest, Second) = std::pair(std::move(Left), P);
     Regions.push_back({First, std::move(P)});
+  }
+  // A patch of a curved surface is bounded on both sides.
+  for (Plane &P : proposeSeparators(Inside, Fewest, Data.Width + 1))
+    if (Second && !P.isTimer())
+      Regions.push_back({First, *Second, std::move(P)});
   for (const Event &Other : Others)
     if (&Other != &Crossed)
       Regions.push_back({First, Other.When[0]});

@@ -12,8 +12,8 @@ namespace {
 
 /// A new mode must explain this much more, as a logarithm of likelihood.
 constexpr double ModeCost = 12;
-/// And this much for each switch of the smaller part, since any part has its
-/// own scatter.
+/// Sharper switching times count only beyond this much for each switch of the
+/// smaller part, since any part has its own scatter.
 constexpr double SplitReluctance = 0.4;
 constexpr int MostSplits = 8;
 /// The events of a mode are learned from at most so many of its stays.
@@ -37,7 +37,7 @@ private:
   Courses coursesIn(uint32_t Mode, size_t Most = SIZE_MAX) const;
   std::vector<Plane> planesOutside(uint32_t Mode) const;
   void learnEvents();
-  double scoreOf(std::span<const Event> Events, uint32_t Mode) const;
+  double costOfBranches(std::span<const Event> Events, uint32_t Mode) const;
   bool splitMode();
   Condition conditionOf(const Plane &P);
   void addRules(uint32_t Mode);
@@ -117,12 +117,19 @@ void RuleSearch::learnEvents() {
   }
 }
 
-double RuleSearch::scoreOf(std::span<const Event> Events, uint32_t Mode) const {
+static double scoreOf(std::span<const Event> Events) {
   double Score = 0;
   for (const Event &E : Events)
-    Score +=
-        E.Score - findBranches(Data, D, E, ByMode, planesOutside(Mode)).Cost;
+    Score += E.Score;
   return Score;
+}
+
+double RuleSearch::costOfBranches(std::span<const Event> Events,
+                                  uint32_t Mode) const {
+  double Cost = 0;
+  for (const Event &E : Events)
+    Cost += findBranches(Data, D, E, ByMode, planesOutside(Mode)).Cost;
+  return Cost;
 }
 
 /// Gives a mode of their own to the stays that follow one source, if that pays.
@@ -146,8 +153,7 @@ bool RuleSearch::splitMode() {
     double Room = 0;
     for (const Event &E : ByMode[Mode]) {
       Open -= E.Explained.size();
-      Room +=
-          E.Slack > SharpSlack ? Infinity : E.Score - scoreOf({&E, 1}, Mode);
+      Room += E.Slack > SharpSlack ? Infinity : costOfBranches({&E, 1}, Mode);
     }
     std::set<uint32_t> Sources;
     for (const Course *C : Own)
@@ -159,16 +165,21 @@ bool RuleSearch::splitMode() {
       Sources.erase(Sources.begin());
     std::erase_if(Own, [](const Course *C) { return C->Stay == 0; });
     std::vector<Plane> Known = planesOutside(NoIndex);
-    double Whole = scoreOf(findEvents(Data, Own, Known, Leans), Mode);
+    std::vector<Event> Whole = findEvents(Data, Own, Known, Leans);
+    double Branching = costOfBranches(Whole, Mode);
     for (uint32_t Source : Sources) {
       Courses Parts[2];
       for (const Course *C : Own)
         Parts[SourceOf(*C) == Source].push_back(C);
       std::vector<Event> Events[] = {findEvents(Data, Parts[0], Known, Leans),
                                      findEvents(Data, Parts[1], Known, Leans)};
-      double Gain =
-          scoreOf(Events[0], Mode) + scoreOf(Events[1], Mode) - Whole -
-          SplitReluctance * std::min(Parts[0].size(), Parts[1].size());
+      double Gain = scoreOf(Events[0]) + scoreOf(Events[1]) - scoreOf(Whole);
+      if (Gain > 0)
+        Gain =
+            std::max(0.0, Gain - SplitReluctance * std::min(Parts[0].size(),
+                                                            Parts[1].size()));
+      Gain += Branching - costOfBranches(Events[0], Mode) -
+              costOfBranches(Events[1], Mode);
       HSYNTH_DEBUG(Triggers, "splitting mode {} after {} gains {:.1f}", Mode,
                    Source, Gain);
       if (Gain <= Most)

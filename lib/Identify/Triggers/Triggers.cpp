@@ -21,9 +21,10 @@ static constexpr double ApproximateLoss = 4;
 static constexpr double RigidSlack = 4;
 static constexpr int FreeRunRounds = 4;
 /// Rules are sought with these leanings: sharp and averse to timers, open to
-/// timers, and blunt. Blur is an upper estimate, so its share can be small.
+/// timers, eager for them, and blunt. Blur is an upper estimate, so its share
+/// can be small.
 static constexpr Leaning Sharp{1.5, 1.0 / 32}, Timed{0, 1.0 / 32},
-    Blunt{1.5, 1};
+    Eager{-2, 1.0 / 32}, Blunt{1.5, 1};
 /// What a rigid switch may cost on average; 1 if its trigger is the whole
 /// truth.
 static constexpr double RigidCost = 3;
@@ -242,12 +243,12 @@ double RuleContest::costOf(const Candidate &D) const {
 std::optional<Candidate> RuleContest::enter(const Candidate &Free) {
   std::optional<Candidate> Changed;
   size_t Timers = 0;
-  for (const Leaning *Leans : {&Sharp, &Timed, &Blunt}) {
-    if (Leans == &Blunt && (reportOn(Best).Loose == 0 || MostSlack == Infinity))
+  for (const Leaning *Leans : {&Sharp, &Timed, &Eager, &Blunt}) {
+    if (Leans == &Eager && (reportOn(Best).Loose == 0 || MostSlack == Infinity))
       break;
     Candidate D = Free;
     RuleReport Found = findRules(Data, D, Goal.Weights, *Leans);
-    if (Leans == &Timed && countTimedRules(D) <= Timers)
+    if ((Leans == &Timed || Leans == &Eager) && countTimedRules(D) <= Timers)
       continue;
     Timers = countTimedRules(D);
     Blur = Found.Blur;
