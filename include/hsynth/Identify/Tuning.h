@@ -511,6 +511,60 @@ inline constexpr size_t MostStandIns = 3;
 /// More costs searches that fail.
 inline constexpr double AlikeRates = 0.5;
 
+//===--- Models that predict: validation and approximations ---===//
+
+/// The share of the runs that validation leaves out; or, with too few runs, of
+/// the samples of each. More judges predictions better, and the fit worse.
+inline constexpr double LeftOut = 0.3;
+inline constexpr size_t FewestRunsToLeaveOut = 3;
+/// The steps of a fit without them. More forget them better, slowly.
+inline constexpr int RefitSteps = 6;
+/// A prediction counts as no worse than this many ranges off.
+inline constexpr double WorstPrediction = 10;
+/// A fit that leaves only noise is doubted if it predicts this many times
+/// worse. It gives way only to a prediction within FairPrediction of the range.
+inline constexpr double OverfitFactor = 3, FairPrediction = 0.15;
+/// The share of an approximation's score that its prediction makes up, and not
+/// its fit. More trusts the few samples left out.
+inline constexpr double PredictionWeight = 0.75;
+/// By how much each part of an approximation must lower the logarithm of its
+/// errors. Higher gives smaller, rougher models.
+inline constexpr double ApproximateLocationPrice = 0.1, CoefficientPrice = 0.01,
+                        DegreePrice = 0.1, HingePrice = 0.05;
+/// So many of the simplest classes approximate at every size. More rarely
+/// predict better, and take long.
+inline constexpr size_t ApproximatedClasses = 4;
+
+//===--- Models that predict: hinges ---===//
+
+/// Each hinge or limit may double the locations, and each column or lag adds to
+/// the time of every fit.
+inline constexpr size_t MostHinges = 3, MostLags = 2, MostHingeColumns = 8;
+/// The search sees so many values of so many runs. More see rarer regimes,
+/// slowly.
+inline constexpr size_t HingeExcerptValues = 6000, MostHingeRuns = 12;
+/// The time constants, in mean steps, that variables and lags start with; where
+/// in its column's range a knee starts; and the share of the samples that a new
+/// limit holds. More starts miss fewer minima, slowly.
+inline constexpr std::array DecaySteps{1.0, 30.0}, LagSteps{10.0, 100.0};
+inline constexpr std::array KneeShares{0.15, 0.5, 0.85};
+inline constexpr double LimitShare = 0.08;
+/// Every extension gets a glance of a few steps, the finalists a full fit, and
+/// the beam is extended again. More miss less, slowly.
+inline constexpr int HingeGlanceSteps = 6, HingeFitSteps = 40;
+inline constexpr size_t HingeFinalists = 4, HingeBeam = 1;
+inline constexpr LevenbergMarquardtOptions HingeDamping{.Name = "hinges",
+                                                        .Tolerance = 1e-3,
+                                                        .HeavyDamping = 1e-2,
+                                                        .InitialDamping = 1e-3,
+                                                        .Decay = 0.1};
+/// A step of a run covers at most this angle of a swing, unless that takes more
+/// substeps than these. Finer is closer to the exact run, slowly.
+inline constexpr double HingeStepAngle = 0.25, MostHingeSubsteps = 7;
+/// Faster decays, per step, are no different from instant ones; and smaller
+/// errors are not worth a hinge.
+inline constexpr double FastestHingeRate = 20, FinestHingeError = 1e-3;
+
 } // namespace hsynth::identify::tuning
 
 #endif // HSYNTH_IDENTIFY_TUNING_H

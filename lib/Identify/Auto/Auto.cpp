@@ -63,14 +63,13 @@ static Observations observeWithBestHolds(const Module &M,
   return Seen;
 }
 
-std::string identifyModel(Module &M, const AutoOptions &Options,
-                          const Diagnostics &Diags, Progress &Bar) {
-  checkApplies(M, Options);
-  Observations Seen = observeWithBestHolds(M, Options);
-  Choice Found = chooseModel(M, Seen, Options, Bar);
-  Candidate &D = Found.Chosen.Fit;
-  DataSet Data = Found.Chosen.data();
-  Freedom May = Found.Chosen.freedom();
+/// Settles the outliers and the terms of \p T, and gives its hidden states to
+/// \p M.
+static Automaton finishTrial(Module &M, Observations &Seen, Trial &T,
+                             const AutoOptions &Options) {
+  Candidate &D = T.Fit;
+  DataSet Data = T.data();
+  Freedom May = T.freedom();
   May.Schedule = !Options.KeepSchedule;
   for (int Round = 0;
        Round < OutlierReviews && reviewSuspects(Data, D, Seen.Suspects);
@@ -79,8 +78,29 @@ std::string identifyModel(Module &M, const AutoOptions &Options,
   Objective Goal = likelihoodOf(Data, D, May);
   chooseEntries(Data, D, Goal, May);
   connect(Data, D);
-
   Automaton Model = exportModel(Seen, Data, D, standardErrors(Data, D, Goal));
+  if (Options.KeepSchedule)
+    keepLocationNames(M, Model);
+  M.dropAfter(Stage::Traces);
+  setHiddenStates(M, nameHiddenStates(M, Data, Model));
+  return Model;
+}
+
+static Automaton finishHinges(Module &M, Observations &Seen, HingeTrial &T) {
+  std::erase_if(Seen.Suspects, [](const Suspect &S) { return S.IsClipped; });
+  M.dropAfter(Stage::Traces);
+  setHiddenStates(M, T.Hidden);
+  return std::move(T.Model);
+}
+
+std::string identifyModel(Module &M, const AutoOptions &Options,
+                          const Diagnostics &Diags, Progress &Bar) {
+  checkApplies(M, Options);
+  Observations Seen = observeWithBestHolds(M, Options);
+  const DataSet &Data = Seen.Data;
+  Choice Found = chooseModel(M, Seen, Options, Bar);
+  Automaton Model = Found.Hinged ? finishHinges(M, Seen, *Found.Hinged)
+                                 : finishTrial(M, Seen, *Found.Chosen, Options);
   std::ranges::sort(Seen.Suspects, {}, [](const Suspect &S) {
     return std::pair(S.Sample, S.Variable);
   });
@@ -93,10 +113,6 @@ std::string identifyModel(Module &M, const AutoOptions &Options,
       Model.Outliers.push_back({M.Traces[Trace].Name, Seen.timeOf(S.Sample),
                                 static_cast<uint32_t>(S.Variable)});
   }
-  if (Options.KeepSchedule)
-    keepLocationNames(M, Model);
-  M.dropAfter(Stage::Traces);
-  M.Hidden = nameHiddenStates(M, Data, Model);
   M.Model = std::move(Model);
   describeChoice(M, Seen, Found, Diags);
   return Found.Table;

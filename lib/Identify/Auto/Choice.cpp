@@ -2,11 +2,13 @@
 
 #include "ClassSearch.h"
 #include "Structure.h"
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 #include "hsynth/Support/Parallel.h"
 
 #include <cmath>
 #include <list>
+#include <utility>
 
 namespace hsynth::identify {
 namespace {
@@ -36,10 +38,6 @@ constexpr double GentleBlur = 2;
 /// A simpler model wins unless another predicts this many times better, and by
 /// this share of the range.
 constexpr double ClearlyBetter = 1.25, NegligibleError = 2e-4;
-/// By how much each part of an approximation must lower the logarithm of its
-/// errors.
-constexpr double LocationPrice = 0.1, CoefficientPrice = 0.01,
-                 DegreePrice = 0.1;
 /// Of the approximations, so many of each class have their predictions tried,
 /// as long as their fit scores within so much of the best.
 constexpr size_t Finalists = 3;
@@ -189,9 +187,9 @@ void Chooser::searchRicherClasses(ClassSearch &First) {
       std::optional<FlowClass> Class =
           classFor(Richer[I].first, Richer[I].second);
       ClassSearch *Search = Class ? &searchOf(*Class, RichExcerpt) : &First;
-      if (Search != &First && std::ranges::count(Jobs, Search, [](auto &Job) {
-                                return Job.first;
-                              }) == 0)
+      if (Search != &First && Search->isPromising(/*IsPatient=*/I < 2) &&
+          std::ranges::count(Jobs, Search,
+                             [](auto &Job) { return Job.first; }) == 0)
         Jobs.emplace_back(Search, std::min(2 * (Round - I / 2 + 1), Room));
     }
     if (Round > 0 && !conclusive())
@@ -226,19 +224,22 @@ Trial *Chooser::pickComplete() {
 }
 
 static double priceOf(const Trial &T) {
-  return LocationPrice * (std::max(T.Fit.Modes.size(), T.Fit.Locations) +
-                          T.Fit.transitions().size() / 4.0) +
-         CoefficientPrice * T.Fit.countCoefficients() +
-         DegreePrice * T.Class.Degree;
+  return tuning::ApproximateLocationPrice *
+             (std::max(T.Fit.Modes.size(), T.Fit.Locations) - 1 +
+              T.Fit.transitions().size() / 4.0) +
+         tuning::CoefficientPrice * T.Fit.countCoefficients() +
+         tuning::DegreePrice * (T.Class.Degree - 1.0) +
+         tuning::HingePrice * T.Class.countHidden();
 }
 
 Trial &Chooser::approximate() {
   std::vector<ClassSearch *> All;
   for (ClassSearch &Search : Searches)
     All.push_back(&Search);
-  Bar.update(0.7, "approximating");
   parallelFor(All.size(), [&](size_t I) {
-    All[I]->approximate(Most);
+    if (I < tuning::ApproximatedClasses)
+      All[I]->approximate(
+          All[I]->Class.Degree > 1 && I > 0 ? std::min<size_t>(Most, 2) : Most);
     if (All[I]->Trials.empty() && I == 0)
       All[I]->fitLabels();
   });
@@ -270,9 +271,7 @@ Trial &Chooser::approximate() {
     T.explain(*Shortlist[I].second);
     T.Predicts = validate(Seen, T);
     double Ahead = T.Predicts ? T.Predicts->worst() : T.Deviation;
-    Scores[I] =
-        (std::log(T.Deviation) + 3 * std::log(Ahead + T.Deviation / 2)) / 4 +
-        priceOf(T);
+    Scores[I] = T.approximationScore(priceOf(T));
     HSYNTH_DEBUG(Size,
                  "{}, {} locations: fits {:.3g}, predicts {:.3g}; {} of {} "
                  "switches spontaneous; score {:.3f}",
@@ -297,6 +296,12 @@ Trial Chooser::onAllSamples(const Trial &Found) const {
   Search.merge();
   Search.best()->explain(Search.May);
   return std::move(*Search.best());
+}
+
+/// Whether \p T, which is complete, may owe that to free switching times.
+static bool isOverfitted(const Trial &T) {
+  return T.Predicts && T.Triggers->Loose > 0 && T.Deviation > NearExact &&
+         T.Predicts->worst() > tuning::OverfitFactor * T.Deviation;
 }
 
 Choice Chooser::run() {
@@ -324,16 +329,42 @@ Choice Chooser::run() {
     if (Data.size() >= FewestForRichClasses)
       searchRicherClasses(First);
   }
+  Choice Result{.Table =
+                    "locations  transitions  switches  error/range  class\n",
+                .IsRandomWalk = Wanders};
   Trial *Chosen = pickComplete();
-  if (!Chosen)
-    Chosen = &approximate();
-
-  Choice Result{onAllSamples(*Chosen),
-                {},
-                "locations  transitions  switches  error/range  class\n",
-                Wanders};
-  if (!Result.Chosen.Predicts)
-    Result.Chosen.Predicts = validate(Seen, Result.Chosen);
+  if (Chosen && !Chosen->Predicts)
+    Chosen->Predicts = validate(Seen, *Chosen);
+  if (!Chosen || isOverfitted(*Chosen)) {
+    Bar.update(0.7, "approximating");
+    Result.Hinged = searchHinges(Seen, M.Inputs, Options);
+    Trial *Complete = std::exchange(Chosen, &approximate());
+    if (Result.Hinged &&
+        Result.Hinged->Score > Chosen->approximationScore(priceOf(*Chosen)))
+      Result.Hinged.reset();
+    const Assessment &Best =
+        Result.Hinged ? static_cast<Assessment &>(*Result.Hinged) : *Chosen;
+    // Where nothing predicts well, the switches are as random as they look.
+    if (Complete &&
+        (!Best.Predicts ||
+         Best.Predicts->worst() >
+             std::min(tuning::FairPrediction,
+                      Complete->Predicts->worst() / ClearlyBetter))) {
+      Chosen = Complete;
+      Result.Hinged.reset();
+    }
+  }
+  if (Result.Hinged) {
+    Chosen = nullptr;
+    Result.Table += fmt::format(
+        "{:>9}  {:>11}  {:>8}  {:>11.3g}  piecewise {}  <- chosen\n",
+        Result.Hinged->Model.Locations.size(),
+        Result.Hinged->Model.Transitions.size(), "", Result.Hinged->Deviation,
+        Result.Hinged->Class.describe());
+  } else {
+    Result.Chosen = onAllSamples(*Chosen);
+    Result.Chosen->Predicts = Chosen->Predicts;
+  }
   for (ClassSearch &Search : Searches) {
     const Trial *Best = Search.best();
     for (const Trial &T : Search.Trials) {
@@ -345,7 +376,7 @@ Choice Chooser::run() {
           (!Best->Predicts || T.Predicts->worst() < Best->Predicts->worst()))
         Best = &T;
     }
-    if (Search.Class != Chosen->Class)
+    if (!Chosen || Search.Class != Chosen->Class)
       Result.Rivals.push_back(
           {Search.Class, Best ? Best->Predicts : std::nullopt});
   }

@@ -3,8 +3,8 @@
 #ifndef HSYNTH_LIB_IDENTIFY_AUTO_CHOICE_H
 #define HSYNTH_LIB_IDENTIFY_AUTO_CHOICE_H
 
+#include "../Hinges/HingeSearch.h"
 #include "Trial.h"
-#include "hsynth/Identify/Auto.h"
 
 namespace hsynth::identify {
 
@@ -15,7 +15,13 @@ struct Rival {
 };
 
 struct Choice {
-  Trial Chosen; ///< On all samples.
+  const Assessment &winner() const {
+    return Hinged ? static_cast<const Assessment &>(*Hinged) : *Chosen;
+  }
+
+  /// One of these, on all samples.
+  std::optional<Trial> Chosen;
+  std::optional<HingeTrial> Hinged;
   std::vector<Rival> Rivals;
   std::string Table; ///< Of all trials.
   bool IsRandomWalk = false;

@@ -100,6 +100,11 @@ bool ClassSearch::isProgressing() const {
   return !IsFinished && LastSaving >= SteepSaving;
 }
 
+bool ClassSearch::isPromising(bool IsPatient) const {
+  return LastSaving >= (IsPatient ? TellingSaving : SteepSaving) ||
+         (Lulls + Failures == 0 && Judge.explainsNearlyAll());
+}
+
 /// \p Saving is that of one more location. On exact data any flow that is wrong
 /// gains from more locations, so only a knee in the savings promises anything.
 bool ClassSearch::isWorthFitting(double Saving) const {

@@ -44,6 +44,9 @@ public:
   size_t size() const { return Labels.Flows.size(); }
   /// Whether the last location that was added to the labels was badly missed.
   bool isProgressing() const;
+  /// Whether more locations may yet leave only noise. With \p IsPatient, small
+  /// gains are enough.
+  bool isPromising(bool IsPatient) const;
   bool isFinished() const { return IsFinished; }
 
   const FlowClass Class;

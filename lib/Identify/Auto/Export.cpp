@@ -317,6 +317,15 @@ Execution Exporter::executionOf(const Run &R) {
   return Result;
 }
 
+std::vector<InputSignal> inputSignalsOf(const DataSet &Data) {
+  std::vector<InputSignal> Inputs;
+  for (size_t J = Data.States; J < Data.Width; ++J)
+    Inputs.push_back({Data.Holds[J - Data.States],
+                      (Data.Centres[J] - 0.5) * Data.Ranges[J],
+                      (Data.Centres[J] + 0.5) * Data.Ranges[J]});
+  return Inputs;
+}
+
 Automaton Exporter::run() {
   for (const Run &R : D.Runs)
     Model.Executions.push_back(executionOf(R));
@@ -333,10 +342,7 @@ Automaton Exporter::run() {
   for (Execution &Run : Model.Executions)
     for (Step &S : std::span(Run.Steps).subspan(1))
       S.Via = Transitions[S.Via];
-  for (size_t J = Data.States; J < Data.Width; ++J)
-    Model.Inputs.push_back({Data.Holds[J - Data.States],
-                            (Data.Centres[J] - 0.5) * Data.Ranges[J],
-                            (Data.Centres[J] + 0.5) * Data.Ranges[J]});
+  Model.Inputs = inputSignalsOf(Data);
   Box &Hull = Model.Seen.emplace(Box::everything(States));
   for (size_t V = 0; V < Data.States; ++V)
     std::tie(Hull.Lower[V], Hull.Upper[V]) =
@@ -385,24 +391,32 @@ void keepLocationNames(const Module &M, Automaton &Model) {
 
 std::vector<std::string> nameHiddenStates(const Module &M, const DataSet &Data,
                                           const Automaton &Model) {
-  std::vector<std::string> Names = M.Variables;
-  auto Add = [&](std::string Name) {
-    while (std::ranges::count(Names, Name) +
-               std::ranges::count(M.Inputs, Name) >
-           0)
-      Name += '_';
-    Names.push_back(std::move(Name));
-  };
+  std::vector<std::string> Names;
   for (const HiddenState &H : Data.Hidden) {
     size_t Root = H.Parent, Order = 1;
     for (; Root >= Data.Variables; ++Order)
       Root = Data.Hidden[Root - Data.Variables].Parent;
-    Add(Order > 2 ? fmt::format("{}_dot{}", Names[Root], Order)
-                  : Names[Root] + (Order == 1 ? "_dot" : "_ddot"));
+    Names.push_back(Order > 2
+                        ? fmt::format("{}_dot{}", M.Variables[Root], Order)
+                        : M.Variables[Root] + (Order == 1 ? "_dot" : "_ddot"));
   }
   if (Model.countStates() > Data.States)
-    Add("dwell");
-  return {Names.begin() + Data.Variables, Names.end()};
+    Names.emplace_back("dwell");
+  return Names;
+}
+
+void setHiddenStates(Module &M, std::span<const std::string> Names) {
+  M.Hidden.clear();
+  for (const std::string &Base : Names) {
+    std::string Name = Base;
+    for (int Number = 2; std::ranges::count(M.Variables, Name) +
+                             std::ranges::count(M.Inputs, Name) +
+                             std::ranges::count(M.Hidden, Name) >
+                         0;
+         ++Number)
+      Name = fmt::format("{}_{}", Base, Number);
+    M.Hidden.push_back(std::move(Name));
+  }
 }
 
 } // namespace hsynth::identify

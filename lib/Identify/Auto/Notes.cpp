@@ -42,11 +42,11 @@ static std::string listOf(std::vector<std::string> Items) {
 }
 
 static std::string classNote(const Module &M, const Choice &Found) {
-  FlowClass Chosen = Found.Chosen.Class;
+  FlowClass Chosen = Found.winner().Class;
   if (!M.Model->hasPolynomialFlows())
     Chosen.Degree = M.Model->hasConstantFlows() ? 0 : 1;
   if (Found.Rivals.empty())
-    return Found.Chosen.IsComplete
+    return Found.winner().IsComplete
                ? fmt::format(
                      "{} leave only noise, so no richer class was tried",
                      Chosen.describe())
@@ -59,8 +59,9 @@ static std::string classNote(const Module &M, const Choice &Found) {
   Others.reserve(Found.Rivals.size());
   for (const Rival &R : Found.Rivals)
     Others.push_back(R.Class.describe() + Figure(R.Predicts));
-  return fmt::format("{}{} did best for their size, against {}",
-                     Chosen.describe(), Figure(Found.Chosen.Predicts),
+  return fmt::format("{}{}{} did best for their size, against {}",
+                     Found.Hinged ? "continuous, piecewise " : "",
+                     Chosen.describe(), Figure(Found.winner().Predicts),
                      fmt::join(Others, "; "));
 }
 
@@ -73,8 +74,8 @@ static bool hasNoStructure(const Module &M, const Choice &Found) {
           std::ranges::max(Model.Noise) > 0);
 }
 
-static std::string fitSentence(const Module &M, const Trial &T) {
-  const DataSet &Data = T.data();
+static std::string fitSentence(const Module &M, const DataSet &Data,
+                               const Assessment &T) {
   size_t Worst = 0;
   auto Excess = [&](size_t V) {
     return M.Model->Epsilons[V] / Data.Ranges[V] / (Data.Noise[V] + Resolution);
@@ -95,7 +96,7 @@ static std::string fitSentence(const Module &M, const Trial &T) {
                      Excess(Worst));
 }
 
-static std::string predictionSentence(const Module &M, const Trial &T) {
+static std::string predictionSentence(const Module &M, const Assessment &T) {
   if (!T.Predicts)
     return "There are too few samples to try a prediction.";
   const auto &[Errors, Runs] = *T.Predicts;
@@ -116,7 +117,8 @@ static std::string predictionSentence(const Module &M, const Trial &T) {
           : "");
 }
 
-static std::string trustNote(const Module &M, const Choice &Found) {
+static std::string trustNote(const Module &M, const DataSet &Data,
+                             const Choice &Found) {
   if (hasNoStructure(M, Found))
     return fmt::format("No structure was found: the data looks like {}. The "
                        "model covers the samples, but predicts nothing.",
@@ -136,8 +138,8 @@ static std::string trustNote(const Module &M, const Choice &Found) {
       Thin.push_back(fmt::format("{} -> {}", Model.Locations[T.Source].Name,
                                  Model.Locations[T.Target].Name));
   }
-  std::string Text =
-      fitSentence(M, Found.Chosen) + " " + predictionSentence(M, Found.Chosen);
+  std::string Text = fitSentence(M, Data, Found.winner()) + " " +
+                     predictionSentence(M, Found.winner());
   if (!Thin.empty()) {
     Text += fmt::format(" {} {} on one or two switches.", listOf(Thin),
                         Thin.size() == 1 ? "rests" : "rest");
@@ -146,7 +148,7 @@ static std::string trustNote(const Module &M, const Choice &Found) {
   }
   if (IsOpen)
     Advice.emplace_back("a column for what causes the spontaneous switches");
-  else if (!Found.Chosen.IsComplete)
+  else if (!Found.winner().IsComplete)
     Advice.emplace_back("columns for whatever else acts on the system");
   if (M.Traces.size() < 3)
     Advice.emplace_back("runs from other starts");
@@ -157,7 +159,7 @@ static std::string trustNote(const Module &M, const Choice &Found) {
 
 /// The variables that step, at transitions that nothing explains or at none.
 static std::string inputHint(const Module &M, const Observations &Seen,
-                             const Trial &T) {
+                             const Assessment &T) {
   std::vector<std::string> Names;
   for (size_t V = 0; V < M.Variables.size() && M.Variables.size() > 1; ++V) {
     size_t Explained = 0, Steps = 0;
@@ -185,8 +187,8 @@ void describeChoice(Module &M, const Observations &Seen, const Choice &Found,
                     const Diagnostics &Diags) {
   const DataSet &Data = Seen.Data;
   M.setNote("class", classNote(M, Found));
-  M.setNote("hint", inputHint(M, Seen, Found.Chosen));
-  std::string Trust = trustNote(M, Found);
+  M.setNote("hint", inputHint(M, Seen, Found.winner()));
+  std::string Trust = trustNote(M, Data, Found);
   size_t Clipped = std::ranges::count(Seen.Suspects, true, &Suspect::IsClipped);
   if (Clipped > 0 && !M.Model->Outliers.empty())
     Trust += fmt::format(

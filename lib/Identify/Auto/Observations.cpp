@@ -58,6 +58,27 @@ double Observations::timeOf(size_t Sample) const {
       .Times[Pieces[P].First + Sample - Data.Traces[P].Begin];
 }
 
+Trace Observations::scenario(Span Range) const {
+  Trace T{Traces[Pieces[pieceOf(Range.Begin)].Trace].Name,
+          {},
+          Matrix(Data.Variables),
+          Matrix(Data.Holds.size())};
+  const Piece &Own = Pieces[pieceOf(Range.Begin)];
+  auto First = Traces[Own.Trace].Times.begin() + Own.First +
+               (Range.Begin - Data.Traces[pieceOf(Range.Begin)].Begin);
+  T.Times.assign(First, First + Range.size());
+  for (size_t K = Range.Begin; K < Range.End; ++K) {
+    auto Value = [&](size_t J) {
+      return (Data.at(K)[J] + Data.Centres[J]) * Data.Ranges[J];
+    };
+    for (size_t V = 0; V < Data.Variables; ++V)
+      T.Values[V].push_back(Data.isKnown(K, V) ? Value(V) : EmptyCell);
+    for (size_t J = Data.States; J < Data.Width; ++J)
+      T.Inputs[J - Data.States].push_back(Value(J));
+  }
+  return T;
+}
+
 HoldGuess guessHold(std::span<const Trace> Traces, size_t Input) {
   double Steps = 0, Repeats = 0, Changes = 0, Bends = 0;
   for (const Trace &T : Traces) {

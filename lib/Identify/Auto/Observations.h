@@ -25,6 +25,9 @@ struct Observations {
   size_t pieceOf(size_t Sample) const;
   /// The user's time of \p Sample.
   double timeOf(size_t Sample) const;
+  /// The samples \p Range of one piece in the user's units, but for unknown
+  /// values.
+  Trace scenario(Span Range) const;
 
   std::span<const Trace> Traces;
   std::vector<Piece> Pieces; ///< Parallel to the traces of Data.

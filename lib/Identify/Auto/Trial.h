@@ -3,23 +3,14 @@
 #ifndef HSYNTH_LIB_IDENTIFY_AUTO_TRIAL_H
 #define HSYNTH_LIB_IDENTIFY_AUTO_TRIAL_H
 
-#include "FlowClass.h"
-#include "Observations.h"
+#include "Validation.h"
 #include "hsynth/Identify/Triggers.h"
 
 #include <memory>
 
 namespace hsynth::identify {
 
-/// How well a model predicts samples that its coefficients were not fitted to.
-struct Validation {
-  double worst() const { return std::ranges::max(Errors); }
-
-  State Errors;    ///< Root mean squares by variable, in ranges.
-  size_t Runs = 0; ///< Those left out; none if the ends of all runs were.
-};
-
-struct Trial {
+struct Trial : Assessment {
   Trial(FlowClass Class, std::shared_ptr<const ClassData> Over, Candidate Fit);
 
   const DataSet &data() const { return Over->Data; }
@@ -33,19 +24,12 @@ struct Trial {
   /// Twice the negative logarithm of its evidence per sample; less is better.
   double score() const;
 
-  FlowClass Class;
   std::shared_ptr<const ClassData> Over;
   Candidate Fit;
   std::vector<ParametricMap>
       Seeds; ///< The flows of the labels that it is from.
   Errors Left;
-  /// Whether the errors are mostly noise or rounding, and whether they are no
-  /// more than that anywhere.
-  bool IsComplete = false, IsPerfect = false;
-  /// The geometric mean over the variables of the errors' deviation.
-  double Deviation = 1;
   std::optional<TriggerReport> Triggers;
-  std::optional<Validation> Predicts;
 };
 
 /// Refits the coefficients of \p T, which is explained, without some of the
