@@ -90,10 +90,12 @@ void Innovations::setGains() {
 void Innovations::rescale(std::span<const ParametricMap> Flows,
                           std::span<const std::vector<Span>> Stays) {
   Misfit.assign(N, 0);
+  size_t Samples = 0;
   State Misses(N);
   Level Mean(N);
   for (size_t L = 0; L < Flows.size(); ++L) {
     for (Span Stay : Stays[L]) {
+      Samples += Stay.size();
       Mean.restart();
       for (size_t K = Stay.Begin; K + 1 < Stay.End; ++K) {
         misses(Flows[L], K, Misses.data());
@@ -104,7 +106,7 @@ void Innovations::rescale(std::span<const ParametricMap> Flows,
     }
   }
   for (double &Sum : Misfit)
-    Sum /= Data.size();
+    Sum /= Samples;
   setGains();
 }
 

@@ -8,10 +8,12 @@
 #define HSYNTH_IDENTIFY_TUNING_H
 
 #include "hsynth/Solver/LevenbergMarquardt.h"
+#include "hsynth/Support/Numbers.h"
 
 #include <array>
 #include <cstddef>
 #include <limits>
+#include <utility>
 
 namespace hsynth::identify::tuning {
 
@@ -510,6 +512,39 @@ inline constexpr size_t MostStandIns = 3;
 /// Their rates may differ from its own by this share of the runs' mean rate.
 /// More costs searches that fail.
 inline constexpr double AlikeRates = 0.5;
+
+//===--- Models that predict: the search ---===//
+
+/// Errors below this share of the range are those of exact data. Higher takes
+/// faint noise for structure.
+inline constexpr double NearExact = 3e-5;
+/// A trial's locations are divided if its errors are within this factor of the
+/// noise. Higher finds more that the labels missed, slowly.
+inline constexpr double DividedWithin = 3;
+/// The share of the switches that may be spontaneous in a trial that ends the
+/// search. Lower tries richer classes more often.
+inline constexpr double RareShare = 0.1;
+/// Classes are compared on the first so many samples, and the winner is fitted
+/// to so many. More see rare locations sooner and average more noise; any
+/// further samples only get executions.
+inline constexpr size_t ClassExcerpt = 6000, FitExcerpt = 40000;
+/// Samples beyond an excerpt may be this many times as far from the model,
+/// before they count as showing something new.
+inline constexpr double ExtendedSlack = 1.3;
+/// The stiffness of defects, and the steps, of each stage of their fit. More
+/// steps lower epsilon a little, slowly.
+inline constexpr std::pair<double, int> ExtensionStages[] = {
+    {1, 2}, {1e3, 1}, {Infinity, 3}};
+/// A stay's course skips a node while no column has moved by this share of its
+/// range, but not within this share of the time to its nearer end. Less sees
+/// narrower dips, slowly.
+inline constexpr double NodeSpacing = 0.03, NodeShare = 0.25;
+/// Labels that leave less than this share of the motion are worth a polynomial
+/// fit, although the errors of their regression ask for more locations.
+inline constexpr double NegligibleLack = 0.02;
+/// So many approximations have their predictions tried. More rarely win, and
+/// each takes as long as a fit.
+inline constexpr size_t MostApproximations = 10, MostAgainstHinges = 3;
 
 //===--- Models that predict: validation and approximations ---===//
 

@@ -71,14 +71,18 @@ static Automaton finishTrial(Module &M, Observations &Seen, Trial &T,
   DataSet Data = T.data();
   Freedom May = T.freedom();
   May.Schedule = !Options.KeepSchedule;
-  for (int Round = 0;
-       Round < OutlierReviews && reviewSuspects(Data, D, Seen.Suspects);
-       ++Round)
-    fitCandidate(Data, D, likelihoodOf(Data, D, May));
-  Objective Goal = likelihoodOf(Data, D, May);
-  chooseEntries(Data, D, Goal, May);
-  connect(Data, D);
-  Automaton Model = exportModel(Seen, Data, D, standardErrors(Data, D, Goal));
+  // A trial that was extended from an excerpt keeps the coefficients found
+  // there.
+  if (!T.StandardErrors.empty()) {
+    reviewSuspects(Data, D, Seen.Suspects);
+  } else {
+    for (int Round = 0;
+         Round < OutlierReviews && reviewSuspects(Data, D, Seen.Suspects);
+         ++Round)
+      fitCandidate(Data, D, likelihoodOf(Data, D, May));
+    T.settleTerms(Data, May);
+  }
+  Automaton Model = exportModel(Seen, Data, D, T.StandardErrors);
   if (Options.KeepSchedule)
     keepLocationNames(M, Model);
   M.dropAfter(Stage::Traces);

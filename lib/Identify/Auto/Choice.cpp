@@ -1,6 +1,7 @@
 #include "Choice.h"
 
 #include "ClassSearch.h"
+#include "Extension.h"
 #include "Structure.h"
 #include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
@@ -18,9 +19,6 @@ constexpr size_t MostAutoLocations = 16;
 constexpr size_t MostMonomials = 60, MostCubicMonomials = 16, MostStates = 10;
 /// With fewer samples only the first class is searched.
 constexpr size_t FewestForRichClasses = 40;
-/// The first class is searched on so many samples, and the others on so many.
-/// More find rare locations sooner; the winner goes on with all in any case.
-constexpr size_t FirstExcerpt = 40000, RichExcerpt = 6000;
 /// The first class gets this far before the others begin, and those are grown
 /// to at most so many locations.
 constexpr size_t HeadStart = 4, MostRichLocations = 6;
@@ -30,9 +28,7 @@ constexpr std::pair<size_t, size_t> Richer[] = {{2, 0}, {1, 1}, {1, 2}, {3, 0},
                                                 {1, 3}, {2, 1}, {1, 4}};
 /// A variable gets hidden states if it lacks this share of what the worst does.
 constexpr double LackShare = 0.05;
-/// A trial's locations are divided if its errors are within this factor of the
-/// noise, plus this share of the range.
-constexpr double NearNoise = 3, NearExact = 3e-5;
+
 /// A switch is gentle if its time is uncertain by more than so many steps.
 constexpr double GentleBlur = 2;
 /// A simpler model wins unless another predicts this many times better, and by
@@ -48,25 +44,29 @@ public:
   Chooser(const Module &M, const Observations &Seen, const AutoOptions &Options,
           Progress &Bar)
       : M(M), Seen(Seen), Options(Options), Bar(Bar),
-        Most(Options.Locations.value_or(MostAutoLocations)) {}
+        Most(Options.Locations.value_or(MostAutoLocations)),
+        Excerpt(Seen.Data.prefix(excerpt(tuning::FitExcerpt))) {}
   Choice run();
 
 private:
   std::vector<size_t> spread(size_t Hidden) const;
   std::optional<FlowClass> classFor(size_t Degree, size_t Order) const;
-  ClassSearch &searchOf(const FlowClass &Class, size_t Count);
+  ClassSearch &searchOf(const FlowClass &Class);
+  size_t excerpt(size_t Count) const;
   Trial *conclusive();
   void advance(ClassSearch &Search, size_t Size) const;
   void searchRicherClasses(ClassSearch &First);
   Trial *pickComplete();
-  Trial &approximate();
-  Trial onAllSamples(const Trial &Found) const;
+  Trial &approximate(bool HasRival);
+  Trial refit(const Trial &Found, const DataSet &Measured) const;
+  Trial onAllSamples(Trial Found) const;
 
   const Module &M;
   const Observations &Seen;
   const AutoOptions &Options;
   Progress &Bar;
   size_t Most;
+  DataSet Excerpt;
   std::list<ClassSearch> Searches;
   /// How much the first class leaves of each variable beyond its noise.
   State Lack;
@@ -111,15 +111,19 @@ std::optional<FlowClass> Chooser::classFor(size_t Degree, size_t Order) const {
   return Class;
 }
 
-ClassSearch &Chooser::searchOf(const FlowClass &Class, size_t Count) {
+/// A little more than \p Count is not worth a second search.
+size_t Chooser::excerpt(size_t Count) const {
+  return Options.KeepSchedule || Seen.Data.size() < Count + Count / 2
+             ? Seen.Data.size()
+             : Count;
+}
+
+ClassSearch &Chooser::searchOf(const FlowClass &Class) {
   auto Found = std::ranges::find(Searches, Class, &ClassSearch::Class);
   if (Found != Searches.end())
     return *Found;
-  // A little more is not worth a second search.
-  if (Options.KeepSchedule || Seen.Data.size() < Count + Count / 4)
-    Count = SIZE_MAX;
-  ClassSearch &Search =
-      Searches.emplace_back(Seen.Data, Class, Options.Transitions, Count);
+  ClassSearch &Search = Searches.emplace_back(
+      Excerpt, Class, Options.Transitions, excerpt(tuning::ClassExcerpt));
   if (Options.KeepSchedule) {
     Search.fitSchedules(M);
     Search.best()->explain(Search.May);
@@ -141,7 +145,7 @@ static bool isNearNoise(const Trial &T) {
   const DataSet &Data = T.data();
   for (size_t V = 0; V < Data.Variables; ++V)
     if (std::sqrt(T.Left.Squares[V] / Data.size()) >
-        NearNoise * Data.Noise[V] + NearExact)
+        tuning::DividedWithin * Data.Noise[V] + tuning::NearExact)
       return false;
   return true;
 }
@@ -186,7 +190,7 @@ void Chooser::searchRicherClasses(ClassSearch &First) {
     for (size_t I = 0; I < Tried && I / 2 <= Round && Room > 0; ++I) {
       std::optional<FlowClass> Class =
           classFor(Richer[I].first, Richer[I].second);
-      ClassSearch *Search = Class ? &searchOf(*Class, RichExcerpt) : &First;
+      ClassSearch *Search = Class ? &searchOf(*Class) : &First;
       if (Search != &First && Search->isPromising(/*IsPatient=*/I < 2) &&
           std::ranges::count(Jobs, Search,
                              [](auto &Job) { return Job.first; }) == 0)
@@ -232,14 +236,16 @@ static double priceOf(const Trial &T) {
          tuning::HingePrice * T.Class.countHidden();
 }
 
-Trial &Chooser::approximate() {
+/// With a rival that predicts fairly, only a few small models get a try.
+Trial &Chooser::approximate(bool HasRival) {
   std::vector<ClassSearch *> All;
   for (ClassSearch &Search : Searches)
     All.push_back(&Search);
   parallelFor(All.size(), [&](size_t I) {
-    if (I < tuning::ApproximatedClasses)
-      All[I]->approximate(
-          All[I]->Class.Degree > 1 && I > 0 ? std::min<size_t>(Most, 2) : Most);
+    if (I < (HasRival ? 1 : tuning::ApproximatedClasses))
+      All[I]->approximate((All[I]->Class.Degree > 1 && I > 0) || HasRival
+                              ? std::min<size_t>(Most, 2)
+                              : Most);
     if (All[I]->Trials.empty() && I == 0)
       All[I]->fitLabels();
   });
@@ -264,6 +270,14 @@ Trial &Chooser::approximate() {
     return FitScore(Entry.first) >
            Least + FinalistMargin * (Entry.first->Fit.Locations > 2 ? 1 : 2);
   });
+  // Switching freely flatters a fit, so each location counts several times
+  // here.
+  std::ranges::stable_sort(Shortlist, {}, [&](auto &Entry) {
+    return FitScore(Entry.first) + 2 * priceOf(*Entry.first);
+  });
+  Shortlist.resize(
+      std::min(Shortlist.size(), HasRival ? tuning::MostAgainstHinges
+                                          : tuning::MostApproximations));
   Bar.update(0.8, "comparing predictions");
   State Scores(Shortlist.size());
   parallelFor(Shortlist.size(), [&](size_t I) {
@@ -281,12 +295,9 @@ Trial &Chooser::approximate() {
   return *Shortlist[std::ranges::min_element(Scores) - Scores.begin()].first;
 }
 
-/// The rest of the samples may need further locations.
-Trial Chooser::onAllSamples(const Trial &Found) const {
-  if (Found.data().size() == Seen.Data.size())
-    return Found;
-  Bar.update(0.9, "all samples");
-  ClassSearch Search(Seen.Data, Found.Class, Options.Transitions);
+/// Further samples may need further locations.
+Trial Chooser::refit(const Trial &Found, const DataSet &Measured) const {
+  ClassSearch Search(Measured, Found.Class, Options.Transitions);
   Search.resumeFrom(Found);
   Search.fitLabels();
   if (Found.IsComplete && !(Search.best() && Search.best()->IsComplete))
@@ -298,9 +309,24 @@ Trial Chooser::onAllSamples(const Trial &Found) const {
   return std::move(*Search.best());
 }
 
+Trial Chooser::onAllSamples(Trial Found) const {
+  std::optional<Validation> Predicts = Found.Predicts;
+  for (const DataSet *More : {&Excerpt, &Seen.Data}) {
+    if (Found.data().size() == More->size())
+      continue;
+    Bar.update(0.9, "all samples");
+    std::optional<Trial> Extended =
+        extendTrial(Found, *More, /*MayRelabel=*/More != &Excerpt);
+    Found = Extended ? std::move(*Extended) : refit(Found, *More);
+  }
+  Found.Predicts = Predicts;
+  return Found;
+}
+
 /// Whether \p T, which is complete, may owe that to free switching times.
 static bool isOverfitted(const Trial &T) {
-  return T.Predicts && T.Triggers->Loose > 0 && T.Deviation > NearExact &&
+  return T.Predicts && T.Triggers->Loose > 0 &&
+         T.Deviation > tuning::NearExact &&
          T.Predicts->worst() > tuning::OverfitFactor * T.Deviation;
 }
 
@@ -308,16 +334,16 @@ Choice Chooser::run() {
   const DataSet &Data = Seen.Data;
   Lack.assign(Data.Variables, 1);
   if (Options.Hidden.value_or(0) > 0 && Data.Variables > 1) {
-    ClassSearch Probe(Data, {}, SIZE_MAX, RichExcerpt);
+    ClassSearch Probe(Data.prefix(tuning::ClassExcerpt), {}, SIZE_MAX);
     Probe.growTo(HeadStart);
     Lack = Probe.lack();
   }
-  bool Wanders = !Options.KeepSchedule && isRandomWalk(Data);
+  bool Wanders = !Options.KeepSchedule && isRandomWalk(Excerpt);
   Bar.update(0, "simple flows");
   FlowClass Simplest = *classFor(1, 0);
   if (Wanders && !Options.LowestDegree && Simplest.countHidden() == 0)
     Simplest.Degree = 0;
-  ClassSearch &First = searchOf(Simplest, FirstExcerpt);
+  ClassSearch &First = searchOf(Simplest);
   if (Wanders) {
     First.fitLabels();
   } else {
@@ -326,7 +352,12 @@ Choice Chooser::run() {
       advance(First, First.size());
     if (!Options.Hidden)
       Lack = First.lack();
-    if (Data.size() >= FewestForRichClasses)
+    // An exact fit to an excerpt lacks samples for its triggers, not richer
+    // flows.
+    bool IsExact = First.best() && First.best()->IsPerfect &&
+                   First.best()->Deviation < tuning::NearExact &&
+                   First.best()->data().size() < Data.size();
+    if (Data.size() >= FewestForRichClasses && !IsExact)
       searchRicherClasses(First);
   }
   Choice Result{.Table =
@@ -338,7 +369,9 @@ Choice Chooser::run() {
   if (!Chosen || isOverfitted(*Chosen)) {
     Bar.update(0.7, "approximating");
     Result.Hinged = searchHinges(Seen, M.Inputs, Options);
-    Trial *Complete = std::exchange(Chosen, &approximate());
+    bool HasRival = Result.Hinged && Result.Hinged->Predicts &&
+                    Result.Hinged->Predicts->worst() < tuning::FairPrediction;
+    Trial *Complete = std::exchange(Chosen, &approximate(HasRival));
     if (Result.Hinged &&
         Result.Hinged->Score > Chosen->approximationScore(priceOf(*Chosen)))
       Result.Hinged.reset();
@@ -363,7 +396,6 @@ Choice Chooser::run() {
         Result.Hinged->Class.describe());
   } else {
     Result.Chosen = onAllSamples(*Chosen);
-    Result.Chosen->Predicts = Chosen->Predicts;
   }
   for (ClassSearch &Search : Searches) {
     const Trial *Best = Search.best();
@@ -389,7 +421,7 @@ Choice chooseModel(const Module &M, const Observations &Seen,
 }
 
 double lackOfLabels(const DataSet &Data) {
-  ClassSearch Probe(Data, {}, SIZE_MAX, RichExcerpt);
+  ClassSearch Probe(Data.prefix(tuning::ClassExcerpt), {}, SIZE_MAX);
   Probe.labelUpTo(HeadStart - 1);
   return std::ranges::max(Probe.lack());
 }

@@ -1,6 +1,7 @@
 #include "ClassSearch.h"
 
 #include "../Exchange.h"
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 
 #include <cmath>
@@ -19,11 +20,18 @@ static constexpr double PayingFactor = 0.85;
 /// With less noise than this, the errors of the regression outweigh it.
 static constexpr double ExactNoise = 1e-3;
 
+static std::shared_ptr<const ClassData>
+excerptOf(const DataSet &Measured, const FlowClass &Class, size_t Count) {
+  auto Over = std::make_shared<ClassData>(Measured, Class);
+  Over->truncate(Count);
+  return Over;
+}
+
 ClassSearch::ClassSearch(const DataSet &Measured, FlowClass Searched,
                          size_t Transitions, size_t Count)
     : Class(std::move(Searched)),
       May{.Matrices = Class.Degree > 0, .Transitions = Transitions},
-      Over(std::make_shared<ClassData>(Measured, Class, Count)),
+      Over(excerptOf(Measured, Class, Count)),
       Judge(Over->forLabels(), May.entries()), Labels(labelAsOne(Judge)) {}
 
 Trial *ClassSearch::best() {
@@ -66,7 +74,8 @@ bool ClassSearch::fit(const Innovations &By, Labelling L) {
     Variants.push_back(std::move(Shared));
   Variants.push_back(D);
   // In noise a jump of a derivative shows as a smear, and is found as one.
-  if (std::ranges::max(Data.Noise) <= ExactNoise && freeHiddenJumps(Data, D))
+  if (std::ranges::max(Data.Noise) <= ExactNoise &&
+      D.Maps.size() == D.Locations && freeHiddenJumps(Data, D))
     Variants.push_back(std::move(D));
   bool Pays = false;
   for (Candidate &Variant : Variants) {
@@ -114,10 +123,14 @@ bool ClassSearch::isWorthFitting(double Saving) const {
   if (std::ranges::max(Over->Data.Noise) > ExactNoise)
     return IsFiltered ? Saving < 2 * SteepSaving
                       : Saving < TellingSaving && Judge.explainsNearlyAll();
+  if (Class.Degree > 1 && std::ranges::max(lack()) < tuning::NegligibleLack &&
+      LastSaving >= SteepSaving && Trials.empty())
+    return true;
   bool IsKnee = LastSaving >= SteepSaving && Saving < LastSaving / 2 &&
                 Saving < SteepSaving;
   return (IsKnee || Saving < TellingSaving / 3) &&
-         (IsFiltered || Judge.explainsNearlyAll());
+         ((IsFiltered && Saving < LastSaving / 2 && size() > 1) ||
+          Judge.explainsNearlyAll());
 }
 
 void ClassSearch::growTo(size_t Size) {

@@ -1,6 +1,5 @@
 #include "FlowClass.h"
 
-#include "Filter.h"
 #include "hsynth/Support/DebugLog.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Text.h"
@@ -67,15 +66,12 @@ static std::vector<std::vector<uint32_t>> monomialsOf(const DataSet &Data,
 }
 
 ClassData::ClassData(const DataSet &Measured, const FlowClass &Class,
-                     size_t Count)
+                     const ClassData *Like)
     : Data(Measured) {
   if (Class.countHidden() > 0)
-    addHiddenStates(Measured, Class.Hidden);
-  Data.Monomials = monomialsOf(Data, Class.Degree);
-  if (Count < Data.size())
-    Data = Data.prefix(Count);
-  if (Filtered && Count < Filtered->size())
-    Filtered = Filtered->prefix(Count);
+    addHiddenStates(Measured, Class.Hidden, Like);
+  Data.Monomials =
+      Like ? Like->Data.Monomials : monomialsOf(Data, Class.Degree);
   for (size_t T = 0; Filtered && T < Data.Monomials.size(); ++T) {
     std::vector<uint32_t> &Powers = Filtered->Monomials.emplace_back();
     for (size_t Column : Columns)
@@ -83,11 +79,18 @@ ClassData::ClassData(const DataSet &Measured, const FlowClass &Class,
   }
 }
 
+void ClassData::truncate(size_t Count) {
+  Data = Data.prefix(Count);
+  if (Filtered)
+    Filtered = Filtered->prefix(Count);
+}
+
 void ClassData::addHiddenStates(const DataSet &Measured,
-                                std::span<const size_t> Counts) {
+                                std::span<const size_t> Counts,
+                                const ClassData *Like) {
   size_t N = Measured.Variables,
          Added = std::reduce(Counts.begin(), Counts.end());
-  Filter Smooth = chooseFilter(Measured, Counts);
+  Smooth = Like ? Like->Smooth : chooseFilter(Measured, Counts);
   Data.Smear = 2 * Smooth.reach() + 1;
   Data.States += Added;
   Data.Width += Added;
@@ -103,7 +106,8 @@ void ClassData::addHiddenStates(const DataSet &Measured,
       size_t Column = N + Data.Hidden.size();
       State &Own = Signals[Column] = Smooth.apply(Measured, V, Order);
       double Spread =
-          2 * Smooth.amplitudeOf(Measured, Own) + Resolution * Scale;
+          Like ? Like->Data.Hidden[Data.Hidden.size()].Rate * Scale
+               : 2 * Smooth.amplitudeOf(Measured, Own) + Resolution * Scale;
       for (double &Value : Own)
         Value /= Spread;
       Data.Hidden.push_back({Parent, Spread / Scale});

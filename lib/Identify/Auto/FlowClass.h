@@ -14,6 +14,7 @@
 #ifndef HSYNTH_LIB_IDENTIFY_AUTO_FLOWCLASS_H
 #define HSYNTH_LIB_IDENTIFY_AUTO_FLOWCLASS_H
 
+#include "Filter.h"
 #include "hsynth/Identify/Candidate.h"
 
 #include <string>
@@ -36,9 +37,12 @@ size_t countMonomials(size_t Columns, size_t Degree);
 
 class ClassData {
 public:
-  /// Keeps only the first \p Count samples, in the units that all would have.
+  /// Hidden states get the units and the filter that they have in \p Like, if
+  /// that is given.
   ClassData(const DataSet &Measured, const FlowClass &Class,
-            size_t Count = SIZE_MAX);
+            const ClassData *Like = nullptr);
+  /// Keeps only the first \p Count samples, in the same units.
+  void truncate(size_t Count);
 
   /// What the labels are found on. With hidden states its variables are the
   /// highest derivatives, and all other columns are its inputs.
@@ -49,8 +53,10 @@ public:
   DataSet Data;
 
 private:
-  void addHiddenStates(const DataSet &Measured, std::span<const size_t> Counts);
+  void addHiddenStates(const DataSet &Measured, std::span<const size_t> Counts,
+                       const ClassData *Like);
 
+  Filter Smooth;
   std::optional<DataSet> Filtered;
   std::vector<size_t> Columns; ///< Of Data, for each of Filtered.
 };

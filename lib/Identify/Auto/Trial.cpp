@@ -11,8 +11,6 @@ namespace hsynth::identify {
 /// Errors below this share of the range are put down to whatever solver made
 /// the data.
 static constexpr double SolverError = 1e-5;
-/// The share of switches that may be spontaneous in a conclusive trial.
-static constexpr double RareShare = 0.1;
 
 Trial::Trial(FlowClass Class, std::shared_ptr<const ClassData> Over,
              Candidate Fit)
@@ -50,9 +48,16 @@ void Trial::explain(const Freedom &May) {
   assess();
 }
 
+void Trial::settleTerms(const DataSet &Data, const Freedom &May) {
+  Objective Goal = likelihoodOf(Data, Fit, May);
+  chooseEntries(Data, Fit, Goal, May);
+  connect(Data, Fit);
+  StandardErrors = standardErrors(Data, Fit, Goal);
+}
+
 bool Trial::isConclusive() const {
   return IsPerfect && Triggers &&
-         Triggers->Spontaneous <= RareShare * Triggers->Switches;
+         Triggers->Spontaneous <= tuning::RareShare * Triggers->Switches;
 }
 
 double Trial::score() const {

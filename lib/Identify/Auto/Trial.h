@@ -19,6 +19,8 @@ struct Trial : Assessment {
   void assess();
   /// Learns the triggers, unless that has been done.
   void explain(const Freedom &May);
+  /// Settles the terms of Fit over \p Data, and sets their standard errors.
+  void settleTerms(const DataSet &Data, const Freedom &May);
   /// Whether nothing is left to explain: no drift, and hardly a switch.
   bool isConclusive() const;
   /// Twice the negative logarithm of its evidence per sample; less is better.
@@ -30,6 +32,8 @@ struct Trial : Assessment {
       Seeds; ///< The flows of the labels that it is from.
   Errors Left;
   std::optional<TriggerReport> Triggers;
+  /// Those of the maps and then the surfaces, once the terms are settled.
+  std::vector<ParametricMap> StandardErrors;
 };
 
 /// Refits the coefficients of \p T, which is explained, without some of the

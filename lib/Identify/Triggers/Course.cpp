@@ -1,5 +1,6 @@
 #include "Course.h"
 
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/Parallel.h"
 
 #include <cmath>
@@ -183,6 +184,23 @@ static void bracketSwitch(const PreparedMaps &E, const Run &R, Course &C) {
   }
 }
 
+/// Whether a chord may stand for the nodes between \p From and \p To, in a stay
+/// that lasts \p Dwell.
+static bool isBridged(const DataSet &Data, const double *From, const double *To,
+                      double Dwell) {
+  double Start = From[Data.Width], End = To[Data.Width];
+  if (End - Start >
+      tuning::NodeShare * std::min(Start, std::max(Dwell - End, Start - Dwell)))
+    return false;
+  for (size_t J = 0; J < Data.Width; ++J) {
+    bool IsHeld =
+        J >= Data.States && Data.Holds[J - Data.States] == InputHold::Step;
+    if (!(std::abs(To[J] - From[J]) <= (IsHeld ? 0 : tuning::NodeSpacing)))
+      return false;
+  }
+  return true;
+}
+
 std::vector<Course> coursesOf(const DataSet &Data, const Candidate &D,
                               const State &Weights) {
   PreparedMaps E(Data, D.Maps, /*Free=*/false);
@@ -207,6 +225,10 @@ std::vector<Course> coursesOf(const DataSet &Data, const Candidate &D,
         if (Node.back() > Dwell + Resolution)
           C.Nodes.insert(C.Nodes.end(), C.Exit.begin(), C.Exit.end());
       }
+      // The last node goes if the one before it is near enough to this one.
+      if (size_t Count = C.countNodes();
+          Count > 2 && isBridged(Data, C.node(Count - 2), Node.data(), Dwell))
+        C.Nodes.resize(C.Nodes.size() - Node.size());
       C.Nodes.insert(C.Nodes.end(), Node.begin(), Node.end());
       return true;
     });

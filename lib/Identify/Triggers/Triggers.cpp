@@ -2,6 +2,8 @@
 
 #include "Rules.h"
 
+#include "Planes.h"
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 
 #include <cmath>
@@ -213,6 +215,10 @@ public:
 
 private:
   double costOf(const Candidate &D) const;
+  void offer(Candidate D) {
+    if (Best.Runs.empty() || costOf(D) < costOf(Best))
+      Best = std::move(D);
+  }
 
   const DataSet &Data;
   double Switches, Allowed, MostSlack;
@@ -234,6 +240,9 @@ RuleContest::RuleContest(const DataSet &Data, const Candidate &Free,
 
 double RuleContest::costOf(const Candidate &D) const {
   TriggerReport Report = reportOn(D);
+  // On a grid no time is loose, explained or not; and the grid has a price.
+  if (D.Period > 0)
+    Report.Loose = std::max(Report.Loose, Report.Spontaneous) + 1;
   return std::max(squaresOf(Data, D, Goal),
                   MostSlack == Infinity ? Allowed : 0) +
          penaltyOf(Data) * (Report.Loose + Report.Spontaneous + D.Rules.size() +
@@ -244,7 +253,8 @@ std::optional<Candidate> RuleContest::enter(const Candidate &Free) {
   std::optional<Candidate> Changed;
   size_t Timers = 0;
   for (const Leaning *Leans : {&Sharp, &Timed, &Eager, &Blunt}) {
-    if (Leans == &Eager && (reportOn(Best).Loose == 0 || MostSlack == Infinity))
+    if (Leans == &Eager && ((reportOn(Best).Loose == 0 && Best.Period == 0) ||
+                            MostSlack == Infinity))
       break;
     Candidate D = Free;
     RuleReport Found = findRules(Data, D, Goal.Weights, *Leans);
@@ -268,39 +278,51 @@ std::optional<Candidate> RuleContest::enter(const Candidate &Free) {
     }
     if (!IsRigid)
       loosen(D, Found, -1);
-    if (Best.Runs.empty() || costOf(D) < costOf(Best))
-      Best = std::move(D);
+    offer(std::move(D));
   }
   return Changed;
 }
 
 void RuleContest::enterPeriods(const Candidate &Free) {
-  // A timer can stand in for a threshold that is looked at once a period.
-  if (MostSlack < 0 ||
-      (reportOn(Best).Loose == 0 && countTimedRules(Best) == 0))
+  if (MostSlack < 0)
     return;
-  for (auto Grid : findPeriods(Data, Free, Goal.Weights)) {
-    std::optional<Candidate> Sampled =
-        withPeriod(Data, Free, Goal, Allowed, Grid);
-    // On a grid no time is loose, explained or not; and the grid has a price.
-    if (Sampled && costOf(*Sampled) + penaltyOf(Data) *
-                                          (reportOn(*Sampled).Spontaneous + 1) <
-                       costOf(Best))
-      Best = std::move(*Sampled);
-  }
+  for (auto Grid : findPeriods(Data, Free, Goal.Weights))
+    if (auto Sampled = withPeriod(Data, Free, Goal, Allowed, Grid))
+      offer(std::move(*Sampled));
+}
+
+/// Whether the rules of \p D watch the state, and explain all but a few
+/// switches.
+static bool isSettledByState(const DataSet &Data, const Candidate &D) {
+  TriggerReport Report = reportOn(D);
+  return Report.Spontaneous <= tuning::RareShare * Report.Switches &&
+         countTimedRules(D) == 0 &&
+         std::ranges::any_of(D.Surfaces, [&](const ParametricMap &Surface) {
+           return supportOf(planeOf(Surface, 1))[0] < Data.States;
+         });
 }
 
 TriggerReport learnTriggers(const DataSet &Data, Candidate &D,
                             const Freedom &May, bool IsApproximate) {
   forgetTriggers(D);
   RuleContest Contest(Data, D, May, IsApproximate);
-  // The stays of a free run may show better rules than the labels did.
-  if (std::optional<Candidate> Changed = Contest.enter(D)) {
-    forgetTriggers(*Changed);
-    fitCandidate(Data, *Changed, Contest.Goal);
-    Contest.enter(*Changed);
+  // Exact switches on a grid are no accident, so the grid comes first.
+  bool IsExact =
+      !IsApproximate && std::ranges::max(Data.Noise) < tuning::NearExact;
+  if (IsExact)
+    Contest.enterPeriods(D);
+  if (!isSettledByState(Data, Contest.Best)) {
+    // The stays of a free run may show better rules than the labels did.
+    if (std::optional<Candidate> Changed = Contest.enter(D)) {
+      forgetTriggers(*Changed);
+      fitCandidate(Data, *Changed, Contest.Goal);
+      Contest.enter(*Changed);
+    }
   }
-  Contest.enterPeriods(D);
+  // A timer can stand in for a threshold that is looked at once a period.
+  if (!IsExact &&
+      (reportOn(Contest.Best).Loose > 0 || countTimedRules(Contest.Best) > 0))
+    Contest.enterPeriods(D);
   D = std::move(Contest.Best);
   TriggerReport Report = reportOn(D);
   Report.Blur = Contest.Blur;

@@ -1,0 +1,182 @@
+#include "Extension.h"
+
+#include "hsynth/Identify/Tuning.h"
+#include "hsynth/Support/DebugLog.h"
+#include "hsynth/Support/Parallel.h"
+
+#include <cmath>
+#include <set>
+
+namespace hsynth::identify {
+
+/// The first stay of a run from the samples that begin \p Range, in the mode
+/// that suits them best.
+static Stay firstStayOf(const PreparedMaps &E, const Candidate &D, Span Range,
+                        const Objective &Goal) {
+  const DataSet &Data = E.Data;
+  Stay Best;
+  double Least = Infinity;
+  for (uint32_t Mode = 0; Mode < D.Modes.size(); ++Mode) {
+    Run R{{Range.Begin,
+           std::min(Range.End, Range.Begin + 2 + 3 * Data.Hidden.size())},
+          {{D.Modes[Mode], NoIndex, Range.Begin, 0,
+            State(Data.at(Range.Begin), Data.at(Range.Begin) + Data.Width)}}};
+    R.Stays[0].Mode = Mode;
+    if (double Cost = fitRun(E, R, Goal); Mode == 0 || Cost < Least)
+      std::tie(Least, Best) = std::pair(Cost, R.Stays[0]);
+  }
+  return Best;
+}
+
+static bool extendByFreeRuns(const DataSet &Data, Candidate &D,
+                             const Objective &Goal) {
+  PreparedMaps E(Data, D.Maps, /*Free=*/false);
+  D.Runs.back().Range = Data.Traces[D.Runs.size() - 1];
+  for (Span Range : std::span(Data.Traces).subspan(D.Runs.size()))
+    D.Runs.push_back({Range, {firstStayOf(E, D, Range, Goal)}});
+  return runFreely(Data, D);
+}
+
+/// The ways from one mode to another that \p D takes: the reset, the rule and
+/// its detour.
+using Ways = std::map<Edge, std::set<std::tuple<int32_t, int32_t, int32_t>>>;
+
+static Ways waysOf(const DataSet &Data, const Candidate &D) {
+  Ways Result;
+  for (const Run &R : D.Runs) {
+    for (size_t S = 1; S < R.Stays.size(); ++S) {
+      const Stay &Here = R.Stays[S];
+      bool Jumps =
+          Here.First > R.Range.Begin && Data.Gaps[Here.First - 1] == Gap::Jump;
+      Result[{R.Stays[S - 1].Mode, Here.Mode, Jumps}].emplace(
+          Here.Via, Here.Rule, Here.Detour);
+    }
+  }
+  return Result;
+}
+
+/// Labels all samples with the modes of \p D, along its \p Known transitions.
+static Candidate labelModes(const ClassData &Over, const Candidate &D,
+                            const Freedom &May, const Ways &Known) {
+  Innovations Judge(Over.forLabels(), May.entries());
+  std::vector<std::vector<Span>> Stays(D.Locations);
+  for (const Run &R : D.Runs)
+    for (size_t S = 0; S < R.Stays.size(); ++S)
+      Stays[R.Stays[S].Location].push_back(R.samplesOf(S));
+  std::vector<ParametricMap> Flows;
+  for (const std::vector<Span> &Own : Stays)
+    Flows.push_back(Judge.regress(Own, nullptr));
+  Judge.rescale(Flows, Stays);
+  Labelling L;
+  for (uint32_t Location : D.Modes)
+    L.Flows.push_back(Judge.regress(Stays[Location], &Flows[Location]));
+  TransitionCosts Prices{.Other = Infinity};
+  for (const auto &[Between, Own] : Known)
+    Prices.Known[Between] = 0;
+  relabel(Judge, L, Prices);
+  return candidateFrom(Judge, L);
+}
+
+/// How far \p Point is from the conditions of \p Rule, but for its timers.
+static double distanceTo(const Candidate &D, const SwitchingRule &Rule,
+                         const double *Point) {
+  double Sum = Rule.When.empty() ? 1 : 0;
+  for (auto [Surface, Sign] : Rule.When)
+    if (D.Surfaces[Surface].Kind == MapKind::Surface)
+      Sum += std::max(Sign * D.Surfaces[Surface].apply(0, Point), 0.0);
+  return Sum;
+}
+
+static bool extendByLabels(const ClassData &Over, Candidate &D,
+                           const Freedom &May, Objective Goal) {
+  const DataSet &Data = Over.Data;
+  Ways Known = waysOf(Data, D);
+  Candidate Fixed{D.Maps, D.Locations, labelModes(Over, D, May, Known).Runs};
+  for (Run &R : Fixed.Runs) {
+    for (size_t S = 0; S < R.Stays.size(); ++S) {
+      Stay &Here = R.Stays[S];
+      Here.Location = D.Modes[Here.Mode = Here.Location];
+      if (S == 0)
+        continue;
+      auto Found = Known.find({R.Stays[S - 1].Mode, Here.Mode,
+                               Data.Gaps[Here.First - 1] == Gap::Jump});
+      if (Found == Known.end())
+        return false;
+      std::tie(Here.Via, Here.Rule, Here.Detour) =
+          std::ranges::min(Found->second, {}, [&](auto &Way) {
+            return distanceTo(D, D.Rules[std::get<1>(Way)],
+                              Data.at(Here.First - 1));
+          });
+    }
+  }
+  anchor(Data, Fixed);
+  PreparedMaps E(Data, D.Maps, /*Free=*/false);
+  parallelFor(Fixed.Runs.size(), [&](size_t R) {
+    Objective Own = Goal;
+    for (auto [Stiffness, Steps] : tuning::ExtensionStages) {
+      std::tie(Own.Stiffness, Own.Iterations) = std::pair(Stiffness, Steps);
+      fitRun(E, Fixed.Runs[R], Own);
+    }
+  });
+  D.Runs = std::move(Fixed.Runs);
+  connect(Data, D);
+  // A join of two stays in one location would lose the rule between them.
+  return std::ranges::all_of(D.Runs, [&](const Run &R) {
+    return std::ranges::adjacent_find(
+               R.Stays, [&](const Stay &Last, const Stay &Here) {
+                 return Here.Rule == NoIndex ||
+                        D.Rules[Here.Rule].Source != Last.Mode;
+               }) == R.Stays.end();
+  });
+}
+
+/// Whether the errors of \p Extended are about those of \p Found.
+static bool isAsClose(const Trial &Extended, const Trial &Found) {
+  double Count = Extended.data().size(), Before = Found.data().size();
+  // The largest of more errors is larger by chance.
+  double Luck = std::sqrt(std::log(Count) / std::log(Before));
+  for (size_t V = 0; V < Found.data().Variables; ++V)
+    if (!(std::sqrt(Extended.Left.Squares[V] / Count) <=
+              tuning::ExtendedSlack *
+                      std::sqrt(Found.Left.Squares[V] / Before) +
+                  tuning::NearExact / 10 &&
+          (Extended.Left.Drift[V] <=
+               tuning::ExtendedSlack * Luck * Luck * Found.Left.Drift[V] +
+                   tuning::NearExact ||
+           !Found.IsComplete)))
+      return false;
+  return true;
+}
+
+std::optional<Trial> extendTrial(const Trial &Found, const DataSet &Measured,
+                                 bool MayRelabel) {
+  bool MayRun = Found.isConclusive() && Found.Deviation < tuning::NearExact;
+  if (!MayRun && !MayRelabel)
+    return std::nullopt;
+  Trial Settled = Found;
+  Freedom May = Found.freedom();
+  if (Settled.StandardErrors.empty())
+    Settled.settleTerms(Found.data(), May);
+  Objective Goal = likelihoodOf(Found.data(), Settled.Fit, May);
+  auto Over =
+      std::make_shared<ClassData>(Measured, Found.Class, Found.Over.get());
+  for (bool Runs : {true, false}) {
+    Trial T = Settled;
+    T.Over = Over;
+    if (Runs ? !MayRun || !extendByFreeRuns(Over->Data, T.Fit, Goal)
+             : !MayRelabel || !extendByLabels(*Over, T.Fit, May, Goal))
+      continue;
+    T.assess();
+    HSYNTH_DEBUG(Search, "{} on {} samples leave {:.3g}, with {} stays",
+                 Runs ? "free runs" : "labels", Measured.size(), T.Deviation,
+                 T.Fit.countStays());
+    if (isAsClose(T, Found)) {
+      std::tie(T.IsComplete, T.IsPerfect) =
+          std::tie(Found.IsComplete, Found.IsPerfect);
+      return T;
+    }
+  }
+  return std::nullopt;
+}
+
+} // namespace hsynth::identify
