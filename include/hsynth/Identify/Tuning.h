@@ -535,6 +535,18 @@ inline constexpr double ExtendedSlack = 1.3;
 /// steps lower epsilon a little, slowly.
 inline constexpr std::pair<double, int> ExtensionStages[] = {
     {1, 2}, {1e3, 1}, {Infinity, 3}};
+/// Switches on a cycle repeat each other, so being sharper than their blur
+/// counts for at most so many. More lets them outvote the few stays off the
+/// cycle.
+inline constexpr double MostSharpSwitches = 24;
+/// A switch within so many blurs of a step of an input in its surface could be
+/// on either side, so it is left free until a free run decides.
+inline constexpr double StepClearance = 2;
+/// Stays begin far apart if this share of their spread lies between two groups.
+/// Lower tries more modes, slowly.
+inline constexpr double DividingGap = 0.5;
+/// With fewer samples a flow is constant, unless the user says otherwise.
+inline constexpr size_t FewestForMatrices = 6;
 /// A stay's course skips a node while no column has moved by this share of its
 /// range, but not within this share of the time to its nearer end. Less sees
 /// narrower dips, slowly.

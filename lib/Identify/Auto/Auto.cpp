@@ -3,7 +3,10 @@
 #include "Export.h"
 #include "Notes.h"
 #include "Outliers.h"
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
+
+#include <cmath>
 
 namespace hsynth::identify {
 
@@ -33,25 +36,21 @@ static void checkApplies(const Module &M, const AutoOptions &Options) {
          "first");
 }
 
-/// Gives each input whose values leave a doubt the hold that explains more.
+/// Gives each input the hold that explains more.
 static Observations observeWithBestHolds(const Module &M,
                                          const AutoOptions &Options) {
   std::vector<InputHold> Holds;
-  std::vector<size_t> Doubtful;
-  for (size_t I = 0; I < M.Inputs.size(); ++I) {
-    HoldGuess Guess = guessHold(M.Traces, I);
-    Holds.push_back(Options.Hold.value_or(Guess.Hold));
-    if (!Options.Hold && !Guess.IsSure)
-      Doubtful.push_back(I);
-  }
+  Holds.reserve(M.Inputs.size());
+  for (size_t I = 0; I < M.Inputs.size(); ++I)
+    Holds.push_back(Options.Hold ? *Options.Hold : guessHold(M.Traces, I));
   Observations Seen = observe(M.Traces, Holds, !Options.KeepSchedule);
-  double Lack = Doubtful.empty() ? 0 : lackOfLabels(Seen.Data);
-  for (size_t I : Doubtful) {
+  double Lack = Options.Hold || Holds.empty() ? 0 : lackOfLabels(Seen.Data);
+  for (size_t I = 0; I < Holds.size() && Lack > Resolution; ++I) {
     Holds = Seen.Data.Holds;
     Holds[I] =
         Holds[I] == InputHold::Step ? InputHold::Linear : InputHold::Step;
     Observations Other = observe(M.Traces, Holds, !Options.KeepSchedule);
-    double Left = Lack > 0 ? lackOfLabels(Other.Data) : 0;
+    double Left = lackOfLabels(Other.Data);
     HSYNTH_DEBUG(Data,
                  "the other hold of input {} leaves {:.3g}, against {:.3g}", I,
                  Left, Lack);
@@ -108,6 +107,7 @@ std::string identifyModel(Module &M, const AutoOptions &Options,
   std::ranges::sort(Seen.Suspects, {}, [](const Suspect &S) {
     return std::pair(S.Sample, S.Variable);
   });
+  State Excess(Data.Variables);
   for (const Suspect &S : Seen.Suspects) {
     size_t Trace = Seen.Pieces[Seen.pieceOf(S.Sample)].Trace;
     // An outlier is named by its time, which must tell its sample.
@@ -116,9 +116,14 @@ std::string identifyModel(Module &M, const AutoOptions &Options,
     if (!Options.KeepOutliers && !IsRepeat)
       Model.Outliers.push_back({M.Traces[Trace].Name, Seen.timeOf(S.Sample),
                                 static_cast<uint32_t>(S.Variable)});
+    else
+      Excess[S.Variable] = std::max(Excess[S.Variable], std::abs(S.Value) + 1);
   }
   M.Model = std::move(Model);
   describeChoice(M, Seen, Found, Diags);
+  // Until the certificate is measured, epsilon errs on the safe side.
+  for (size_t V = 0; V < Data.Variables; ++V)
+    M.Model->Epsilons[V] += (Excess[V] + tuning::NearExact) * Data.Ranges[V];
   return Found.Table;
 }
 

@@ -300,7 +300,9 @@ Trial Chooser::refit(const Trial &Found, const DataSet &Measured) const {
   ClassSearch Search(Measured, Found.Class, Options.Transitions);
   Search.resumeFrom(Found);
   Search.fitLabels();
-  if (Found.IsComplete && !(Search.best() && Search.best()->IsComplete))
+  if (Found.IsComplete &&
+      !(Search.best() && (Found.IsPerfect ? Search.best()->IsPerfect
+                                          : Search.best()->IsComplete)))
     advance(Search, Most);
   if (!Search.best())
     fail("found no model with at most {} transitions", Options.Transitions);
@@ -341,7 +343,8 @@ Choice Chooser::run() {
   bool Wanders = !Options.KeepSchedule && isRandomWalk(Excerpt);
   Bar.update(0, "simple flows");
   FlowClass Simplest = *classFor(1, 0);
-  if (Wanders && !Options.LowestDegree && Simplest.countHidden() == 0)
+  if ((Wanders || Data.size() < tuning::FewestForMatrices) &&
+      !Options.LowestDegree && Simplest.countHidden() == 0)
     Simplest.Degree = 0;
   ClassSearch &First = searchOf(Simplest);
   if (Wanders) {

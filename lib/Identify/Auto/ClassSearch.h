@@ -6,6 +6,8 @@
 #include "Trial.h"
 #include "hsynth/Identify/Labelling.h"
 
+#include <deque>
+
 namespace hsynth::identify {
 
 /// An approximation has no more locations, since nobody could read it.
@@ -51,7 +53,7 @@ public:
 
   const FlowClass Class;
   Freedom May;
-  std::vector<Trial> Trials;
+  std::deque<Trial> Trials; ///< Each stays where it is.
 
 private:
   bool admit(Candidate D);

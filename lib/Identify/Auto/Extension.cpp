@@ -6,6 +6,7 @@
 
 #include <cmath>
 #include <set>
+#include <utility>
 
 namespace hsynth::identify {
 
@@ -48,8 +49,11 @@ static Ways waysOf(const DataSet &Data, const Candidate &D) {
       const Stay &Here = R.Stays[S];
       bool Jumps =
           Here.First > R.Range.Begin && Data.Gaps[Here.First - 1] == Gap::Jump;
-      Result[{R.Stays[S - 1].Mode, Here.Mode, Jumps}].emplace(
-          Here.Via, Here.Rule, Here.Detour);
+      // A sharp corner may or may not be taken for a jump.
+      for (bool AsJump : {false, true})
+        if (AsJump == Jumps || Here.Via == NoIndex)
+          Result[{R.Stays[S - 1].Mode, Here.Mode, AsJump}].emplace(
+              Here.Via, Here.Rule, Here.Detour);
     }
   }
   return Result;
@@ -93,21 +97,23 @@ static bool extendByLabels(const ClassData &Over, Candidate &D,
   Ways Known = waysOf(Data, D);
   Candidate Fixed{D.Maps, D.Locations, labelModes(Over, D, May, Known).Runs};
   for (Run &R : Fixed.Runs) {
-    for (size_t S = 0; S < R.Stays.size(); ++S) {
-      Stay &Here = R.Stays[S];
-      Here.Location = D.Modes[Here.Mode = Here.Location];
-      if (S == 0)
-        continue;
-      auto Found = Known.find({R.Stays[S - 1].Mode, Here.Mode,
-                               Data.Gaps[Here.First - 1] == Gap::Jump});
-      if (Found == Known.end())
-        return false;
-      std::tie(Here.Via, Here.Rule, Here.Detour) =
-          std::ranges::min(Found->second, {}, [&](auto &Way) {
-            return distanceTo(D, D.Rules[std::get<1>(Way)],
-                              Data.at(Here.First - 1));
-          });
+    std::vector<Stay> Kept;
+    for (Stay &Here : R.Stays) {
+      Here.Mode = std::exchange(Here.Location, D.Modes[Here.Location]);
+      if (!Kept.empty()) {
+        auto Found = Known.find({Kept.back().Mode, Here.Mode,
+                                 Data.Gaps[Here.First - 1] == Gap::Jump});
+        if (Found == Known.end())
+          continue;
+        std::tie(Here.Via, Here.Rule, Here.Detour) =
+            std::ranges::min(Found->second, {}, [&](auto &Way) {
+              return distanceTo(D, D.Rules[std::get<1>(Way)],
+                                Data.at(Here.First - 1));
+            });
+      }
+      Kept.push_back(std::move(Here));
     }
+    R.Stays = std::move(Kept);
   }
   anchor(Data, Fixed);
   PreparedMaps E(Data, D.Maps, /*Free=*/false);

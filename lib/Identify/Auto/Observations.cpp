@@ -9,9 +9,6 @@
 
 namespace hsynth::identify {
 
-/// An input that repeats its value in this share of its steps is held.
-static constexpr double HeldShare = 0.5;
-
 Observations observe(std::span<const Trace> Traces,
                      const std::vector<InputHold> &Holds, bool CutAtOutages) {
   Observations Result{Traces};
@@ -79,16 +76,15 @@ Trace Observations::scenario(Span Range) const {
   return T;
 }
 
-HoldGuess guessHold(std::span<const Trace> Traces, size_t Input) {
-  double Steps = 0, Repeats = 0, Changes = 0, Bends = 0;
+InputHold guessHold(std::span<const Trace> Traces, size_t Input) {
+  double Changes = 0, Bends = 0;
   for (const Trace &T : Traces) {
     double Last = EmptyCell, LastChange = EmptyCell;
     for (double Value : T.Inputs[Input]) {
       if (std::isnan(Value))
         continue;
       if (double Change = Value - Last; !std::isnan(Change)) {
-        ++Steps;
-        Repeats += Change == 0;
+
         if (!std::isnan(LastChange)) {
           Changes += std::abs(Change);
           Bends += std::abs(Change - LastChange);
@@ -99,9 +95,7 @@ HoldGuess guessHold(std::span<const Trace> Traces, size_t Input) {
     }
   }
   // Unrelated levels change their differences by more than the differences are.
-  if (Bends < Changes)
-    return {InputHold::Linear, false};
-  return {InputHold::Step, Repeats >= HeldShare * Steps};
+  return Bends < Changes ? InputHold::Linear : InputHold::Step;
 }
 
 } // namespace hsynth::identify

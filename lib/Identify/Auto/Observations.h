@@ -39,13 +39,8 @@ struct Observations {
 Observations observe(std::span<const Trace> Traces,
                      const std::vector<InputHold> &Holds, bool CutAtOutages);
 
-struct HoldGuess {
-  InputHold Hold = InputHold::Step;
-  bool IsSure = false;
-};
-
 /// What the values of an input alone say about its hold.
-HoldGuess guessHold(std::span<const Trace> Traces, size_t Input);
+InputHold guessHold(std::span<const Trace> Traces, size_t Input);
 
 } // namespace hsynth::identify
 

@@ -1,7 +1,9 @@
 #include "Outliers.h"
 
 #include "hsynth/Analysis/Statistics.h"
+#include "hsynth/Identify/Tuning.h"
 
+#include <array>
 #include <cmath>
 
 namespace hsynth::identify {
@@ -51,16 +53,19 @@ bool SpikeFinder::isAbrupt(const Series &S, size_t From, int Away) const {
   double Excess = Change - AbruptDeviations * Noise - AbruptShare * Range;
   if (Excess <= 0)
     return false;
-  State Slopes;
-  for (size_t K = From; K + Away < S.Times.size() && Slopes.size() < 3;
+  // The median of up to three slopes, which one spike among them cannot raise.
+  std::array<double, 3> Slopes{Infinity, Infinity, Infinity};
+  size_t Count = 0;
+  for (size_t K = From; K + Away < S.Times.size() && Count < Slopes.size();
        K += Away)
     if (double Time = std::abs(S.Times[K + Away] - S.Times[K]); Time > 0)
-      Slopes.push_back(
+      Slopes[Count++] =
           std::max(std::abs(S.Values[K + Away] - S.Values[K]) - 2 * Noise,
                    0.0) /
-          Time);
-  return Excess > AbruptSlopes * quantileOf(std::move(Slopes), 0.5) *
-                      std::abs(S.Times[To] - S.Times[From]);
+          Time;
+  std::ranges::sort(Slopes);
+  return Count == 0 || Excess > AbruptSlopes * Slopes[(Count - 1) / 2] *
+                                    std::abs(S.Times[To] - S.Times[From]);
 }
 
 std::vector<bool> SpikeFinder::find(const Series &S, bool IsBold) const {
@@ -124,8 +129,15 @@ static void setAside(std::span<Trace> Pieces, size_t V,
       S.Values.push_back(T.Values[V][K]);
     }
     Values.insert(Values.end(), S.Values.begin(), S.Values.end());
-    if (!S.Rows.empty())
-      Moving.push_back({"", S.Times, {S.Values}});
+    if (!S.Rows.empty() &&
+        Values.size() - S.Values.size() < tuning::FitExcerpt) {
+      auto First = [&](const State &Column) {
+        return State(Column.begin(),
+                     Column.begin() +
+                         std::min(Column.size(), tuning::FitExcerpt));
+      };
+      Moving.push_back({"", First(S.Times), {First(S.Values)}});
+    }
   }
   if (Values.empty())
     return;
@@ -137,14 +149,18 @@ static void setAside(std::span<Trace> Pieces, size_t V,
   NoiseProfile Noise = profileNoise(Moving);
   SpikeFinder Finder(Noise.Deviations[0], Range);
   size_t Clear = 0;
+  std::vector<std::vector<bool>> Spikes;
   for (const Series &S : All)
-    Clear += std::ranges::count(Finder.find(S, /*IsBold=*/false), true);
+    Clear += std::ranges::count(
+        Spikes.emplace_back(Finder.find(S, /*IsBold=*/false)), true);
   // Only noise that would show between repeats makes them suspect.
   bool MayClip =
       Noise.Deviations[0] > 2 * Noise.Rounding[0] + LeastOutlier * Range;
   for (size_t P = 0, Base = 0; P < Pieces.size(); Base += Pieces[P++].size()) {
     const Series &S = All[P];
-    std::vector<bool> IsSpike = Finder.find(S, Clear >= Habitual);
+    std::vector<bool> IsSpike = Clear >= Habitual
+                                    ? Finder.find(S, /*IsBold=*/true)
+                                    : std::move(Spikes[P]);
     std::vector<bool> IsClipped(IsSpike.size());
     for (double Limit : {Lowest, Highest})
       if (MayClip)

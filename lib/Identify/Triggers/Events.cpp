@@ -1,6 +1,7 @@
 #include "Events.h"
 
 #include "Planes.h"
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 #include "hsynth/Support/Parallel.h"
 
@@ -108,6 +109,7 @@ Event EventSearch::judge(Region When, const State &Errors) const {
   Fixed += (When.size() - 1) * ParameterCost;
   Event Best{std::move(When), {}, -Infinity};
   bool IsSampled = Open[0]->IsSampled;
+  double Keenness = std::min(tuning::MostSharpSwitches / Open.size(), 1.0);
   for (double Slack = IsSampled ? 1 : Leans.LeastSlack;
        Slack <= 1 || (Slack - 1) * TypicalBlur <= Jitter; Slack *= 2) {
     auto DeviationOf = [&](double Blur) {
@@ -128,9 +130,10 @@ Event EventSearch::judge(Region When, const State &Errors) const {
       bool IsTimedFirst = IsTimed && C.Stay == 0;
       Firsts += IsTimedFirst && IsOpen[I];
       if (IsOpen[I] && std::abs(Z) <= ExplainedWithin) {
-        (IsTimedFirst ? OfFirsts : Score) += std::max(
-            GainOf(Deviation) - Z * Z / 2 - IsTimed * Leans.TimerReluctance,
-            0.0);
+        double Gain = GainOf(Deviation) - Z * Z / 2;
+        Gain -= (1 - Keenness) * std::max(Gain - GainOf(Blur) + 0.5, 0.0);
+        (IsTimedFirst ? OfFirsts : Score) +=
+            std::max(Gain - IsTimed * Leans.TimerReluctance, 0.0);
         (IsTimedFirst ? Started : Explained).push_back(&C);
       } else if (Errors[I] < -ExplainedWithin * std::max(Deviation, Blur)) {
         Score -= EarlyEntryCost * Usual;

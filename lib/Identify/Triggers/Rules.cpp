@@ -2,6 +2,7 @@
 
 #include "Branches.h"
 #include "Planes.h"
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 
 #include <cmath>
@@ -24,6 +25,9 @@ constexpr double NearBlurs = 4, NearShare = 0.25;
 /// An event with more slack than this may hide two sharper ones.
 constexpr double SharpSlack = 2;
 
+/// Tells the stays that move to a new mode.
+using Division = std::function<bool(const Course *)>;
+
 class RuleSearch {
 public:
   RuleSearch(const DataSet &Data, Candidate &D, const State &Weights,
@@ -38,6 +42,8 @@ private:
   std::vector<Plane> planesOutside(uint32_t Mode) const;
   void learnEvents();
   double costOfBranches(std::span<const Event> Events, uint32_t Mode) const;
+  uint32_t sourceOf(const Course &C) const;
+  std::vector<Division> divisionsOf(const Courses &Own) const;
   bool splitMode();
   Condition conditionOf(const Plane &P);
   void addRules(uint32_t Mode);
@@ -132,21 +138,55 @@ double RuleSearch::costOfBranches(std::span<const Event> Events,
   return Cost;
 }
 
-/// Gives a mode of their own to the stays that follow one source, if that pays.
+/// The mode before \p C, and the event that has ended it.
+uint32_t RuleSearch::sourceOf(const Course &C) const {
+  const Course &Last = *(&C - 1);
+  uint32_t Mode = stayOf(Last).Mode, Way = 0;
+  for (size_t I = 0; I < ByMode[Mode].size(); ++I)
+    if (const Event &E = ByMode[Mode][I];
+        std::abs(Last.entryInto(E.When) - Last.dwell()) <
+        NearBlurs * std::max(E.Slack, 1.0) * Last.Blur)
+      Way = I + 1;
+  return static_cast<uint32_t>(Mode + Way * D.Modes.size());
+}
+
+/// Ways to divide \p Own, none of which is a first stay: by their source or, if
+/// they have only one, where they begin far apart.
+std::vector<Division> RuleSearch::divisionsOf(const Courses &Own) const {
+  std::vector<Division> Result;
+  std::set<uint32_t> Sources;
+  for (const Course *C : Own)
+    Sources.insert(sourceOf(*C));
+  if (Sources.size() == 2)
+    Sources.erase(Sources.begin());
+  for (uint32_t Source : Sources)
+    if (Division ByIt =
+            [this, Source](const Course *C) { return sourceOf(*C) == Source; };
+        !std::ranges::all_of(Own, ByIt))
+      Result.push_back(std::move(ByIt));
+  for (size_t J = 0; J < Data.States && Result.empty() && !Own.empty(); ++J) {
+    State Entries;
+    for (const Course *C : Own)
+      Entries.push_back(stayOf(*C).Entry[J]);
+    std::ranges::sort(Entries);
+    double Least = tuning::DividingGap * (Entries.back() - Entries.front()) +
+                   Data.leastJump(std::min(J, Data.Variables - 1));
+    if (auto Gap = std::ranges::adjacent_find(
+            Entries,
+            [&](double Low, double High) { return High - Low > Least; });
+        Gap != Entries.end())
+      Result.emplace_back(
+          [this, J, Cut = (Gap[0] + Gap[1]) / 2](const Course *C) {
+            return stayOf(*C).Entry[J] > Cut;
+          });
+  }
+  return Result;
+}
+
+/// Gives a mode of their own to some stays of another, if that pays.
 bool RuleSearch::splitMode() {
   double Most = ModeCost;
   Courses Moved;
-  // A mode that is left in two ways counts as two sources.
-  auto SourceOf = [&](const Course &C) {
-    const Course &Last = *(&C - 1);
-    uint32_t Mode = stayOf(Last).Mode, Way = 0;
-    for (size_t I = 0; I < ByMode[Mode].size(); ++I)
-      if (const Event &E = ByMode[Mode][I];
-          std::abs(Last.entryInto(E.When) - Last.dwell()) <
-          NearBlurs * std::max(E.Slack, 1.0) * Last.Blur)
-        Way = I + 1;
-    return static_cast<uint32_t>(Mode + Way * D.Modes.size());
-  };
   for (uint32_t Mode = 0; Mode < D.Modes.size(); ++Mode) {
     Courses Own = coursesIn(Mode, MostCourses);
     size_t Open = std::ranges::count(Own, true, &Course::Switches);
@@ -155,22 +195,19 @@ bool RuleSearch::splitMode() {
       Open -= E.Explained.size();
       Room += E.Slack > SharpSlack ? Infinity : costOfBranches({&E, 1}, Mode);
     }
-    std::set<uint32_t> Sources;
-    for (const Course *C : Own)
-      if (C->Stay > 0)
-        Sources.insert(SourceOf(*C));
-    if (Sources.size() < 2 || (Open < 2 && Room < ModeCost))
+    if (Open < 2 && Room < ModeCost)
       continue;
-    if (Sources.size() == 2)
-      Sources.erase(Sources.begin());
     std::erase_if(Own, [](const Course *C) { return C->Stay == 0; });
+    std::vector<Division> Divisions = divisionsOf(Own);
+    if (Divisions.empty())
+      continue;
     std::vector<Plane> Known = planesOutside(NoIndex);
     std::vector<Event> Whole = findEvents(Data, Own, Known, Leans);
     double Branching = costOfBranches(Whole, Mode);
-    for (uint32_t Source : Sources) {
+    for (const Division &Moves : Divisions) {
       Courses Parts[2];
       for (const Course *C : Own)
-        Parts[SourceOf(*C) == Source].push_back(C);
+        Parts[Moves(C)].push_back(C);
       std::vector<Event> Events[] = {findEvents(Data, Parts[0], Known, Leans),
                                      findEvents(Data, Parts[1], Known, Leans)};
       double Gain = scoreOf(Events[0]) + scoreOf(Events[1]) - scoreOf(Whole);
@@ -180,14 +217,14 @@ bool RuleSearch::splitMode() {
                                                             Parts[1].size()));
       Gain += Branching - costOfBranches(Events[0], Mode) -
               costOfBranches(Events[1], Mode);
-      HSYNTH_DEBUG(Triggers, "splitting mode {} after {} gains {:.1f}", Mode,
-                   Source, Gain);
+      HSYNTH_DEBUG(Triggers, "splitting {} stays off mode {} gains {:.1f}",
+                   Parts[1].size(), Mode, Gain);
       if (Gain <= Most)
         continue;
       Most = Gain;
       // A first stay joins the part that would have ended it as it ended.
       auto Miss = [&](const Course *C, size_t Part) {
-        double Least = 1e30;
+        double Least = std::numeric_limits<double>::max();
         for (const Event &E : Events[Part])
           if (!C->Switches ||
               groupByOutcome(E.Explained)[0][0]->Next == C->Next)
@@ -197,7 +234,7 @@ bool RuleSearch::splitMode() {
       };
       Moved.clear();
       for (const Course *C : coursesIn(Mode))
-        if (C->Stay > 0 ? SourceOf(*C) == Source : Miss(C, 1) < Miss(C, 0))
+        if (C->Stay > 0 ? Moves(C) : Miss(C, 1) < Miss(C, 0))
           Moved.push_back(C);
     }
   }

@@ -88,10 +88,21 @@ static void pinToInputSteps(const DataSet &Data, Candidate &D,
     Run &R = D.Runs[C.Run];
     if (!C.Switches || R.Stays[C.Stay + 1].Crosses == NoIndex)
       continue;
-    double Dwell = C.entryInto(regionOf(D, D.Rules[R.Stays[C.Stay + 1].Rule]));
+    Stay &Next = R.Stays[C.Stay + 1];
+    double Dwell = C.entryInto(regionOf(D, D.Rules[Next.Rule]));
     for (size_t I = 1; I < C.countNodes(); ++I)
       if (C.node(I)[Data.Width] == Dwell && C.node(I - 1)[Data.Width] == Dwell)
         pin(Data, D, R, C.Stay + 1, R.Stays[C.Stay].Start + Dwell);
+    // The miss of a surface jumps at a step, and no fit gets across that.
+    double Reach = tuning::StepClearance * C.Blur;
+    const double *Before =
+                     Data.at(Data.sampleAt(Next.Start - Reach, Next.First)),
+                 *After =
+                     Data.at(Data.sampleAt(Next.Start + Reach, Next.First));
+    for (size_t J = Data.States; J < Data.Width && Next.Crosses != NoIndex; ++J)
+      if (Data.Holds[J - Data.States] == InputHold::Step &&
+          Before[J] != After[J] && D.Surfaces[Next.Crosses].entry(0, J) != 0)
+        Next.Crosses = NoIndex;
   }
 }
 
