@@ -9,6 +9,7 @@
 #include <cassert>
 #include <cmath>
 #include <optional>
+#include <tuple>
 
 namespace hsynth::identify {
 
@@ -229,12 +230,44 @@ DataSet DataSet::excerpt(std::span<const Span> Windows) const {
   return Part;
 }
 
-DataSet DataSet::prefix(size_t Count) const {
-  std::vector<Span> Windows;
-  for (Span T : Traces)
-    if (T.Begin < Count)
-      Windows.push_back({T.Begin, std::min(T.End, Count)});
-  return excerpt(Windows);
+DataSet DataSet::heads(size_t Count, size_t Shortest) const {
+  if (Count >= size())
+    return *this;
+  size_t Length = Shortest;
+  auto Total = [&] {
+    size_t Sum = 0;
+    for (Span T : Traces)
+      Sum += std::min(T.size(), Length);
+    return Sum;
+  };
+  while (Total() < Count)
+    Length += 1 + Length / 8;
+  DataSet Result = *this;
+  std::apply(
+      [](auto &...Columns) {
+        ((Columns = std::remove_cvref_t<decltype(Columns)>()), ...);
+      },
+      std::tie(Result.Traces, Result.Origins, Result.Times, Result.Values,
+               Result.Gaps, Result.Unknown, Result.IsBlind));
+  for (size_t I = 0; Result.size() < Count; ++I) {
+    size_t Begin = Traces[I].Begin,
+           Own = std::min({Traces[I].size(), Length,
+                           std::max(Count - Result.size(), Shortest / 4)});
+    auto Append = [&](auto &To, const auto &From, size_t Stride) {
+      if (!From.empty())
+        To.insert(To.end(), From.begin() + Begin * Stride,
+                  From.begin() + (Begin + Own) * Stride);
+    };
+    Result.Traces.push_back({Result.size(), Result.size() + Own});
+    Result.Origins.push_back(Origins[I]);
+    Append(Result.Times, Times, 1);
+    Append(Result.Values, Values, Width);
+    Append(Result.Gaps, Gaps, 1);
+    Append(Result.Unknown, Unknown, Variables);
+    Append(Result.IsBlind, IsBlind, 1);
+    Result.Gaps.back() = Gap::End;
+  }
+  return Result;
 }
 
 DataSet DataSet::blurred(const State &Levels) const {

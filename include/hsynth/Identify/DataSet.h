@@ -48,8 +48,9 @@ struct DataSet {
 
   /// A trace for each of \p Windows, which lie within traces. The units stay.
   DataSet excerpt(std::span<const Span> Windows) const;
-  /// The first \p Count samples, which keep their numbers and units.
-  DataSet prefix(size_t Count) const;
+  /// About \p Count samples from the beginnings of the first traces, in the
+  /// same units. No trace is cut shorter than \p Shortest, but for the last.
+  DataSet heads(size_t Count, size_t Shortest) const;
   /// As if there were at least \p Levels of noise, which hides small jumps.
   DataSet blurred(const State &Levels) const;
 

@@ -29,7 +29,10 @@ struct TriggerReport {
   size_t Switches = 0;
   size_t Spontaneous = 0; ///< Those that no rule explains.
   size_t Loose = 0;       ///< Those whose times are still free parameters.
-  double Blur = 0;        ///< The uncertainty of a typical switching time.
+  double Blur = 0;        ///< An uncertainty that few switching times exceed.
+  /// The runs that the rules lead far from the data, although they explain
+  /// every switch.
+  size_t Astray = 0;
 };
 
 /// Gives modes, rules and surfaces to \p D, which has no defects and no halves

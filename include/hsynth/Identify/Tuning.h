@@ -528,6 +528,11 @@ inline constexpr double RareShare = 0.1;
 /// to so many. More see rare locations sooner and average more noise; any
 /// further samples only get executions.
 inline constexpr size_t ClassExcerpt = 6000, FitExcerpt = 40000;
+/// An excerpt has at least so many samples of a trace. Fewer see more starts,
+/// and miss more of a slow cycle.
+inline constexpr size_t ShortestExcerpt = 2000;
+/// So many explained switches need no second excerpt before all samples.
+inline constexpr size_t PlentyOfSwitches = 300;
 /// Samples beyond an excerpt may be this many times as far from the model,
 /// before they count as showing something new.
 inline constexpr double ExtendedSlack = 1.3;

@@ -45,14 +45,15 @@ public:
           Progress &Bar)
       : M(M), Seen(Seen), Options(Options), Bar(Bar),
         Most(Options.Locations.value_or(MostAutoLocations)),
-        Excerpt(Seen.Data.prefix(excerpt(tuning::FitExcerpt))) {}
+        Excerpt(Seen.excerpt(Options.KeepSchedule ? Seen.Data.size()
+                                                  : tuning::ClassExcerpt)) {}
   Choice run();
 
 private:
   std::vector<size_t> spread(size_t Hidden) const;
   std::optional<FlowClass> classFor(size_t Degree, size_t Order) const;
   ClassSearch &searchOf(const FlowClass &Class);
-  size_t excerpt(size_t Count) const;
+
   Trial *conclusive();
   void advance(ClassSearch &Search, size_t Size) const;
   void searchRicherClasses(ClassSearch &First);
@@ -66,7 +67,7 @@ private:
   const AutoOptions &Options;
   Progress &Bar;
   size_t Most;
-  DataSet Excerpt;
+  Observations Excerpt;
   std::list<ClassSearch> Searches;
   /// How much the first class leaves of each variable beyond its noise.
   State Lack;
@@ -111,19 +112,12 @@ std::optional<FlowClass> Chooser::classFor(size_t Degree, size_t Order) const {
   return Class;
 }
 
-/// A little more than \p Count is not worth a second search.
-size_t Chooser::excerpt(size_t Count) const {
-  return Options.KeepSchedule || Seen.Data.size() < Count + Count / 2
-             ? Seen.Data.size()
-             : Count;
-}
-
 ClassSearch &Chooser::searchOf(const FlowClass &Class) {
   auto Found = std::ranges::find(Searches, Class, &ClassSearch::Class);
   if (Found != Searches.end())
     return *Found;
-  ClassSearch &Search = Searches.emplace_back(
-      Excerpt, Class, Options.Transitions, excerpt(tuning::ClassExcerpt));
+  ClassSearch &Search =
+      Searches.emplace_back(Excerpt.Data, Class, Options.Transitions);
   if (Options.KeepSchedule) {
     Search.fitSchedules(M);
     Search.best()->explain(Search.May);
@@ -216,7 +210,7 @@ Trial *Chooser::pickComplete() {
   if (Complete.size() < 2)
     return Complete.empty() ? conclusive() : Complete[0];
   for (Trial *T : Complete)
-    T->Predicts = validate(Seen, *T);
+    T->Predicts = validate(Excerpt, *T);
   std::ranges::stable_sort(Complete, {}, &Trial::score);
   Trial *Chosen = Complete[0];
   for (Trial *Other : Complete)
@@ -283,7 +277,7 @@ Trial &Chooser::approximate(bool HasRival) {
   parallelFor(Shortlist.size(), [&](size_t I) {
     Trial &T = *Shortlist[I].first;
     T.explain(*Shortlist[I].second);
-    T.Predicts = validate(Seen, T);
+    T.Predicts = validate(Excerpt, T);
     double Ahead = T.Predicts ? T.Predicts->worst() : T.Deviation;
     Scores[I] = T.approximationScore(priceOf(T));
     HSYNTH_DEBUG(Size,
@@ -297,7 +291,8 @@ Trial &Chooser::approximate(bool HasRival) {
 
 /// Further samples may need further locations.
 Trial Chooser::refit(const Trial &Found, const DataSet &Measured) const {
-  ClassSearch Search(Measured, Found.Class, Options.Transitions);
+  ClassSearch Search(Measured, Found.Class, Options.Transitions,
+                     Found.Over.get());
   Search.resumeFrom(Found);
   Search.fitLabels();
   if (Found.IsComplete &&
@@ -313,21 +308,25 @@ Trial Chooser::refit(const Trial &Found, const DataSet &Measured) const {
 
 Trial Chooser::onAllSamples(Trial Found) const {
   std::optional<Validation> Predicts = Found.Predicts;
-  for (const DataSet *More : {&Excerpt, &Seen.Data}) {
-    if (Found.data().size() == More->size())
-      continue;
+  auto GoOnTo = [&](const DataSet &More, bool MayRelabel) {
+    if (Found.data().size() == More.size())
+      return;
     Bar.update(0.9, "all samples");
-    std::optional<Trial> Extended =
-        extendTrial(Found, *More, /*MayRelabel=*/More != &Excerpt);
-    Found = Extended ? std::move(*Extended) : refit(Found, *More);
-  }
+    std::optional<Trial> Extended = extendTrial(Found, More, MayRelabel);
+    Found = Extended ? std::move(*Extended) : refit(Found, More);
+  };
+  if (Found.data().size() < Seen.Data.size() &&
+      (Found.Triggers->Switches < tuning::PlentyOfSwitches ||
+       !Found.isConclusive() || Seen.Data.size() <= tuning::FitExcerpt))
+    GoOnTo(Seen.excerpt(tuning::FitExcerpt).Data, /*MayRelabel=*/false);
+  GoOnTo(Seen.Data, /*MayRelabel=*/true);
   Found.Predicts = Predicts;
   return Found;
 }
 
 /// Whether \p T, which is complete, may owe that to free switching times.
 static bool isOverfitted(const Trial &T) {
-  return T.Predicts && T.Triggers->Loose > 0 &&
+  return T.Predicts && T.Triggers->Loose + T.Triggers->Astray > 0 &&
          T.Deviation > tuning::NearExact &&
          T.Predicts->worst() > tuning::OverfitFactor * T.Deviation;
 }
@@ -336,11 +335,11 @@ Choice Chooser::run() {
   const DataSet &Data = Seen.Data;
   Lack.assign(Data.Variables, 1);
   if (Options.Hidden.value_or(0) > 0 && Data.Variables > 1) {
-    ClassSearch Probe(Data.prefix(tuning::ClassExcerpt), {}, SIZE_MAX);
+    ClassSearch Probe(Excerpt.Data, {}, SIZE_MAX);
     Probe.growTo(HeadStart);
     Lack = Probe.lack();
   }
-  bool Wanders = !Options.KeepSchedule && isRandomWalk(Excerpt);
+  bool Wanders = !Options.KeepSchedule && isRandomWalk(Excerpt.Data);
   Bar.update(0, "simple flows");
   FlowClass Simplest = *classFor(1, 0);
   if ((Wanders || Data.size() < tuning::FewestForMatrices) &&
@@ -368,7 +367,7 @@ Choice Chooser::run() {
                 .IsRandomWalk = Wanders};
   Trial *Chosen = pickComplete();
   if (Chosen && !Chosen->Predicts)
-    Chosen->Predicts = validate(Seen, *Chosen);
+    Chosen->Predicts = validate(Excerpt, *Chosen);
   if (!Chosen || isOverfitted(*Chosen)) {
     Bar.update(0.7, "approximating");
     Result.Hinged = searchHinges(Seen, M.Inputs, Options);
@@ -424,7 +423,8 @@ Choice chooseModel(const Module &M, const Observations &Seen,
 }
 
 double lackOfLabels(const DataSet &Data) {
-  ClassSearch Probe(Data.prefix(tuning::ClassExcerpt), {}, SIZE_MAX);
+  ClassSearch Probe(Data.heads(tuning::ClassExcerpt, tuning::ShortestExcerpt),
+                    {}, SIZE_MAX);
   Probe.labelUpTo(HeadStart - 1);
   return std::ranges::max(Probe.lack());
 }

@@ -20,18 +20,11 @@ static constexpr double PayingFactor = 0.85;
 /// With less noise than this, the errors of the regression outweigh it.
 static constexpr double ExactNoise = 1e-3;
 
-static std::shared_ptr<const ClassData>
-excerptOf(const DataSet &Measured, const FlowClass &Class, size_t Count) {
-  auto Over = std::make_shared<ClassData>(Measured, Class);
-  Over->truncate(Count);
-  return Over;
-}
-
 ClassSearch::ClassSearch(const DataSet &Measured, FlowClass Searched,
-                         size_t Transitions, size_t Count)
+                         size_t Transitions, const ClassData *Like)
     : Class(std::move(Searched)),
       May{.Matrices = Class.Degree > 0, .Transitions = Transitions},
-      Over(excerptOf(Measured, Class, Count)),
+      Over(std::make_shared<ClassData>(Measured, Class, Like)),
       Judge(Over->forLabels(), May.entries()), Labels(labelAsOne(Judge)) {}
 
 Trial *ClassSearch::best() {
@@ -66,8 +59,14 @@ bool ClassSearch::fit(const Innovations &By, Labelling L) {
   limitTransitions(By, L, May.Transitions);
   Candidate D = Over->lift(candidateFrom(By, L));
   D.compact();
+  std::vector<Candidate> Variants{D};
   addResets(Data, D, /*MaySplit=*/May.Transitions == SIZE_MAX);
-  std::vector<Candidate> Variants;
+  // A rare jump may be a sharp corner or a brief stay, and need no reset.
+  size_t Jumps = 0;
+  for (auto [Key, Uses] : D.transitions())
+    Jumps += std::get<2>(Key) == NoIndex ? 0 : Uses;
+  if (Jumps == 0 || Jumps > tuning::RareShare * D.countStays())
+    Variants.clear();
   if (Candidate Sharp = D; collapseSmears(Data, Sharp))
     Variants.push_back(std::move(Sharp));
   if (Candidate Shared = D; shareResets(Shared))

@@ -15,9 +15,9 @@ inline constexpr size_t MostApproximated = 6;
 
 class ClassSearch {
 public:
-  /// Searches the first \p Count samples of \p Measured.
+  /// Hidden states get the units of \p Like, if that is given.
   ClassSearch(const DataSet &Measured, FlowClass Class, size_t Transitions,
-              size_t Count = SIZE_MAX);
+              const ClassData *Like = nullptr);
 
   /// Labels with the flows that \p Found, a trial on fewer samples, began with.
   /// The search goes on from their number.

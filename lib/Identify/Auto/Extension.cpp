@@ -29,10 +29,23 @@ static Stay firstStayOf(const PreparedMaps &E, const Candidate &D, Span Range,
   return Best;
 }
 
+/// Numbers the samples of \p D, which are the beginnings of traces, as \p Data
+/// does.
+static void renumberSamples(const DataSet &Data, Candidate &D) {
+  for (size_t I = 0; I < D.Runs.size(); ++I) {
+    Run &R = D.Runs[I];
+    size_t Shift = Data.Traces[I].Begin - R.Range.Begin;
+    R.Range = {R.Range.Begin + Shift, R.Range.End + Shift};
+    for (Stay &S : R.Stays)
+      S.First += Shift;
+  }
+}
+
 static bool extendByFreeRuns(const DataSet &Data, Candidate &D,
                              const Objective &Goal) {
   PreparedMaps E(Data, D.Maps, /*Free=*/false);
-  D.Runs.back().Range = Data.Traces[D.Runs.size() - 1];
+  for (size_t I = 0; I < D.Runs.size(); ++I)
+    D.Runs[I].Range = Data.Traces[I];
   for (Span Range : std::span(Data.Traces).subspan(D.Runs.size()))
     D.Runs.push_back({Range, {firstStayOf(E, D, Range, Goal)}});
   return runFreely(Data, D);
@@ -141,15 +154,15 @@ static bool isAsClose(const Trial &Extended, const Trial &Found) {
   double Count = Extended.data().size(), Before = Found.data().size();
   // The largest of more errors is larger by chance.
   double Luck = std::sqrt(std::log(Count) / std::log(Before));
+  const Errors &Now = Extended.Left, &Old = Found.Left;
+  auto IsWithin = [](double Error, double Bound) {
+    return Error <= tuning::ExtendedSlack * Bound + tuning::NearExact / 10;
+  };
   for (size_t V = 0; V < Found.data().Variables; ++V)
-    if (!(std::sqrt(Extended.Left.Squares[V] / Count) <=
-              tuning::ExtendedSlack *
-                      std::sqrt(Found.Left.Squares[V] / Before) +
-                  tuning::NearExact / 10 &&
-          (Extended.Left.Drift[V] <=
-               tuning::ExtendedSlack * Luck * Luck * Found.Left.Drift[V] +
-                   tuning::NearExact ||
-           !Found.IsComplete)))
+    if (!IsWithin(std::sqrt(Now.Squares[V] / Count),
+                  std::sqrt(Old.Squares[V] / Before)) ||
+        (Found.IsComplete &&
+         !IsWithin(Now.Largest[V], Luck * Luck * Old.Largest[V])))
       return false;
   return true;
 }
@@ -166,6 +179,7 @@ std::optional<Trial> extendTrial(const Trial &Found, const DataSet &Measured,
   Objective Goal = likelihoodOf(Found.data(), Settled.Fit, May);
   auto Over =
       std::make_shared<ClassData>(Measured, Found.Class, Found.Over.get());
+  renumberSamples(Over->Data, Settled.Fit);
   for (bool Runs : {true, false}) {
     Trial T = Settled;
     T.Over = Over;

@@ -8,7 +8,7 @@
 
 namespace hsynth::identify {
 
-/// \p Found on all of \p Measured, whose first samples it was fitted to. Exact
+/// \p Found on all of \p Measured, to an excerpt of which it was fitted. Exact
 /// data has to follow the free runs. With \p MayRelabel, switching times are
 /// fitted where it does not. Nothing if the further samples show something new.
 std::optional<Trial> extendTrial(const Trial &Found, const DataSet &Measured,

@@ -79,12 +79,6 @@ ClassData::ClassData(const DataSet &Measured, const FlowClass &Class,
   }
 }
 
-void ClassData::truncate(size_t Count) {
-  Data = Data.prefix(Count);
-  if (Filtered)
-    Filtered = Filtered->prefix(Count);
-}
-
 void ClassData::addHiddenStates(const DataSet &Measured,
                                 std::span<const size_t> Counts,
                                 const ClassData *Like) {

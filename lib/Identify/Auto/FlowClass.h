@@ -41,8 +41,6 @@ public:
   /// that is given.
   ClassData(const DataSet &Measured, const FlowClass &Class,
             const ClassData *Like = nullptr);
-  /// Keeps only the first \p Count samples, in the same units.
-  void truncate(size_t Count);
 
   /// What the labels are found on. With hidden states its variables are the
   /// highest derivatives, and all other columns are its inputs.

@@ -2,6 +2,7 @@
 
 #include "Outliers.h"
 #include "hsynth/Analysis/Outages.h"
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 
 #include <cmath>
@@ -42,6 +43,12 @@ Observations observe(std::span<const Trace> Traces,
                std::ranges::count(Data.Gaps, Gap::Jump),
                std::ranges::max(Data.Noise));
   return Result;
+}
+
+Observations Observations::excerpt(size_t Count) const {
+  if (Data.size() < Count + Count / 2)
+    Count = Data.size();
+  return {Traces, Pieces, Data.heads(Count, tuning::ShortestExcerpt)};
 }
 
 size_t Observations::pieceOf(size_t Sample) const {

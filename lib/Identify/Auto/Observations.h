@@ -21,6 +21,9 @@ struct Suspect {
 };
 
 struct Observations {
+  /// The beginnings of the first pieces, with about \p Count samples and no
+  /// suspects; or all, if that is not much more.
+  Observations excerpt(size_t Count) const;
   /// The piece that has \p Sample.
   size_t pieceOf(size_t Sample) const;
   /// The user's time of \p Sample.

@@ -56,7 +56,7 @@ void Trial::settleTerms(const DataSet &Data, const Freedom &May) {
 }
 
 bool Trial::isConclusive() const {
-  return IsPerfect && Triggers &&
+  return IsPerfect && Triggers && 2 * Triggers->Astray < Fit.Runs.size() + 1 &&
          Triggers->Spontaneous <= tuning::RareShare * Triggers->Switches;
 }
 
@@ -80,7 +80,7 @@ static void truncate(Run &R, size_t End) {
 
 std::optional<Validation> validate(const Observations &Seen, const Trial &T) {
   const DataSet &Data = T.data();
-  Holdout Split(Seen, Data);
+  Holdout Split(Seen);
   Candidate Rest = T.Fit;
   Rest.Runs.resize(Split.Kept.size());
   for (size_t I = 0; I < Split.Kept.size(); ++I)

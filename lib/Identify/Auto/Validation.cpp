@@ -14,8 +14,8 @@ double Assessment::approximationScore(double Price) const {
          Price;
 }
 
-Holdout::Holdout(const Observations &Seen, const DataSet &Data)
-    : Kept(Data.Traces), Data(Data) {
+Holdout::Holdout(const Observations &Seen)
+    : Kept(Seen.Data.Traces), Data(Seen.Data) {
   size_t Runs = Kept.size();
   size_t Out = Runs < tuning::FewestRunsToLeaveOut
                    ? 0

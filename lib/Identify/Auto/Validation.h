@@ -33,7 +33,7 @@ struct Assessment {
 /// Leaves out the last runs of a data set or, if it has few, the end of each.
 class Holdout {
 public:
-  Holdout(const Observations &Seen, const DataSet &Data);
+  explicit Holdout(const Observations &Seen);
 
   /// Predicts what was left out, as hsynth-predict would. Nothing for too few
   /// samples.

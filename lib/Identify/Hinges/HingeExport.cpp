@@ -196,8 +196,8 @@ static void keepVisited(Automaton &Model) {
 }
 
 std::optional<Automaton> exportHinges(const Observations &Seen,
-                                      const DataSet &Data,
                                       const HingeModel &Model) {
+  const DataSet &Data = Seen.Data;
   if (!std::isfinite(Model.Deviation))
     return std::nullopt;
   HingeExporter Exporter(Data, Model);

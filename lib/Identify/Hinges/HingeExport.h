@@ -9,10 +9,8 @@
 namespace hsynth::identify {
 
 /// The locations that the free runs of \p Model visit, with all transitions
-/// between them. \p Data has the first samples of \p Seen. Nothing if a run
-/// escapes or is Zeno.
+/// between them. Nothing if a run escapes or is Zeno.
 std::optional<Automaton> exportHinges(const Observations &Seen,
-                                      const DataSet &Data,
                                       const HingeModel &Model);
 
 /// Such as "u_lag" or "u_integral", for each hidden state.

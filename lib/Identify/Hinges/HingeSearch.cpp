@@ -192,13 +192,13 @@ std::vector<HingeModel> HingeSearch::run() const {
   return Path;
 }
 
-/// Gives \p Model a start for each run of \p Data, whose first samples it was
-/// fitted to.
-static void startAllRuns(const DataSet &Data, size_t Fitted,
+/// Gives \p Model a start for each run of \p Data; \p Fitted is its excerpt.
+static void startAllRuns(const DataSet &Data, const DataSet &Fitted,
                          HingeModel &Model) {
   Model.Starts.resize(Data.Traces.size(), Model.Starts[0]);
   parallelFor(Data.Traces.size(), [&, Shared = Model](size_t R) {
-    if (Data.Traces[R].End <= Fitted)
+    if (R < Fitted.Traces.size() &&
+        Data.Traces[R].size() == Fitted.Traces[R].size())
       return;
     HingeModel Own = Shared;
     Own.Starts = {Shared.Starts[R]};
@@ -228,11 +228,14 @@ std::optional<HingeTrial> searchHinges(const Observations &Seen,
         S.IsClipped ? S.Value : All.at(S.Sample)[S.Variable];
     All.setKnown(S.Sample, S.Variable, S.IsClipped);
   }
-  DataSet Data = All.prefix(std::min(
+  size_t Count = std::min(
       tuning::HingeExcerptValues / All.Variables,
-      All.Traces[std::min(All.Traces.size(), tuning::MostHingeRuns) - 1].End));
+      All.Traces[std::min(All.Traces.size(), tuning::MostHingeRuns) - 1].End);
+  Observations Excerpt{Seen.Traces, Seen.Pieces,
+                       All.heads(Count, tuning::ShortestExcerpt)};
+  const DataSet &Data = Excerpt.Data;
   std::vector<HingeModel> Path = HingeSearch(Data, Options).run();
-  Holdout Split(Seen, Data);
+  Holdout Split(Excerpt);
   std::vector<HingeTrial> Trials(Path.size());
   parallelFor(Path.size(), [&](size_t I) {
     HingeModel &Model = Path[I];
@@ -245,8 +248,8 @@ std::optional<HingeTrial> searchHinges(const Observations &Seen,
     Rest.Starts.insert(Rest.Starts.end(),
                        Model.Starts.begin() + Split.Kept.size(),
                        Model.Starts.end());
-    std::optional<Automaton> Whole = exportHinges(Seen, Data, Model),
-                             Refitted = exportHinges(Seen, Data, Rest);
+    std::optional<Automaton> Whole = exportHinges(Excerpt, Model),
+                             Refitted = exportHinges(Excerpt, Rest);
     if (!Whole || !Refitted ||
         Whole->Locations.size() > Options.Locations.value_or(SIZE_MAX) ||
         Whole->Transitions.size() > Options.Transitions ||
@@ -270,8 +273,9 @@ std::optional<HingeTrial> searchHinges(const Observations &Seen,
   if (Best == Trials.end() || Best->Score == Infinity)
     return std::nullopt;
   HingeModel &Chosen = Path[Best - Trials.begin()];
-  startAllRuns(All, Data.size(), Chosen);
-  std::optional<Automaton> Model = exportHinges(Seen, All, Chosen);
+  startAllRuns(All, Data, Chosen);
+  std::optional<Automaton> Model =
+      exportHinges({Seen.Traces, Seen.Pieces, std::move(All)}, Chosen);
   if (!Model)
     return std::nullopt;
   Best->Model = std::move(*Model);

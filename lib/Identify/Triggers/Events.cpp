@@ -35,6 +35,9 @@ constexpr double LeastShare = 0.2;
 /// With more slack than this an event is soft, and must explain this share.
 constexpr double SoftSlack = 8, LeastSoftShare = 0.75;
 
+/// What an event costs that explains only some switches, and those loosely.
+constexpr double PartialEventCost = 6;
+
 class EventSearch {
 public:
   EventSearch(const DataSet &Data, const Courses &All,
@@ -323,7 +326,11 @@ std::optional<Event> EventSearch::next() {
         fmt::join(supportOf(E.When[0]), ","), E.When[0].Known ? " (known)" : "",
         E.Explained.size(), Open.size(), E.Slack, E.Score);
   Event &Best = Events[0];
-  if (!(Best.Score > 0) || !isSubstantial(Best))
+  // Among many regions, some explain a part of random switches by chance.
+  bool IsPartial = Best.Explained.size() < LeastSoftShare * Groups[0].size() &&
+                   Best.Slack > 1;
+  if (!(Best.Score > (IsPartial ? PartialEventCost : 0)) ||
+      !isSubstantial(Best))
     return std::nullopt;
   for (const Course *C : Best.Explained) {
     IsOpen[std::ranges::find(All, C) - All.begin()] = false;

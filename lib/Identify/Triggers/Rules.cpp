@@ -12,7 +12,7 @@ namespace hsynth::identify {
 namespace {
 
 /// A new mode must explain this much more, as a logarithm of likelihood.
-constexpr double ModeCost = 12;
+constexpr double ModeCost = 9;
 /// Sharper switching times count only beyond this much for each switch of the
 /// smaller part, since any part has its own scatter.
 constexpr double SplitReluctance = 0.4;
@@ -193,7 +193,10 @@ bool RuleSearch::splitMode() {
     double Room = 0;
     for (const Event &E : ByMode[Mode]) {
       Open -= E.Explained.size();
-      Room += E.Slack > SharpSlack ? Infinity : costOfBranches({&E, 1}, Mode);
+      Room +=
+          E.Slack > SharpSlack || (E.When.size() > 1 && E.When.back().isTimer())
+              ? Infinity
+              : costOfBranches({&E, 1}, Mode);
     }
     if (Open < 2 && Room < ModeCost)
       continue;
@@ -383,7 +386,7 @@ void RuleSearch::settleSurfaces(RuleReport &Report) {
   for (const Course &C : All)
     if (C.Switches)
       Blurs.push_back(C.Blur);
-  Report.Blur = quantileOf(std::move(Blurs), 0.5);
+  Report.Blur = quantileOf(std::move(Blurs), 0.75);
 }
 
 /// A stay that has just come through the same surface from the other side is

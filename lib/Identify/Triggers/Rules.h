@@ -9,7 +9,7 @@
 namespace hsynth::identify {
 
 struct RuleReport {
-  double Blur = 0; ///< Of a typical switch.
+  double Blur = 0; ///< That few switches exceed.
   /// For each surface, the errors of its switching times in multiples of their
   /// blur, and the deviation of its value at them.
   State Slacks, Scatter;

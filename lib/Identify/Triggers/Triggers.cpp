@@ -202,6 +202,28 @@ static std::optional<Candidate> withPeriod(const DataSet &Data, Candidate D,
   return D;
 }
 
+/// The runs of \p D without a spontaneous switch whose free runs take other
+/// transitions. Loose switches may drift in time, but not in their order.
+static size_t countAstray(const DataSet &Data, const Candidate &D) {
+  Candidate Free = D;
+  if (!runFreely(Data, Free))
+    return D.Runs.size();
+  size_t Count = 0;
+  for (size_t I = 0; I < D.Runs.size(); ++I) {
+    const std::vector<Stay> &Own = D.Runs[I].Stays, &Other = Free.Runs[I].Stays;
+    auto IsSpontaneous = [&](const Stay &S) {
+      return S.Rule != NoIndex && D.Rules[S.Rule].When.empty();
+    };
+    auto [Here, There] =
+        std::ranges::mismatch(Own, Other, {}, &Stay::Mode, &Stay::Mode);
+    bool Differs = (Here != Own.end() && There != Other.end()) ||
+                   std::abs(double(Own.size()) - double(Other.size())) >
+                       1 + tuning::RareShare * Own.size();
+    Count += Differs && std::ranges::none_of(Own, IsSpontaneous);
+  }
+  return Count;
+}
+
 static size_t countTimedRules(const Candidate &D) {
   return std::ranges::count_if(D.Rules, [&](const SwitchingRule &Rule) {
     return std::ranges::any_of(regionOf(D, Rule), &Plane::isTimer);
@@ -227,12 +249,12 @@ public:
 private:
   double costOf(const Candidate &D) const;
   void offer(Candidate D) {
-    if (Best.Runs.empty() || costOf(D) < costOf(Best))
-      Best = std::move(D);
+    if (double Cost = costOf(D); Best.Runs.empty() || Cost < Least)
+      std::tie(Least, Best) = std::pair(Cost, std::move(D));
   }
 
   const DataSet &Data;
-  double Switches, Allowed, MostSlack;
+  double Switches, Allowed, MostSlack, Least = Infinity;
 };
 
 } // namespace
@@ -257,7 +279,8 @@ double RuleContest::costOf(const Candidate &D) const {
   return std::max(squaresOf(Data, D, Goal),
                   MostSlack == Infinity ? Allowed : 0) +
          penaltyOf(Data) * (Report.Loose + Report.Spontaneous + D.Rules.size() +
-                            D.Surfaces.size() + countTimedRules(D));
+                            D.Surfaces.size() + countTimedRules(D) +
+                            2 * countAstray(Data, D));
 }
 
 std::optional<Candidate> RuleContest::enter(const Candidate &Free) {
@@ -337,6 +360,7 @@ TriggerReport learnTriggers(const DataSet &Data, Candidate &D,
   D = std::move(Contest.Best);
   TriggerReport Report = reportOn(D);
   Report.Blur = Contest.Blur;
+  Report.Astray = countAstray(Data, D);
   return Report;
 }
 
