@@ -67,8 +67,8 @@ static double wiggleOf(std::span<const Corner> Corners) {
 /// zigzag that is at most twice the error; on a smooth curve, eight times.
 static double countZigzags(const DataSet &Data, const ConstantFit &Fit,
                            const Run &R, std::span<const Corner> Corners,
-                           double Error, double Noise) {
-  double Count = 0, Last = 0, BeforeLast = 0;
+                           double Error, const SearchGoal &Goal) {
+  double Noise = Goal.NoisePeak, Count = 0, Last = 0, BeforeLast = 0;
   for (size_t S = 1; S < R.Stays.size(); ++S) {
     const Corner &Before = Corners[S - 1], &Here = Corners[S];
     uint32_t From = R.Stays[S - 1].Location, To = R.Stays[S].Location;
@@ -92,9 +92,15 @@ static double countZigzags(const DataSet &Data, const ConstantFit &Fit,
     // Rough data turns as faintly, but then it does turn.
     This *= std::clamp(1 - 2 * (Seen - Noise) / (Height + Tiny), 0.0, 1.0);
     bool Returns = S >= 2 && To == R.Stays[S - 2].Location;
-    // Turning back where the data bends the other way needs no pattern.
+    double Back = Fit.slope(From)[V];
+    bool StepsBack = Back * Fit.slope(To)[V] < 0 &&
+                     Back * (Here.dataAt(Data, V) - Before.dataAt(Data, V)) < 0;
+    // Turning back where the data bends the other way needs no pattern. Nor,
+    // unless accuracy comes first, does a faint step back where it goes on.
     if (Returns && Seen < -Noise - Resolution)
       Count += 1;
+    else if (Returns && StepsBack && Goal.isFree())
+      Count += std::min(This, Last);
     else if (BeforeLast > 0 && (Returns || To == R.Stays[S - 3].Location))
       Count += std::min({This, Last, BeforeLast});
     BeforeLast = std::exchange(Last, This);
@@ -108,18 +114,20 @@ SelectionCriterion::SelectionCriterion(const DataSet &Data,
   for (size_t K = 0; K < Data.size(); ++K)
     for (size_t V = 0; V < Data.Width; ++V)
       Hull.include(V, Data.at(K)[V], Data.at(K)[V]);
-  for (int I = 0; std::exp2(-0.5 * I) > Resolution / 2; ++I) {
-    Chords.push_back(countChords(Data, std::exp2(-0.5 * I)));
-    if (I > 0 && Chords.back() > tuning::MostChordShare * Data.size())
-      break;
-  }
   BareStays = chords(std::max(tuning::RoughError, 2 * Goal.NoisePeak));
 }
 
 double SelectionCriterion::chords(double Error) const {
   double Place = std::clamp(-2 * std::log2(Error), 0.0, Chords.size() - 1.0);
   size_t I = std::min(static_cast<size_t>(Place), Chords.size() - 2);
-  return std::lerp(Chords[I], Chords[I + 1], Place - I);
+  auto At = [&](size_t Level) -> double {
+    if (Chords[Level] == 0)
+      Chords[Level] = countChords(Data, std::exp2(-0.5 * Level));
+    return Chords[Level];
+  };
+  while (I > 0 && At(I) > tuning::MostChordShare * Data.size())
+    Place = I--;
+  return std::lerp(At(I), At(I + 1), Place - I);
 }
 
 std::vector<double> SelectionCriterion::misfits(const ConstantFit &Fit) const {
@@ -143,8 +151,8 @@ Assessment SelectionCriterion::assess(const ConstantFit &Fit) const {
   }
   A.IsExact = A.Error == Resolution;
   for (size_t R = 0; R < Corners.size(); ++R)
-    A.Zigzags += countZigzags(Data, Fit, Fit.Runs[R], Corners[R], A.Error,
-                              Goal.NoisePeak);
+    A.Zigzags +=
+        countZigzags(Data, Fit, Fit.Runs[R], Corners[R], A.Error, Goal);
   for (size_t V = 0; V < Data.Width; ++V)
     A.Overshoot = std::max({A.Overshoot, Reach.Upper[V] - Hull.Upper[V],
                             Hull.Lower[V] - Reach.Lower[V]});

@@ -8,6 +8,8 @@
 
 #include "ConstantFit.h"
 
+#include <atomic>
+
 namespace hsynth::identify::constant {
 
 struct SearchGoal {
@@ -59,8 +61,9 @@ public:
 private:
   Box Hull;
   double BareStays = 0; ///< Those that the roughest drawing has.
-  /// At tolerances 1, 1 / sqrt(2), 1 / 2, ...
-  std::vector<double> Chords;
+  /// At tolerances 1, 1 / sqrt(2), 1 / 2, ... down to the resolution; zero
+  /// until they are asked for.
+  mutable std::array<std::atomic<size_t>, 49> Chords{};
 };
 
 } // namespace hsynth::identify::constant

@@ -42,6 +42,11 @@ static ConstantFit carryOver(const SizedFit &Sized, const LocalSearch &Part,
   double Price = priceFor(Part, Found);
   ConstantFit Fit =
       Whole.redecode(Found, costsFor(Part.Data, Found, Price, CarriedNovelty));
+  // Along a very long run the decoded switches drift, and one descent may be
+  // too few. That is far cheaper to mend than a fault of the excerpt.
+  double Expected = CarriedSlack * std::max(Found.Error, Resolution);
+  if (Fit.Error > Expected && Fit.Error < Infinity)
+    keepBetter(Fit, Whole.fit(Fit));
   // The excerpt's slopes are slightly off, which a detour here and there makes
   // up for. The refitted ones need none.
   if (Fit.Error > Resolution && Fit.Error < Infinity) {
@@ -56,10 +61,9 @@ static ConstantFit carryOver(const SizedFit &Sized, const LocalSearch &Part,
         Fit = std::move(Again);
     }
   }
-  bool IsFaithful =
-      Whole.isWithinLimits(Fit) &&
-      Fit.countTransitions() <= Found.countTransitions() &&
-      Fit.Error <= CarriedSlack * std::max(Found.Error, Resolution);
+  bool IsFaithful = Whole.isWithinLimits(Fit) &&
+                    Fit.countTransitions() <= Found.countTransitions() &&
+                    Fit.Error <= Expected;
   // Whoever names a size wants the last few percent, unless they are the luck
   // of the noise in long data.
   bool IsLuck = Fit.Error <= Goal.NoisePeak && Goal.Target == 0 &&
