@@ -1,6 +1,7 @@
 """Times hsynth, and the programs that it is compared with."""
 
 import json
+import resource
 import statistics
 import subprocess
 import time
@@ -19,31 +20,49 @@ class Cost:
     megabytes: float
 
 
+class Stopwatch:
+    """Counts wall time, or the processor time of this process and those that it has waited for."""
+
+    processor = False
+
+    def __init__(self) -> None:
+        self.begin = self.now()
+
+    def now(self) -> float:
+        if not self.processor:
+            return time.perf_counter()
+        children = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return time.process_time() + children.ru_utime + children.ru_stime
+
+    def read(self) -> float:
+        return self.now() - self.begin
+
+
 def run_hsynth(command: list[str], limit: float = 3600) -> Optional[Cost]:
-    """The whole process: its peak memory, and its median time over the runs that fit two seconds.
+    """The whole process: its peak memory, and its median time over the runs that fit three seconds.
 
     None if it takes more than limit seconds.
     """
-    begin = time.perf_counter()
+    watch = Stopwatch()
     first = subprocess.run(["time", "-f", "%M", "timeout", str(limit), *command],
                            stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
-    seconds = time.perf_counter() - begin
+    seconds = watch.read()
     if first.returncode == 124:
         return None
     if first.returncode:
         raise SystemExit(f"{' '.join(command)} failed:\n{first.stderr}")
     repeats = []
-    for _ in range(min(15, max(3, int(2 / seconds))) if seconds < 10 else 0):
-        begin = time.perf_counter()
+    for _ in range(min(15, int(3 / seconds))):
+        watch = Stopwatch()
         subprocess.run(command, capture_output=True, check=True)
-        repeats.append(time.perf_counter() - begin)
+        repeats.append(watch.read())
     return Cost(statistics.median(repeats or [seconds]), int(first.stderr.split()[-1]) * 1024 / 1e6)
 
 
 def run_pandas(data: Path) -> float:
-    begin = time.perf_counter()
+    watch = Stopwatch()
     pandas.read_csv(data)
-    return time.perf_counter() - begin
+    return watch.read()
 
 
 def run_highs(data: Path, model_path: Path, limit: float) -> Optional[float]:
@@ -71,11 +90,11 @@ def run_highs(data: Path, model_path: Path, limit: float) -> Optional[float]:
     seconds = 0.0
     for variable, epsilon in zip(model["variables"], model["epsilons"]):
         values = table[variable].to_numpy()
-        begin = time.perf_counter()
+        watch = Stopwatch()
         result = optimize.linprog(costs, rows, np.concatenate([values, -values]),
                                   bounds=(None, None), method="highs-ds",
                                   options={"time_limit": limit - seconds})
-        seconds += time.perf_counter() - begin
+        seconds += watch.read()
         if seconds >= limit:
             return None
         if not result.success or abs(result.fun - epsilon) > 1e-5 * epsilon + 1e-6:
