@@ -4,6 +4,7 @@
 #include "hsynth/Support/Lanes.h"
 
 #include <algorithm>
+#include <array>
 #include <cassert>
 #include <limits>
 
@@ -14,9 +15,48 @@ static constexpr double CellNorm = 0.6;
 static constexpr size_t CellDegree = 16;
 /// An input's slope reaches the states two integrations later.
 static constexpr size_t DrivenDegrees = 2;
+static constexpr size_t MostTerms = CellDegree + DrivenDegrees + 1;
 static constexpr size_t MaxRungs = 62;
 /// The share of a step by which a time may be off; printed times are rounded.
 static constexpr double StepTolerance = 2e-9;
+
+/// The largest sum along a row of the states' part of \p A, with each variable
+/// in its entry of \p Units, if there are any.
+static double normIn(const Matrix &A, size_t States,
+                     std::span<const double> Units) {
+  double Norm = 0;
+  for (size_t I = 0; I < A.size(); ++I) {
+    double Sum = 0;
+    for (size_t J = 0; J < States; ++J)
+      if (A[I][J] != 0)
+        Sum += std::abs(A[I][J]) * (Units.empty() ? 1 : Units[J] / Units[I]);
+    Norm = std::max(Norm, Sum);
+  }
+  return Norm;
+}
+
+/// That norm in units of its own choice, if the given ones make it far larger:
+/// cells that are needlessly short would let rounding errors pile up.
+static double balancedNorm(const Matrix &A, size_t States, double Longest) {
+  constexpr double FarLarger = 64, Growth = 4;
+  double Plain = normIn(A, States, {}), Rate = 1 / Longest;
+  for (size_t I = 0; I < A.size(); ++I)
+    Rate = std::max(Rate, std::abs(A[I][I]));
+  // Units grow until no entry exceeds the rate. They settle within a round per
+  // state unless some cycle of entries is faster.
+  for (; Rate > 0 && FarLarger * Rate < Plain; Rate *= Growth) {
+    State Units(A.size(), 1), Before;
+    for (size_t Round = 0; Round <= States && Units != Before; ++Round) {
+      Before = Units;
+      for (size_t I = 0; I < States; ++I)
+        for (size_t J = 0; J < States; ++J)
+          Units[I] = std::max(Units[I], std::abs(A[I][J]) / Rate * Units[J]);
+    }
+    if (Units == Before && std::isfinite(std::ranges::max(Units)))
+      return std::min(Plain, normIn(A, States, Units));
+  }
+  return Plain;
+}
 
 Propagator::Propagator(const AffineMap &Flow, double Longest,
                        std::optional<std::vector<Direction>> Along,
@@ -34,17 +74,10 @@ Propagator::Propagator(const AffineMap &Flow, double Longest,
   }
   Rates = {Variables, Width, Size, State((Variables + 1) * Size)};
   double *Offsets = &Rates.Images[Variables * Size];
-  std::span<const double> Units = Options.Units;
   for (size_t I = 0; I < Variables; ++I) {
     Offsets[I * Width] = Flow.B[I];
-    double Sum = 0;
-    for (size_t J = 0; J < Variables && !Flow.A.empty(); ++J) {
+    for (size_t J = 0; J < Variables && !Flow.A.empty(); ++J)
       Rates.Images[J * Size + I * Width] = Flow.A[I][J];
-      if (J < States && Flow.A[I][J] != 0)
-        Sum +=
-            std::abs(Flow.A[I][J]) * (Units.empty() ? 1 : Units[J] / Units[I]);
-    }
-    Norm = std::max(Norm, Sum);
   }
   for (size_t Column = 1 + States; const Direction &D : Directions) {
     size_t Entry = D.Row * Width + Column++;
@@ -54,9 +87,21 @@ Propagator::Propagator(const AffineMap &Flow, double Longest,
   }
   Rates.index();
 
+  Norm = Options.Units.empty() ? balancedNorm(Flow.A, States, Longest)
+                               : normIn(Flow.A, States, Options.Units);
   Cell = Longest > 0 ? 2 * Longest : 1;
   if (Norm * Cell > CellNorm)
     Cell = CellNorm / Norm;
+  if (Width == 1) {
+    std::vector<double> All((Variables + 1) * MostTerms * Size);
+    for (size_t I = 0; I <= Variables; ++I) {
+      double *Terms = &All[I * MostTerms * Size];
+      if (I < Variables)
+        Terms[I] = 1;
+      expand(Terms, 1, degreeFor(1), I == Variables ? 1 : 0);
+    }
+    Series = std::move(All);
+  }
   for (double Span = Cell; Span <= 2 * Longest && Ladder.size() < MaxRungs;
        Span *= 2)
     Ladder.push_back(Ladder.empty() ? mapOver(1)
@@ -64,16 +109,39 @@ Propagator::Propagator(const AffineMap &Flow, double Longest,
 }
 
 size_t Propagator::degreeFor(double Fraction) const {
-  constexpr double Rounding = 1e-16;
+  // [d]: the norm times the duration up to which the terms after the power d
+  // are below rounding, also in the derivatives.
+  static const std::array<double, CellDegree> Limits = [] {
+    std::array<double, CellDegree> Own{};
+    for (size_t D = 2; D < CellDegree; ++D)
+      Own[D] = std::pow(1e-16 * std::tgamma(D + 1), 1.0 / (D - 1));
+    return Own;
+  }();
   double Reach = Norm * Cell * std::abs(Fraction);
   size_t Degree = 2;
-  for (double Term = Reach / 2; Term > Rounding && Degree < CellDegree;)
-    Term *= Reach / static_cast<double>(++Degree);
+  while (Degree < CellDegree && Reach > Limits[Degree])
+    ++Degree;
   return Degree + (States < Variables ? DrivenDegrees : 0);
+}
+
+/// Writes the \p Wanted numbers of \p Terms, which begins with the start.
+/// Unlike the recurrence, no term waits for the one before.
+HSYNTH_VECTORIZED static void mixSeries(const double *Series, size_t Variables,
+                                        size_t Length, double One, size_t Known,
+                                        size_t Wanted, double *Terms) {
+  for (size_t C = Known; C < Wanted; C += LaneCount) {
+    Lanes Sum = One * lanesAt(Series + Variables * Length + C);
+    for (size_t J = 0; J < Variables; ++J)
+      Sum += Terms[J] * lanesAt(Series + J * Length + C);
+    lanesAt(Terms + C) = Sum;
+  }
 }
 
 void Propagator::expand(double *Terms, size_t Known, size_t Degree,
                         double One) const {
+  if (!Series.empty())
+    return mixSeries(Series.data(), Variables, MostTerms * Size, One,
+                     Known * Size, (Degree + 1) * Size, Terms);
   for (size_t K = Known; K <= Degree; ++K)
     Rates.apply(Terms + (K - 1) * Size, K == 1 ? One : 0,
                 Cell / static_cast<double>(K), Terms + K * Size);
@@ -82,11 +150,19 @@ void Propagator::expand(double *Terms, size_t Known, size_t Degree,
 HSYNTH_VECTORIZED static void sumSeries(const double *Terms, size_t Size,
                                         size_t Degree, double Fraction,
                                         double *Block) {
-  std::copy_n(Terms + Degree * Size, Size, Block);
-  for (size_t K = Degree; K-- > 0;)
-    for (size_t C = 0; C < Size; C += LaneCount)
-      lanesAt(Block + C) =
-          lanesAt(Block + C) * Fraction + lanesAt(Terms + K * Size + C);
+  // The even and the odd powers, side by side.
+  double Square = Fraction * Fraction;
+  for (size_t C = 0; C < Size; C += LaneCount) {
+    Lanes Even{}, Odd{};
+    size_t K = Degree + 1;
+    if (K % 2 == 1)
+      Even = lanesAt(Terms + --K * Size + C);
+    for (; K > 0; K -= 2) {
+      Odd = Odd * Square + lanesAt(Terms + (K - 1) * Size + C);
+      Even = Even * Square + lanesAt(Terms + (K - 2) * Size + C);
+    }
+    lanesAt(Block + C) = Even + Fraction * Odd;
+  }
 }
 
 BlockMap Propagator::mapOver(double Fraction) const {
@@ -126,6 +202,13 @@ void Propagator::expectSteps(double Duration) {
       Stride = compose(Ladder[K], Stride);
 }
 
+/// For a few numbers, this is quicker than the library's call.
+static void copyBlock(const std::vector<double> &From,
+                      std::vector<double> &To) {
+  for (size_t C = 0; C < From.size(); C += LaneCount)
+    lanesAt(&To[C]) = lanesAt(&From[C]);
+}
+
 void Trajectory::start(const Propagator &Along,
                        std::span<const double> Initial) {
   assert(Initial.size() >= Along.States);
@@ -149,9 +232,8 @@ void Trajectory::leapTo(double Elapsed) {
     return;
   }
   if (Known == 0) {
-    Terms.resize(
-        std::max(Terms.size(), (CellDegree + DrivenDegrees + 1) * Flow->Size));
-    std::ranges::copy(Result, Terms.begin());
+    Terms.resize(std::max(Terms.size(), MostTerms * Flow->Size));
+    copyBlock(Result, Terms);
     Known = 1;
     Cells = 0;
     Base = Reached;
@@ -170,7 +252,7 @@ void Trajectory::leapTo(double Elapsed) {
       if (Ahead % 2 == 0)
         continue;
       Flow->Ladder[Rung].apply(Terms.data(), 1, 1, Spare.data());
-      std::ranges::copy(Spare, Terms.begin());
+      copyBlock(Spare, Terms);
     }
   }
   double Fraction = Position - static_cast<double>(Cells);

@@ -87,19 +87,22 @@ std::optional<SizedFit> carryOver(const DataSet &Data, const DataSet &Part,
                                   const SizedFit &Found, const Request &Wanted,
                                   std::vector<double> &Misfits) {
   using namespace tuning;
-  Candidate D = labelLike(Data, Part, Found.Fit, Wanted.May);
-  chooseTransitions(Data, Found.Fit, D);
-  D.compact();
-  // A fit to the wrong structure takes long, so the stays are tried as they
-  // are.
-  auto MisfitsAsAnchored = [&](Candidate Trial) {
-    State Bounds = Found.Largest;
-    for (double &Bound : Bounds)
-      Bound = UnfittedSlack * Bound + Detail;
-    anchor(Data, Trial);
-    return misfitsOf(Data, Trial, Bounds);
+  auto Unfitted = [&](const DataSet &Samples) {
+    Candidate D = labelLike(Samples, Part, Found.Fit, Wanted.May);
+    chooseTransitions(Samples, Found.Fit, D);
+    D.compact();
+    anchor(Samples, D);
+    return D;
   };
-  Misfits = MisfitsAsAnchored(D);
+  // A fit to the wrong structure takes long, so the stays are first tried as
+  // they are, against what that leaves on the excerpt.
+  State Bounds = Found.Largest, Usual = errorsOf(Part, Unfitted(Part)).Largest;
+  for (size_t V = 0; V < Bounds.size(); ++V) {
+    Bounds[V] = UnfittedSlack * Bounds[V] + Detail;
+    Usual[V] = std::max(Usual[V], Bounds[V]);
+  }
+  Candidate D = Unfitted(Data);
+  Misfits = misfitsOf(Data, D, Usual);
   size_t Strays =
       std::ranges::count_if(Misfits, [](double X) { return X > 1; });
   HSYNTH_DEBUG(Size, "on all samples, {} stays leave {} unexplained",
@@ -109,7 +112,18 @@ std::optional<SizedFit> carryOver(const DataSet &Data, const DataSet &Part,
 
   Freedom May = Wanted.May;
   May.ChoosesEntries = false;
-  fitLeastSquares(Data, D, May);
+  Objective Goal = likelihoodOf(Part, Found.Fit, May);
+  Goal.Tolerance = RoughGain;
+  // From so near, the defects can mostly be closed at once.
+  Candidate Closed = D;
+  fitCandidate(Data, Closed, Goal);
+  connect(Data, Closed);
+  if (errorOf(Data, Closed, Bounds) <= 1) {
+    D = std::move(Closed);
+    settleStays(Data, D, May);
+  } else {
+    fitLeastSquares(Data, D, May);
+  }
   SizedFit C = assessResiduals(Data, std::move(D));
   tighten(Data, C, Wanted, C.IsComplete ? Effort::Long : Effort::Full);
   C.Largest = errorsOf(Data, C.Fit).Largest;

@@ -19,15 +19,17 @@ static double rootOf(double Cost, int Power) {
 }
 
 /// The sum of the powers of \p Misses, which fill whole lanes. Tiny powers are
-/// slow to compute and make no difference, so those misses count as zero.
+/// slow to compute and make no difference, so they are rounded up.
 HSYNTH_VECTORIZED static double sumPowers(const double *Misses, size_t Count,
                                           int Power) {
   const Lanes Tiny = Lanes{} + 1e-30;
   Lanes Sum{};
   for (size_t I = 0; I < Count; I += LaneCount) {
     Lanes X = lanesAt(Misses + I) * lanesAt(Misses + I);
-    for (int Reached = 2; Reached < Power; Reached *= 2)
-      X = X < Tiny ? Lanes{} : X * X;
+    for (int Reached = 2; Reached < Power; Reached *= 2) {
+      X = Tiny > X ? Tiny : X;
+      X *= X;
+    }
     Sum += X;
   }
   return (Sum[0] + Sum[2]) + (Sum[1] + Sum[3]);
@@ -105,24 +107,33 @@ Expansion expandStay(const PreparedMaps &E, const Run &R, size_t S,
     // curvature, which keeps a step from making them large.
     size_t Stride = 1 + Own.size() / tuning::SpreadSamples;
     double Caution =
-        tuning::SpreadCaution * Stride / (Own.size() + 1.0) / Goal.Power;
+        (tuning::SpreadCaution / Goal.Power + Goal.Caution * Goal.Power) *
+        Stride / (Own.size() + 1.0);
     double Least = rootOf(tuning::LeastValueCost, Goal.Power);
-    const double *Misses = missesOf(E, R, S, Goal.Weights).data();
-    for (size_t K = Own.Begin, Spread = K; K < Own.End; ++K, Misses += N) {
+    // The values alone are quicker to follow, unless all samples are needed.
+    const double *Misses =
+        Stride > 1 ? missesOf(E, R, S, Goal.Weights).data() : nullptr;
+    for (size_t K = Own.Begin, Spread = K; K < Own.End; ++K) {
       bool IsSpread = K == Spread || K + 1 == Own.End;
       Spread += IsSpread ? Stride : 0;
+      const double *Block = IsSpread ? Along.at(Data.Times[K]) : nullptr;
       for (size_t V = 0; V < N; ++V) {
-        bool Counts = std::abs(Misses[V]) >= Least;
+        double Weight = Goal.Weights[V];
+        double Miss = IsSpread ? (Block[V * Width] - Data.at(K)[V]) * Weight
+                               : Misses[(K - Own.Begin) * N + V];
+        bool Counts = std::abs(Miss) >= Least;
         if ((!Counts && !IsSpread) || !Data.isKnown(K, V))
           continue;
+        if (!Block)
+          Block = Along.at(Data.Times[K]);
         // The miss to the power less two.
-        double Bend = Counts, Weight = Goal.Weights[V], Square = Misses[V];
+        double Bend = Counts, Square = Miss;
         for (int Reached = 2; Counts && Reached < Goal.Power; Reached *= 2)
           Bend *= Square *= Square;
-        addValue(Sums, Count, Along.at(Data.Times[K]) + V * Width,
+        addValue(Sums, Count, Block + V * Width,
                  ((Goal.Power - 1) * Bend + IsSpread * Caution) * Weight *
                      Weight,
-                 Bend * Misses[V] * Weight);
+                 Bend * Miss * Weight);
       }
     }
   }

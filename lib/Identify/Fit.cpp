@@ -254,7 +254,9 @@ void polish(const DataSet &Data, Candidate &D, const State &Scales,
     Objective Goal{.Power = Power,
                    .MoveSwitches = May.Schedule,
                    .Iterations = Plan.Steps,
-                   .Tolerance = Plan.Tolerance};
+                   .Tolerance = Plan.Tolerance,
+                   .MoveMaps = How != Effort::Long,
+                   .Caution = Plan.Caution};
     for (double Scale : Scales)
       Goal.Weights.push_back(1 / (Scale * Best));
     weighHiddenStates(Data, Goal.Weights);

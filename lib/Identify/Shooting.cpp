@@ -202,10 +202,11 @@ double Shooter::solve() {
   return Now.Cost * Unit;
 }
 
-static Iterate iterateOf(const DataSet &Data, const Candidate &D) {
+static Iterate iterateOf(const DataSet &Data, const Candidate &D,
+                         const Objective &Goal) {
   std::vector<ParametricMap> Maps = D.Maps;
   Maps.insert(Maps.end(), D.Surfaces.begin(), D.Surfaces.end());
-  return {std::make_shared<PreparedMaps>(Data, std::move(Maps), /*Free=*/true),
+  return {std::make_shared<PreparedMaps>(Data, std::move(Maps), Goal.MoveMaps),
           D.Runs};
 }
 
@@ -217,7 +218,7 @@ static void adopt(Iterate From, Candidate &D) {
 }
 
 double fitCandidate(const DataSet &Data, Candidate &D, const Objective &Goal) {
-  Shooter Fit(iterateOf(Data, D), Goal);
+  Shooter Fit(iterateOf(Data, D, Goal), Goal);
   double Cost = Fit.solve();
   adopt(std::move(Fit.Now), D);
   return Cost;
@@ -233,14 +234,14 @@ double fitRun(const PreparedMaps &E, Run &R, const Objective &Goal) {
 
 Quadratic curvatureOf(const DataSet &Data, const Candidate &D,
                       const Objective &Goal) {
-  Shooter Fit(iterateOf(Data, D), Goal);
+  Shooter Fit(iterateOf(Data, D, Goal), Goal);
   Fit.renew();
   return Fit.eliminate(0);
 }
 
 void followMaps(const DataSet &Data, Candidate &D, const Objective &Goal,
                 std::span<const double> Step) {
-  Shooter Fit(iterateOf(Data, D), Goal);
+  Shooter Fit(iterateOf(Data, D, Goal), Goal);
   Fit.renew();
   Fit.eliminate(0);
   adopt(Fit.take(Step), D);

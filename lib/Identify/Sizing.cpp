@@ -64,14 +64,20 @@ private:
 } // namespace
 
 bool isCertifiable(const DataSet &Data, const Candidate &D) {
+  // The replay cuts a stay into cells by the entries in the user's units, and
+  // counts them in 60 bits.
+  constexpr double MostCells = 0x1p52;
   State Rates;
   for (const ParametricMap &Map : D.Maps) {
-    Rates.push_back(Map.norm());
+    double &Rate = Rates.emplace_back(Map.norm());
     Matrix Entries = Map.shape(Data).A;
     for (size_t I = 0; I < Entries.size(); ++I)
-      for (size_t J = 0; J < Entries.size(); ++J)
+      for (size_t J = 0; J < Entries.size(); ++J) {
         if (Map.entry(I, J) != 0 && !std::isnormal(Entries[I][J]))
           return false;
+        Rate = std::max(Rate, std::abs(Entries[I][J]) * Data.TimeUnit /
+                                  MostCells * tuning::MostTimeConstants);
+      }
   }
   for (const Run &R : D.Runs)
     for (size_t S = 0; S < R.Stays.size(); ++S)

@@ -188,6 +188,16 @@ TEST(AffineProgram, HasTheEpsilonOfAllItsRows) {
               Whole.objective(), 1e-6);
 }
 
+TEST(Propagator, LosesNothingToUnits) {
+  for (double Unit : {1e-40, 1e12}) {
+    AffineMap Swing{{{-0.1, 3 / Unit}, {-3 * Unit, -0.1}}, {0, 0}};
+    EXPECT_NEAR(evolve(Swing, {1, 0}, 5)[0], std::exp(-0.5) * std::cos(15),
+                1e-13);
+    AffineMap Lag{{{0, 1 / Unit}, {0, -1}}, {0, 0}};
+    EXPECT_NEAR(evolve(Lag, {0, Unit}, 5)[0], 1 - std::exp(-5), 1e-13);
+  }
+}
+
 TEST(Propagator, FollowsARotationAtAnyTimes) {
   Propagator Rotation({{{0, 3}, {-3, 0}}, {0, 0}}, 100,
                       std::vector<Direction>{{0, 2, 1}});

@@ -35,7 +35,7 @@ struct Direction {
 
 struct PropagatorOptions {
   /// The variables' typical sizes, which keep the cells from being needlessly
-  /// short.
+  /// short. Without them, the matrix suggests some.
   std::span<const double> Units;
   /// How many of the last variables are driven from outside, as inputs and
   /// their slopes are. They have no derivatives, and none is taken by them.
@@ -97,7 +97,9 @@ private:
 
   size_t Variables, States, Derivatives, Width, Size;
   double Cell = 1, Norm = 0;
-  BlockMap Rates;               ///< The flow itself.
+  BlockMap Rates; ///< The flow itself.
+  /// Without derivatives: all Taylor terms of each unit vector and the origin.
+  std::vector<double> Series;
   std::vector<BlockMap> Ladder; ///< [k]: over 2^k cells.
   double Step = 0, Slack = 0;   ///< Durations this near to Step count as that.
   BlockMap Stride;              ///< Over Step.

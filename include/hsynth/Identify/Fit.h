@@ -67,7 +67,7 @@ void fitLeastSquares(const DataSet &Data, Candidate &D, const Freedom &May);
 void bend(const DataSet &Data, Candidate &D, const State &Scales,
           const Freedom &May);
 
-/// Long is for long data that leaves only noise.
+/// Long is for long data that leaves only noise, and so has fixed the maps.
 enum class Effort { Quick, Full, Long };
 
 /// Lowers the largest error of a fitted candidate, in units of \p Scales.

@@ -32,6 +32,11 @@ struct Objective {
   int Iterations = 20;
   /// A step that gains less than this share of the norm's square is the last.
   double Tolerance = 1e-3;
+  bool MoveMaps = true;
+  /// Under a high power, keeps every stay from moving by more than about one
+  /// over the power and the root of this. Among very many, some would
+  /// overshoot.
+  double Caution = 0;
 };
 
 /// Improves \p D and returns its cost: the sum of the weighted errors' powers.

@@ -191,10 +191,10 @@ inline constexpr double ClosedDefect = 1e-11, InstantStay = 1e-5;
 /// epsilon a little, slowly.
 struct Polish {
   int FirstPower = 0, LastPower = 0, Factor = 0, Steps = 0;
-  double Tolerance = 0;
+  double Tolerance = 0, Caution = 0;
 };
 inline constexpr Polish QuickPolish{8, 32, 4, 8, 1e-2},
-    FullPolish{4, 128, 2, 12, 2e-3}, LongPolish{8, 64, 2, 2, 1e-2};
+    FullPolish{4, 128, 2, 12, 2e-3}, LongPolish{8, 64, 2, 2, 1e-2, 0.01};
 /// In those norms a value below this cost is ignored, but so many of each stay
 /// share a little curvature. Less is quicker, and has more steps rejected.
 inline constexpr double LeastValueCost = 1e-5, SpreadCaution = 0.1;
