@@ -13,6 +13,8 @@ import numpy as np
 import pandas
 from scipy import optimize, sparse
 
+OUT_OF_TIME = 1  # A status of linprog.
+
 
 @dataclass
 class Cost:
@@ -95,7 +97,7 @@ def run_highs(data: Path, model_path: Path, limit: float) -> Optional[float]:
                                   bounds=(None, None), method="highs-ds",
                                   options={"time_limit": limit - seconds})
         seconds += watch.read()
-        if seconds >= limit:
+        if seconds >= limit or result.status == OUT_OF_TIME:
             return None
         if not result.success or abs(result.fun - epsilon) > 1e-5 * epsilon + 1e-6:
             raise SystemExit(f"{data}: epsilon of {variable} is {epsilon}; HiGHS has {result.fun}")
