@@ -8,27 +8,19 @@
 
 namespace hsynth::identify {
 
-/// The stays of all of \p Data, with the maps of \p Found but without resets.
-static Candidate labelLike(const DataSet &Data, const DataSet &Part,
-                           const Candidate &Found, const Freedom &May) {
+Candidate labelLike(const DataSet &Data, const DataSet &Part,
+                    std::span<const std::vector<Span>> Stays,
+                    const Freedom &May, TransitionCosts Prices) {
   // The labels need the flows that suit the trapezoid rule, not the true ones.
   Innovations OnPart(Part, May.entries()), OnAll(Data, May.entries());
-  std::vector<std::vector<Span>> Stays = Found.samplesByLocation();
   Labelling L;
-  for (size_t I = 0; I < Stays.size(); ++I)
-    L.Flows.push_back(OnPart.regress(Stays[I], nullptr));
+  for (const std::vector<Span> &Own : Stays)
+    L.Flows.push_back(OnPart.regress(Own, nullptr));
   OnPart.rescale(L.Flows, Stays);
   OnAll.rescaleLike(OnPart);
-  TransitionCosts Prices{.Other = May.Transitions == SIZE_MAX
-                                      ? tuning::CarriedNovelty * OnAll.Penalty
-                                      : Infinity};
-  for (auto [Key, Uses] : Found.transitions())
-    for (bool Jumps : {false, true})
-      Prices.Known[{std::get<0>(Key), std::get<1>(Key), Jumps}] = 0;
+  Prices.Other *= OnAll.Penalty;
   relabel(OnAll, L, Prices);
-  Candidate D = candidateFrom(OnAll, L);
-  D.Maps = Found.Maps;
-  return D;
+  return candidateFrom(OnAll, L);
 }
 
 /// Gives each switch of \p D the transition of \p Found that suits it best.
@@ -87,8 +79,15 @@ std::optional<SizedFit> carryOver(const DataSet &Data, const DataSet &Part,
                                   const SizedFit &Found, const Request &Wanted,
                                   std::vector<double> &Misfits) {
   using namespace tuning;
+  TransitionCosts Prices{
+      .Other = Wanted.May.Transitions == SIZE_MAX ? CarriedNovelty : Infinity};
+  for (auto [Key, Uses] : Found.Fit.transitions())
+    for (bool Jumps : {false, true})
+      Prices.Known[{std::get<0>(Key), std::get<1>(Key), Jumps}] = 0;
   auto Unfitted = [&](const DataSet &Samples) {
-    Candidate D = labelLike(Samples, Part, Found.Fit, Wanted.May);
+    Candidate D = labelLike(Samples, Part, Found.Fit.samplesByLocation(),
+                            Wanted.May, Prices);
+    D.Maps = Found.Fit.Maps;
     chooseTransitions(Samples, Found.Fit, D);
     D.compact();
     anchor(Samples, D);

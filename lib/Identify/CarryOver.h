@@ -11,6 +11,12 @@
 
 namespace hsynth::identify {
 
+/// The stays of all of \p Data, under the flows that suit each group of \p
+/// Stays of \p Part. The price of other transitions counts switches.
+Candidate labelLike(const DataSet &Data, const DataSet &Part,
+                    std::span<const std::vector<Span>> Stays,
+                    const Freedom &May, TransitionCosts Prices);
+
 /// The fit to \p Data with the maps that \p Found has on \p Part, if it is
 /// about as close. Otherwise \p Misfits tells how badly each sample is
 /// explained.

@@ -9,7 +9,6 @@
 #include <cassert>
 #include <cmath>
 #include <optional>
-#include <tuple>
 
 namespace hsynth::identify {
 
@@ -242,32 +241,14 @@ DataSet DataSet::heads(size_t Count, size_t Shortest) const {
   };
   while (Total() < Count)
     Length += 1 + Length / 8;
-  DataSet Result = *this;
-  std::apply(
-      [](auto &...Columns) {
-        ((Columns = std::remove_cvref_t<decltype(Columns)>()), ...);
-      },
-      std::tie(Result.Traces, Result.Origins, Result.Times, Result.Values,
-               Result.Gaps, Result.Unknown, Result.IsBlind));
-  for (size_t I = 0; Result.size() < Count; ++I) {
-    size_t Begin = Traces[I].Begin,
-           Own = std::min({Traces[I].size(), Length,
-                           std::max(Count - Result.size(), Shortest / 4)});
-    auto Append = [&](auto &To, const auto &From, size_t Stride) {
-      if (!From.empty())
-        To.insert(To.end(), From.begin() + Begin * Stride,
-                  From.begin() + (Begin + Own) * Stride);
-    };
-    Result.Traces.push_back({Result.size(), Result.size() + Own});
-    Result.Origins.push_back(Origins[I]);
-    Append(Result.Times, Times, 1);
-    Append(Result.Values, Values, Width);
-    Append(Result.Gaps, Gaps, 1);
-    Append(Result.Unknown, Unknown, Variables);
-    Append(Result.IsBlind, IsBlind, 1);
-    Result.Gaps.back() = Gap::End;
+  std::vector<Span> Windows;
+  for (size_t Taken = 0; Taken < Count; Taken += Windows.back().size()) {
+    Span T = Traces[Windows.size()];
+    Windows.push_back(
+        {T.Begin, T.Begin + std::min({T.size(), Length,
+                                      std::max(Count - Taken, Shortest / 4)})});
   }
-  return Result;
+  return excerpt(Windows);
 }
 
 DataSet DataSet::blurred(const State &Levels) const {

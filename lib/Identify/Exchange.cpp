@@ -108,13 +108,17 @@ Candidate constantCandidateFrom(const DataSet &Data, const Module &M) {
         D.Maps.emplace_back(ParametricMap::neutral(Data, MapKind::Flow));
     for (size_t V = 0; V < Data.Variables; ++V) {
       Flow.Map.B[V] = Slopes[V] * Data.TimeUnit / Data.Ranges[V];
-      Flow.setFree(V, Data.Variables);
+      Flow.setFree(V, Data.Width);
     }
   }
   for (size_t T = 0; T < M.Traces.size(); ++T)
     for (size_t V = 0; V < Data.Variables; ++V)
       D.Runs[T].Stays[0].Entry.push_back(Point.Initials[T][V] / Data.Ranges[V] -
                                          Data.Centres[V]);
+  for (Run &R : D.Runs)
+    R.Stays[0].Entry.insert(R.Stays[0].Entry.end(),
+                            Data.at(R.Range.Begin) + Data.States,
+                            Data.at(R.Range.Begin) + Data.Width);
   connect(Data, D);
   return D;
 }

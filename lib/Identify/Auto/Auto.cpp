@@ -70,9 +70,7 @@ static Automaton finishTrial(Module &M, Observations &Seen, Trial &T,
   DataSet Data = T.data();
   Freedom May = T.freedom();
   May.Schedule = !Options.KeepSchedule;
-  // A trial that was extended from an excerpt keeps the coefficients found
-  // there.
-  if (!T.StandardErrors.empty()) {
+  if (T.IsSettled) {
     reviewSuspects(Data, D, Seen.Suspects);
   } else {
     for (int Round = 0;

@@ -1,6 +1,7 @@
 #include "Choice.h"
 
 #include "ClassSearch.h"
+#include "Description.h"
 #include "Extension.h"
 #include "Structure.h"
 #include "hsynth/Identify/Tuning.h"
@@ -59,6 +60,7 @@ private:
   void searchRicherClasses(ClassSearch &First);
   Trial *pickComplete();
   Trial &approximate(bool HasRival);
+  Trial *chooseApproximation(Trial *Complete, Choice &Result);
   Trial refit(const Trial &Found, const DataSet &Measured) const;
   Trial onAllSamples(Trial Found) const;
 
@@ -227,7 +229,11 @@ static double priceOf(const Trial &T) {
               T.Fit.transitions().size() / 4.0) +
          tuning::CoefficientPrice * T.Fit.countCoefficients() +
          tuning::DegreePrice * (T.Class.Degree - 1.0) +
-         tuning::HingePrice * T.Class.countHidden();
+         tuning::HingePrice *
+             (T.Class.countHidden() +
+              std::ranges::count_if(T.Fit.Rules, [](const SwitchingRule &Rule) {
+                return Rule.When.empty();
+              }));
 }
 
 /// With a rival that predicts fairly, only a few small models get a try.
@@ -331,6 +337,39 @@ static bool isOverfitted(const Trial &T) {
          T.Predicts->worst() > tuning::OverfitFactor * T.Deviation;
 }
 
+/// Returns the trial that wins against \p Complete, which may be null; or null,
+/// with the winner in \p Result.
+Trial *Chooser::chooseApproximation(Trial *Complete, Choice &Result) {
+  Bar.update(0.7, "approximating");
+  std::optional<HingeTrial> Hinged = searchHinges(Seen, M.Inputs, Options);
+  Trial *Best = &approximate(Hinged && Hinged->predictsFairly());
+  auto ScoreOf = [](const Trial *T) {
+    return T->approximationScore(priceOf(*T));
+  };
+  // Where nothing predicts, the switches are as random as they look.
+  if (Complete &&
+      (!Best->predictsFairly() || ScoreOf(Complete) < ScoreOf(Best)))
+    Best = Complete;
+  if (Hinged && Hinged->predictsFairly() && Hinged->Score < ScoreOf(Best)) {
+    Result.Hinged = std::move(Hinged);
+    return nullptr;
+  }
+  if (Best == Complete || Best->predictsFairly() || Result.IsRandomWalk ||
+      Options.KeepSchedule || Options.LowestDegree.value_or(0) > 1 ||
+      Options.Hidden.value_or(0) > 0)
+    return Best;
+  Trial Described = describeData(Seen, Options);
+  if (Best->Deviation < Described.Deviation &&
+      Best->Triggers->Spontaneous <=
+          tuning::RareShare * Best->Triggers->Switches &&
+      Best->Class.Degree < 2)
+    return Best;
+  Described.Predicts = validate(Seen, Described);
+  Result.Chosen = std::move(Described);
+  Result.IsDescription = true;
+  return nullptr;
+}
+
 Choice Chooser::run() {
   const DataSet &Data = Seen.Data;
   Lack.assign(Data.Variables, 1);
@@ -368,44 +407,35 @@ Choice Chooser::run() {
   Trial *Chosen = pickComplete();
   if (Chosen && !Chosen->Predicts)
     Chosen->Predicts = validate(Excerpt, *Chosen);
-  if (!Chosen || isOverfitted(*Chosen)) {
-    Bar.update(0.7, "approximating");
-    Result.Hinged = searchHinges(Seen, M.Inputs, Options);
-    bool HasRival = Result.Hinged && Result.Hinged->Predicts &&
-                    Result.Hinged->Predicts->worst() < tuning::FairPrediction;
-    Trial *Complete = std::exchange(Chosen, &approximate(HasRival));
-    if (Result.Hinged &&
-        Result.Hinged->Score > Chosen->approximationScore(priceOf(*Chosen)))
-      Result.Hinged.reset();
-    const Assessment &Best =
-        Result.Hinged ? static_cast<Assessment &>(*Result.Hinged) : *Chosen;
-    // Where nothing predicts well, the switches are as random as they look.
-    if (Complete &&
-        (!Best.Predicts ||
-         Best.Predicts->worst() >
-             std::min(tuning::FairPrediction,
-                      Complete->Predicts->worst() / ClearlyBetter))) {
-      Chosen = Complete;
-      Result.Hinged.reset();
-    }
-  }
-  if (Result.Hinged) {
-    Chosen = nullptr;
-    Result.Table += fmt::format(
-        "{:>9}  {:>11}  {:>8}  {:>11.3g}  piecewise {}  <- chosen\n",
-        Result.Hinged->Model.Locations.size(),
-        Result.Hinged->Model.Transitions.size(), "", Result.Hinged->Deviation,
-        Result.Hinged->Class.describe());
-  } else {
+  if (!Chosen || isOverfitted(*Chosen))
+    Chosen = chooseApproximation(Chosen, Result);
+  auto AddRow = [&](size_t Locations, size_t Transitions, size_t Switches,
+                    const Assessment &A, bool IsChosen) {
+    Result.Table +=
+        fmt::format("{:>9}  {:>11}  {:>8}  {:>11.3g}  {}{}\n", Locations,
+                    Transitions, Switches, A.Deviation, A.Class.describe(),
+                    IsChosen ? "  <- chosen" : "");
+  };
+  auto AddTrial = [&](const Trial &T, bool IsChosen) {
+    AddRow(T.Fit.Locations, T.Fit.transitions().size(),
+           T.Fit.countStays() - T.Fit.Runs.size(), T, IsChosen);
+  };
+  if (Chosen) {
     Result.Chosen = onAllSamples(*Chosen);
+  } else if (Result.Chosen) {
+    AddTrial(*Result.Chosen, /*IsChosen=*/true);
+  } else if (Result.Hinged) {
+    const Automaton &Model = Result.Hinged->Model;
+    size_t Switches = 0;
+    for (const Execution &Run : Model.Executions)
+      Switches += Run.Steps.size() - 1;
+    AddRow(Model.Locations.size(), Model.Transitions.size(), Switches,
+           *Result.Hinged, /*IsChosen=*/true);
   }
   for (ClassSearch &Search : Searches) {
     const Trial *Best = Search.best();
     for (const Trial &T : Search.Trials) {
-      Result.Table += fmt::format(
-          "{:>9}  {:>11}  {:>8}  {:>11.3g}  {}{}\n", T.Fit.Locations,
-          T.Fit.transitions().size(), T.Fit.countStays() - T.Fit.Runs.size(),
-          T.Deviation, T.Class.describe(), &T == Chosen ? "  <- chosen" : "");
+      AddTrial(T, &T == Chosen);
       if (T.Predicts &&
           (!Best->Predicts || T.Predicts->worst() < Best->Predicts->worst()))
         Best = &T;

@@ -25,6 +25,7 @@ struct Choice {
   std::vector<Rival> Rivals;
   std::string Table; ///< Of all trials.
   bool IsRandomWalk = false;
+  bool IsDescription = false; ///< See Description.h.
 };
 
 /// \p M is needed only for its schedules, if \p Options keeps them.

@@ -26,6 +26,7 @@ private:
     return mapOf(D.Maps[Index], Errors.empty() ? nullptr : &Errors[Index]);
   }
   void addCondition(Condition C, Trigger &To) const;
+  bool holdsThroughout(const HalfSpace &Half) const;
   Trigger triggerOf(const SwitchingRule &Rule, const AffineMap &Flow) const;
   uint32_t locationOf(uint32_t Mode);
   int32_t transitionOf(int32_t Index);
@@ -232,13 +233,23 @@ static std::optional<HalfSpace> inwardSide(const HalfSpace &Half,
   return Side;
 }
 
+/// Whether \p Half has the whole range of the data.
+bool Exporter::holdsThroughout(const HalfSpace &Half) const {
+  double Most = 0;
+  for (size_t J = 0; J < Data.Width; ++J) {
+    double Weight = Half.Normal[columnOf(J)] * Data.Ranges[J];
+    Most += Weight * Data.Centres[J] + std::abs(Weight) / 2;
+  }
+  return Most <= Half.Bound;
+}
+
 Trigger Exporter::triggerOf(const SwitchingRule &Rule,
                             const AffineMap &Flow) const {
   Trigger Result;
   for (Condition C : Rule.When)
     addCondition(C, Result);
   if (auto Side = inwardSide(Result.Conditions[0], Flow, Data.Holds);
-      Side && Rule.NeedsDirection) {
+      Side && Rule.NeedsDirection && !holdsThroughout(*Side)) {
     Result.Conditions.push_back(std::move(*Side));
     Result.StandardErrors.push_back(0);
   }

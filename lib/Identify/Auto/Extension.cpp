@@ -1,5 +1,6 @@
 #include "Extension.h"
 
+#include "../CarryOver.h"
 #include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 #include "hsynth/Support/Parallel.h"
@@ -9,6 +10,12 @@
 #include <utility>
 
 namespace hsynth::identify {
+
+/// A stay of so few samples at the end of a run goes if its switch is this
+/// share of the range from its trigger. More hides real switches, and less
+/// widens the bands.
+static constexpr size_t StraySamples = 2;
+static constexpr double StrayDistance = 0.1;
 
 /// The first stay of a run from the samples that begin \p Range, in the mode
 /// that suits them best.
@@ -29,23 +36,15 @@ static Stay firstStayOf(const PreparedMaps &E, const Candidate &D, Span Range,
   return Best;
 }
 
-/// Numbers the samples of \p D, which are the beginnings of traces, as \p Data
-/// does.
-static void renumberSamples(const DataSet &Data, Candidate &D) {
-  for (size_t I = 0; I < D.Runs.size(); ++I) {
-    Run &R = D.Runs[I];
-    size_t Shift = Data.Traces[I].Begin - R.Range.Begin;
-    R.Range = {R.Range.Begin + Shift, R.Range.End + Shift};
-    for (Stay &S : R.Stays)
-      S.First += Shift;
-  }
-}
-
 static bool extendByFreeRuns(const DataSet &Data, Candidate &D,
                              const Objective &Goal) {
   PreparedMaps E(Data, D.Maps, /*Free=*/false);
-  for (size_t I = 0; I < D.Runs.size(); ++I)
-    D.Runs[I].Range = Data.Traces[I];
+  for (size_t I = 0; I < D.Runs.size(); ++I) {
+    Run &R = D.Runs[I];
+    for (Stay &S : R.Stays)
+      S.First += Data.Traces[I].Begin - R.Range.Begin;
+    R.Range = Data.Traces[I];
+  }
   for (Span Range : std::span(Data.Traces).subspan(D.Runs.size()))
     D.Runs.push_back({Range, {firstStayOf(E, D, Range, Goal)}});
   return runFreely(Data, D);
@@ -72,26 +71,20 @@ static Ways waysOf(const DataSet &Data, const Candidate &D) {
   return Result;
 }
 
-/// Labels all samples with the modes of \p D, along its \p Known transitions.
-static Candidate labelModes(const ClassData &Over, const Candidate &D,
-                            const Freedom &May, const Ways &Known) {
-  Innovations Judge(Over.forLabels(), May.entries());
-  std::vector<std::vector<Span>> Stays(D.Locations);
-  for (const Run &R : D.Runs)
-    for (size_t S = 0; S < R.Stays.size(); ++S)
-      Stays[R.Stays[S].Location].push_back(R.samplesOf(S));
-  std::vector<ParametricMap> Flows;
-  for (const std::vector<Span> &Own : Stays)
-    Flows.push_back(Judge.regress(Own, nullptr));
-  Judge.rescale(Flows, Stays);
-  Labelling L;
-  for (uint32_t Location : D.Modes)
-    L.Flows.push_back(Judge.regress(Stays[Location], &Flows[Location]));
+/// Labels all samples with the modes of \p Found, along its \p Known
+/// transitions.
+static std::vector<Run> labelModes(const ClassData &Over, const Trial &Found,
+                                   const Ways &Known) {
+  std::vector<std::vector<Span>> ByLocation = Found.Fit.samplesByLocation(),
+                                 ByMode;
+  for (uint32_t Location : Found.Fit.Modes)
+    ByMode.push_back(ByLocation[Location]);
   TransitionCosts Prices{.Other = Infinity};
   for (const auto &[Between, Own] : Known)
     Prices.Known[Between] = 0;
-  relabel(Judge, L, Prices);
-  return candidateFrom(Judge, L);
+  return labelLike(Over.forLabels(), Found.Over->forLabels(), ByMode,
+                   Found.freedom(), Prices)
+      .Runs;
 }
 
 /// How far \p Point is from the conditions of \p Rule, but for its timers.
@@ -104,22 +97,43 @@ static double distanceTo(const Candidate &D, const SwitchingRule &Rule,
   return Sum;
 }
 
-static bool extendByLabels(const ClassData &Over, Candidate &D,
-                           const Freedom &May, Objective Goal) {
+/// A sample or two at the end of a run can be taken for a stay, although no
+/// trigger is near.
+static void dropStrayEnds(const DataSet &Data, const Candidate &D, Run &R) {
+  auto IsStray = [&](size_t Brief, const Stay &Entered) {
+    return R.samplesOf(Brief).size() <= StraySamples &&
+           Entered.Via == NoIndex &&
+           distanceTo(D, D.Rules[Entered.Rule], Data.at(Entered.First - 1)) >
+               StrayDistance &&
+           distanceTo(D, D.Rules[Entered.Rule], Data.at(Entered.First)) >
+               StrayDistance;
+  };
+  if (R.Stays.size() > 1 && IsStray(R.Stays.size() - 1, R.Stays.back()))
+    R.Stays.pop_back();
+  if (R.Stays.size() > 1 && IsStray(0, R.Stays[1])) {
+    R.Stays.erase(R.Stays.begin());
+    Stay First{R.Stays[0].Location, NoIndex, R.Range.Begin};
+    First.Mode = R.Stays[0].Mode;
+    R.Stays[0] = std::move(First);
+  }
+}
+
+static bool extendByLabels(const ClassData &Over, const Trial &Found,
+                           Candidate &D, const Objective &Goal) {
   const DataSet &Data = Over.Data;
-  Ways Known = waysOf(Data, D);
-  Candidate Fixed{D.Maps, D.Locations, labelModes(Over, D, May, Known).Runs};
+  Ways Known = waysOf(Found.data(), D);
+  Candidate Fixed{D.Maps, D.Locations, labelModes(Over, Found, Known)};
   for (Run &R : Fixed.Runs) {
     std::vector<Stay> Kept;
     for (Stay &Here : R.Stays) {
       Here.Mode = std::exchange(Here.Location, D.Modes[Here.Location]);
       if (!Kept.empty()) {
-        auto Found = Known.find({Kept.back().Mode, Here.Mode,
+        auto Taken = Known.find({Kept.back().Mode, Here.Mode,
                                  Data.Gaps[Here.First - 1] == Gap::Jump});
-        if (Found == Known.end())
+        if (Taken == Known.end())
           continue;
         std::tie(Here.Via, Here.Rule, Here.Detour) =
-            std::ranges::min(Found->second, {}, [&](auto &Way) {
+            std::ranges::min(Taken->second, {}, [&](auto &Way) {
               return distanceTo(D, D.Rules[std::get<1>(Way)],
                                 Data.at(Here.First - 1));
             });
@@ -127,6 +141,7 @@ static bool extendByLabels(const ClassData &Over, Candidate &D,
       Kept.push_back(std::move(Here));
     }
     R.Stays = std::move(Kept);
+    dropStrayEnds(Data, D, R);
   }
   anchor(Data, Fixed);
   PreparedMaps E(Data, D.Maps, /*Free=*/false);
@@ -174,17 +189,17 @@ std::optional<Trial> extendTrial(const Trial &Found, const DataSet &Measured,
     return std::nullopt;
   Trial Settled = Found;
   Freedom May = Found.freedom();
-  if (Settled.StandardErrors.empty())
+  if (!Settled.IsSettled)
     Settled.settleTerms(Found.data(), May);
   Objective Goal = likelihoodOf(Found.data(), Settled.Fit, May);
   auto Over =
       std::make_shared<ClassData>(Measured, Found.Class, Found.Over.get());
-  renumberSamples(Over->Data, Settled.Fit);
+
   for (bool Runs : {true, false}) {
     Trial T = Settled;
     T.Over = Over;
     if (Runs ? !MayRun || !extendByFreeRuns(Over->Data, T.Fit, Goal)
-             : !MayRelabel || !extendByLabels(*Over, T.Fit, May, Goal))
+             : !MayRelabel || !extendByLabels(*Over, Settled, T.Fit, Goal))
       continue;
     T.assess();
     HSYNTH_DEBUG(Search, "{} on {} samples leave {:.3g}, with {} stays",

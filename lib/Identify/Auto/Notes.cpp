@@ -55,6 +55,11 @@ static std::string classNote(const Module &M, const Choice &Found) {
     return V ? fmt::format(" (predictions off by {})", percent(V->worst()))
              : "";
   };
+  if (Found.IsDescription)
+    return fmt::format(
+        "none of the {} classes of flows that were tried predicts the data "
+        "left out, so constant flows describe it with a small epsilon",
+        Found.Rivals.size());
   std::vector<std::string> Others;
   Others.reserve(Found.Rivals.size());
   for (const Rival &R : Found.Rivals)
@@ -99,7 +104,7 @@ static std::string fitSentence(const Module &M, const DataSet &Data,
 static std::string predictionSentence(const Module &M, const Assessment &T) {
   if (!T.Predicts)
     return "There are too few samples to try a prediction.";
-  const auto &[Errors, Runs] = *T.Predicts;
+  const auto &[IsFair, Errors, Runs] = *T.Predicts;
   return fmt::format(
       "With its coefficients refitted without {}, it predicts that data with a "
       "root mean square error of {} of the range{}{}.",
@@ -112,7 +117,7 @@ static std::string predictionSentence(const Module &M, const Assessment &T) {
                 quoteIfNeeded(M.Variables[std::ranges::max_element(Errors) -
                                           Errors.begin()])
           : "",
-      T.Predicts->worst() > PoorPrediction
+      !IsFair || T.Predicts->worst() > PoorPrediction
           ? ", so do not rely on long predictions"
           : "");
 }
@@ -133,14 +138,23 @@ static std::string trustNote(const Module &M, const DataSet &Data,
   bool IsOpen = false;
   for (size_t I = 0; I < Uses.size(); ++I) {
     const Transition &T = Model.Transitions[I];
+    size_t Twins =
+        std::ranges::count_if(Model.Transitions, [&](const Transition &Other) {
+          return Other.Source == T.Source && Other.Target == T.Target;
+        });
     IsOpen |= !T.Cause && Uses[I] > FewSwitches;
     if (Uses[I] <= FewSwitches)
-      Thin.push_back(fmt::format("{} -> {}", Model.Locations[T.Source].Name,
+      Thin.push_back(fmt::format("{}{} -> {}",
+                                 Twins == 1 ? ""
+                                 : T.Cause  ? "a triggered "
+                                            : "a spontaneous ",
+                                 Model.Locations[T.Source].Name,
                                  Model.Locations[T.Target].Name));
   }
   std::string Text = fitSentence(M, Data, Found.winner()) + " " +
                      predictionSentence(M, Found.winner());
   if (!Thin.empty()) {
+    Thin[0][0] = Thin[0].starts_with("a ") ? 'A' : Thin[0][0];
     Text += fmt::format(" {} {} on one or two switches.", listOf(Thin),
                         Thin.size() == 1 ? "rests" : "rest");
     Advice.emplace_back(Thin.size() == 1 ? "runs that take that transition"

@@ -53,6 +53,7 @@ void Trial::settleTerms(const DataSet &Data, const Freedom &May) {
   chooseEntries(Data, Fit, Goal, May);
   connect(Data, Fit);
   StandardErrors = standardErrors(Data, Fit, Goal);
+  IsSettled = true;
 }
 
 bool Trial::isConclusive() const {

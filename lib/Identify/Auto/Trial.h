@@ -32,7 +32,9 @@ struct Trial : Assessment {
       Seeds; ///< The flows of the labels that it is from.
   Errors Left;
   std::optional<TriggerReport> Triggers;
-  /// Those of the maps and then the surfaces, once the terms are settled.
+  bool IsSettled = false; ///< Whether the coefficients are final.
+  /// Those of the maps and then the surfaces, if least squares has settled
+  /// them.
   std::vector<ParametricMap> StandardErrors;
 };
 

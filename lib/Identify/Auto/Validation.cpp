@@ -7,6 +7,10 @@
 
 namespace hsynth::identify {
 
+/// A fair prediction has at most this share of the errors of the mean. More
+/// trusts models that have learned little.
+static constexpr double FairShare = 0.7;
+
 double Assessment::approximationScore(double Price) const {
   double Ahead = (Predicts ? Predicts->worst() : Deviation) + Deviation / 2;
   return std::lerp(std::log(Deviation), std::log(Ahead),
@@ -44,10 +48,21 @@ std::optional<Validation> Holdout::validate(const Automaton &Model) const {
     for (size_t V = 0; V < Data.Variables; ++V)
       Total[V].include(Own[V]);
   }
-  Validation Result{{}, Data.Traces.size() - Kept.size()};
-  for (size_t V = 0; V < Data.Variables; ++V)
+  Validation Result{true, {}, Data.Traces.size() - Kept.size()};
+  for (size_t V = 0; V < Data.Variables; ++V) {
     Result.Errors.push_back(std::fmin(
         Total[V].rootMeanSquare() / Data.Ranges[V], tuning::WorstPrediction));
+    double Sum = 0, Squares = 0;
+    for (size_t K = 0; K < Data.size(); ++K) {
+      Sum += Data.at(K)[V] / Data.size();
+      Squares += Data.at(K)[V] * Data.at(K)[V] / Data.size();
+    }
+    double Spread = std::sqrt(std::max(Squares - Sum * Sum, 0.0));
+    Result.IsFair &=
+        Result.Errors[V] <=
+        std::max(std::min(FairShare * Spread, tuning::FairPrediction),
+                 2 * Data.Noise[V] + tuning::NearExact);
+  }
   return Result;
 }
 

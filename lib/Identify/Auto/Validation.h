@@ -11,6 +11,8 @@ namespace hsynth::identify {
 struct Validation {
   double worst() const { return std::ranges::max(Errors); }
 
+  /// Whether the errors are small, and well below those of predicting the mean.
+  bool IsFair = false;
   State Errors;    ///< Root mean squares by variable, in ranges.
   size_t Runs = 0; ///< Those left out; none if the ends of all runs were.
 };
@@ -20,6 +22,8 @@ struct Assessment {
   /// What the choice among approximations minimises; \p Price is that of the
   /// structure.
   double approximationScore(double Price) const;
+
+  bool predictsFairly() const { return Predicts && Predicts->IsFair; }
 
   FlowClass Class;
   /// Whether the errors are mostly noise or rounding, and whether they are no

@@ -18,6 +18,8 @@ public:
 
   /// Ever larger models, each of which pays for its last part.
   std::vector<HingeModel> run() const;
+  /// The best models without hinges.
+  std::vector<HingeModel> roots() const;
 
 private:
   HingeModel firstOrder(double Decay) const;
@@ -166,15 +168,21 @@ std::vector<HingeModel> HingeSearch::best(std::vector<HingeModel> Field) const {
   return Field;
 }
 
-std::vector<HingeModel> HingeSearch::run() const {
-  std::vector<HingeModel> Field, Path;
+std::vector<HingeModel> HingeSearch::roots() const {
+  std::vector<HingeModel> Field;
   for (double Steps : tuning::DecaySteps) {
     HingeModel Plain = firstOrder(rateWithin(Data, Steps));
     addHiddenStates(Plain, Field);
     Field.push_back(std::move(Plain));
   }
-  for (double Least = Infinity; !Field.empty();) {
-    std::vector<HingeModel> Beam = best(std::exchange(Field, {}));
+  return best(std::move(Field));
+}
+
+std::vector<HingeModel> HingeSearch::run() const {
+  std::vector<HingeModel> Path;
+  double Least = Infinity;
+  for (std::vector<HingeModel> Beam = roots(), Field; !Beam.empty();
+       Beam = best(std::exchange(Field, {}))) {
     std::erase_if(
         Beam, [&](const HingeModel &M) { return !(fitScoreOf(M) < Least); });
     for (const HingeModel &M : Beam) {
@@ -210,6 +218,26 @@ static void startAllRuns(const DataSet &Data, const DataSet &Fitted,
   });
 }
 
+/// A variable that follows an input at once shows each step in the same sample,
+/// which a held input cannot cause.
+static void reviewHolds(std::span<const Trace> Traces, DataSet &Data,
+                        const AutoOptions &Options) {
+  for (size_t I = 0; I < Data.Holds.size() && !Options.Hold; ++I) {
+    if (Data.Holds[I] == InputHold::Linear ||
+        std::ranges::count(Data.Gaps, Gap::Jump) == 0 ||
+        std::ranges::any_of(Traces, [&](const Trace &T) {
+          return std::ranges::any_of(T.Inputs[I],
+                                     [](double X) { return std::isnan(X); });
+        }))
+      continue;
+    double Held = fitScoreOf(HingeSearch(Data, Options).roots()[0]);
+    Data.Holds[I] = InputHold::Linear;
+    if (fitScoreOf(HingeSearch(Data, Options).roots()[0]) >
+        Held - tuning::HingePrice)
+      Data.Holds[I] = InputHold::Step;
+  }
+}
+
 static bool appliesTo(const DataSet &Data, const AutoOptions &Options) {
   return !Data.Holds.empty() && Data.Width <= tuning::MostHingeColumns &&
          !Options.KeepSchedule && Options.LowestDegree.value_or(1) == 1 &&
@@ -233,7 +261,9 @@ std::optional<HingeTrial> searchHinges(const Observations &Seen,
       All.Traces[std::min(All.Traces.size(), tuning::MostHingeRuns) - 1].End);
   Observations Excerpt{Seen.Traces, Seen.Pieces,
                        All.heads(Count, tuning::ShortestExcerpt)};
+  reviewHolds(Seen.Traces, Excerpt.Data, Options);
   const DataSet &Data = Excerpt.Data;
+  All.Holds = Data.Holds;
   std::vector<HingeModel> Path = HingeSearch(Data, Options).run();
   Holdout Split(Excerpt);
   std::vector<HingeTrial> Trials(Path.size());

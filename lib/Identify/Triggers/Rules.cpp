@@ -49,6 +49,7 @@ private:
   void addRules(uint32_t Mode);
   void addOtherSwitches(uint32_t Mode);
   void settleSurfaces(RuleReport &Report);
+  void reviewRule(size_t Index);
   bool needsDirection(const SwitchingRule &Rule) const;
 
   const DataSet &Data;
@@ -87,7 +88,8 @@ std::vector<Plane> RuleSearch::planesOutside(uint32_t Mode) const {
   for (uint32_t Other = 0; Other < ByMode.size(); ++Other)
     for (const Event &E : ByMode[Other])
       for (const Plane &P : E.When)
-        if (Other != Mode)
+        if (Other != Mode && Leans.Borrows)
+
           ByNumber.try_emplace(P.Known->Surface, P);
   std::vector<Plane> Result;
   Result.reserve(ByNumber.size());
@@ -389,6 +391,55 @@ void RuleSearch::settleSurfaces(RuleReport &Report) {
   Report.Blur = quantileOf(std::move(Blurs), 0.75);
 }
 
+/// Drops the further conditions that change nothing, and all of them if the
+/// rule misses most of its own switches.
+void RuleSearch::reviewRule(size_t Index) {
+  SwitchingRule &Rule = D.Rules[Index];
+  if (Rule.When.empty())
+    return;
+  Courses Own = coursesIn(Rule.Source, MostCourses);
+  for (size_t I = Rule.When.size(); I-- > 1;) {
+    Region When = regionOf(D, Rule), Fewer = When;
+    Fewer.erase(Fewer.begin() + I);
+    auto Matters = [&](const Course *C) {
+      return C->entryInto(When) != C->entryInto(Fewer) ||
+             (C->Switches &&
+              stayOf(*C, 1).Crosses == int32_t(Rule.When[I].Surface));
+    };
+    if (std::ranges::none_of(Own, Matters))
+      Rule.When.erase(Rule.When.begin() + I);
+  }
+  std::erase_if(Own, [&](const Course *C) {
+    return !C->Switches || stayOf(*C, 1).Rule != int32_t(Index) || C->Stay == 0;
+  });
+  Region When = regionOf(D, Rule);
+  size_t Missed = std::ranges::count_if(Own, [&](const Course *C) {
+    return !(std::abs(C->entryInto(When) - C->dwell()) <=
+             NearBlurs * C->Blur + 2 * NearShare * C->dwell());
+  });
+  if (2 * Missed <= Own.size())
+    return;
+  Rule.When.clear();
+  int32_t First =
+      std::ranges::find_if(
+          D.Rules,
+          [&](const SwitchingRule &Other) {
+            return Other.When.empty() &&
+                   std::tie(Other.Source, Other.Target, Other.Via) ==
+                       std::tie(Rule.Source, Rule.Target, Rule.Via);
+          }) -
+      D.Rules.begin();
+  for (const Course *C : coursesIn(Rule.Source)) {
+    if (!C->Switches)
+      continue;
+    Stay &Entered = stayOf(*C, 1);
+    const SwitchingRule &Taken = D.Rules[Entered.Rule];
+    if (Taken.When.empty() &&
+        std::tie(Taken.Target, Taken.Via) == std::tie(Rule.Target, Rule.Via))
+      std::tie(Entered.Rule, Entered.Crosses) = std::pair(First, NoIndex);
+  }
+}
+
 /// A stay that has just come through the same surface from the other side is
 /// known to be on its way out.
 bool RuleSearch::needsDirection(const SwitchingRule &Rule) const {
@@ -427,6 +478,8 @@ RuleReport RuleSearch::run() {
   }
   RuleReport Report;
   settleSurfaces(Report);
+  for (size_t I = 0; I < D.Rules.size(); ++I)
+    reviewRule(I);
   for (SwitchingRule &Rule : D.Rules)
     Rule.NeedsDirection = needsDirection(Rule);
   return Report;

@@ -27,6 +27,8 @@ static constexpr int FreeRunRounds = 4;
 /// can be small.
 static constexpr Leaning Sharp{1.5, 1.0 / 32}, Timed{0, 1.0 / 32},
     Eager{-2, 1.0 / 32}, Blunt{1.5, 1};
+/// Those of an approximation, which has no sharp switches.
+static constexpr Leaning Soft{0.5, 1, /*Borrows=*/false};
 /// What a rigid switch may cost on average; 1 if its trigger is the whole
 /// truth.
 static constexpr double RigidCost = 3;
@@ -254,6 +256,7 @@ private:
   }
 
   const DataSet &Data;
+  bool IsApproximate;
   double Switches, Allowed, MostSlack, Least = Infinity;
 };
 
@@ -262,6 +265,7 @@ private:
 RuleContest::RuleContest(const DataSet &Data, const Candidate &Free,
                          const Freedom &May, bool IsApproximate)
     : Goal(likelihoodOf(Data, Free, May)), Data(Data),
+      IsApproximate(IsApproximate),
       Switches(Free.countStays() - Free.Runs.size()),
       Allowed(squaresOf(Data, Free, Goal) *
                   (IsApproximate ? ApproximateLoss : 1) +
@@ -286,9 +290,10 @@ double RuleContest::costOf(const Candidate &D) const {
 std::optional<Candidate> RuleContest::enter(const Candidate &Free) {
   std::optional<Candidate> Changed;
   size_t Timers = 0;
-  for (const Leaning *Leans : {&Sharp, &Timed, &Eager, &Blunt}) {
-    if (Leans == &Eager && ((reportOn(Best).Loose == 0 && Best.Period == 0) ||
-                            MostSlack == Infinity))
+  for (const Leaning *Leans :
+       IsApproximate ? std::vector{&Soft}
+                     : std::vector{&Sharp, &Timed, &Eager, &Blunt}) {
+    if (Leans == &Eager && reportOn(Best).Loose == 0 && Best.Period == 0)
       break;
     Candidate D = Free;
     RuleReport Found = findRules(Data, D, Goal.Weights, *Leans);
