@@ -172,7 +172,10 @@ void Chooser::searchRicherClasses(ClassSearch &First) {
     size_t Room = std::min(Most, MostRichLocations), Tried = std::size(Richer);
     // No richer class can leave less than noise, but it may need fewer flows.
     for (ClassSearch &Search : Searches)
-      if (Trial *Best = Search.best(); Best && Best->IsPerfect) {
+      if (Trial *Best = Search.best();
+          Best && (Best->IsPerfect ||
+                   (Best->IsComplete && Best->Triggers &&
+                    Best->Triggers->Loose < Best->Triggers->Switches / 2))) {
         Room = std::min(Room, Best->Fit.Locations);
         Tried = 2;
       }
@@ -201,7 +204,9 @@ void Chooser::searchRicherClasses(ClassSearch &First) {
 
 Trial *Chooser::pickComplete() {
   std::vector<Trial *> Complete;
-  bool IsConcluded = conclusive() != nullptr;
+  bool IsConcluded = std::ranges::any_of(Searches, [](ClassSearch &Search) {
+    return Search.best() && Search.best()->IsPerfect;
+  });
   for (ClassSearch &Search : Searches) {
     if (Trial *Best = Search.best();
         Best && (IsConcluded ? Best->IsPerfect : Best->IsComplete)) {
@@ -226,17 +231,17 @@ Trial *Chooser::pickComplete() {
 static double priceOf(const Trial &T) {
   return tuning::ApproximateLocationPrice *
              (std::max(T.Fit.Modes.size(), T.Fit.Locations) - 1 +
+              std::ranges::count_if(
+                  T.Fit.Rules,
+                  [](const SwitchingRule &Rule) { return Rule.When.empty(); }) +
               T.Fit.transitions().size() / 4.0) +
          tuning::CoefficientPrice * T.Fit.countCoefficients() +
          tuning::DegreePrice * (T.Class.Degree - 1.0) +
-         tuning::HingePrice *
-             (T.Class.countHidden() +
-              std::ranges::count_if(T.Fit.Rules, [](const SwitchingRule &Rule) {
-                return Rule.When.empty();
-              }));
+         tuning::HingePrice * T.Class.countHidden();
 }
 
-/// With a rival that predicts fairly, only a few small models get a try.
+/// Against a rival that is complete or predicts fairly, only a few small models
+/// get a try.
 Trial &Chooser::approximate(bool HasRival) {
   std::vector<ClassSearch *> All;
   for (ClassSearch &Search : Searches)
@@ -332,7 +337,8 @@ Trial Chooser::onAllSamples(Trial Found) const {
 
 /// Whether \p T, which is complete, may owe that to free switching times.
 static bool isOverfitted(const Trial &T) {
-  return T.Predicts && T.Triggers->Loose + T.Triggers->Astray > 0 &&
+  return T.Predicts && !T.isConclusive() &&
+         2 * T.Triggers->Loose > T.Triggers->Switches &&
          T.Deviation > tuning::NearExact &&
          T.Predicts->worst() > tuning::OverfitFactor * T.Deviation;
 }
@@ -342,7 +348,7 @@ static bool isOverfitted(const Trial &T) {
 Trial *Chooser::chooseApproximation(Trial *Complete, Choice &Result) {
   Bar.update(0.7, "approximating");
   std::optional<HingeTrial> Hinged = searchHinges(Seen, M.Inputs, Options);
-  Trial *Best = &approximate(Hinged && Hinged->predictsFairly());
+  Trial *Best = &approximate(Complete || (Hinged && Hinged->predictsFairly()));
   auto ScoreOf = [](const Trial *T) {
     return T->approximationScore(priceOf(*T));
   };

@@ -153,6 +153,7 @@ static std::string trustNote(const Module &M, const DataSet &Data,
   }
   std::string Text = fitSentence(M, Data, Found.winner()) + " " +
                      predictionSentence(M, Found.winner());
+  Thin.erase(std::ranges::unique(Thin).begin(), Thin.end());
   if (!Thin.empty()) {
     Thin[0][0] = Thin[0].starts_with("a ") ? 'A' : Thin[0][0];
     Text += fmt::format(" {} {} on one or two switches.", listOf(Thin),

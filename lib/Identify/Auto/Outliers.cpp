@@ -41,6 +41,10 @@ public:
 
 private:
   bool isAbrupt(const Series &S, size_t From, int Away) const;
+  bool jumps(const Series &S, size_t K) const {
+    return hsynth::jumpsAfter(
+        {S.Times, S.Values.data(), 1, Noise, AbruptShare * Range}, K);
+  }
   double Noise, Range;
 };
 
@@ -72,7 +76,8 @@ std::vector<bool> SpikeFinder::find(const Series &S, bool IsBold) const {
   size_t Count = S.Values.size();
   std::vector<bool> IsSpike(Count);
   for (size_t First = 1; First + 1 < Count; ++First) {
-    if (!isAbrupt(S, First - 1, -1))
+    bool IsSteep = isAbrupt(S, First - 1, -1);
+    if (!IsSteep && !(IsBold && jumps(S, First - 1)))
       continue;
     double Before = S.Values[First - 1], In = S.Values[First] - Before;
     size_t Longest =
@@ -82,8 +87,9 @@ std::vector<bool> SpikeFinder::find(const Series &S, bool IsBold) const {
       double Out = S.Values[End] - S.Values[End - 1];
       bool Bridges = std::abs(S.Values[End] - Before) <
                      std::min(std::abs(In), std::abs(Out)) / 2;
-      bool IsPeak = IsBold && End == First + 1 && In * Out < 0;
-      if (!(Bridges || IsPeak) || !isAbrupt(S, End, 1))
+      bool IsPeak = IsBold && IsSteep && End == First + 1 && In * Out < 0;
+      if (!(Bridges || IsPeak) ||
+          !(isAbrupt(S, End, 1) || (IsBold && Bridges && jumps(S, End - 1))))
         continue;
       Resumes = End;
       if (Bridges)

@@ -44,8 +44,11 @@ void Trial::assess() {
 void Trial::explain(const Freedom &May) {
   if (Triggers)
     return;
+  bool WasPerfect = IsPerfect;
   Triggers = learnTriggers(data(), Fit, May, !IsComplete);
   assess();
+  // Triggers are made rigid only if that costs no more than chance would.
+  IsPerfect |= WasPerfect && IsComplete;
 }
 
 void Trial::settleTerms(const DataSet &Data, const Freedom &May) {

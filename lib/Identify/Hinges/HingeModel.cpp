@@ -271,7 +271,8 @@ double HingeProblem::tryStep(double Damping) {
   for (size_t I = 0; I < Unknowns.size(); ++I)
     *Unknowns[I] += (*Step)[I];
   for (size_t I = 0; I < Trial.states(); ++I)
-    if (!(std::abs(Trial.Rates[I][I]) <= 10 * tuning::FastestHingeRate))
+    if (!(std::abs(Trial.Rates[I][I]) <=
+          (I < Data.Variables ? 10 * tuning::FastestHingeRate : 1)))
       return Infinity;
   State Squares = squaresOf(Trial);
   return std::inner_product(Squares.begin(), Squares.end(), Weights.begin(),

@@ -13,8 +13,9 @@ static constexpr double NewBranchCost = 3, KnownBranchCost = 0.5;
 /// The share of switches that may contradict a stay of no length. It is large,
 /// since a brief stay is often labelled as none.
 static constexpr double DetourTolerance = 0.35;
-/// A stay of up to so many blurs may be missing from the labels.
-static constexpr double UnseenStay = 8;
+/// A stay of up to so many blurs may be missing from the labels; each counts as
+/// this share of a contradiction.
+static constexpr double UnseenStay = 8, BriefStayDoubt = 0.3;
 
 /// Whether the switch of \p C, had it led to \p Through, would have gone on to
 /// \p Next after \p Within so many blurs, if the point kept its course.
@@ -39,30 +40,42 @@ static bool passesThrough(const Course &C, const Candidate &D, Outcome Through,
 static void findDetours(const Candidate &D,
                         std::span<const std::vector<Event>> ByMode,
                         std::vector<Branch> &Groups) {
-  for (Branch &Direct : Groups) {
-    for (Branch &Host : Groups) {
-      if (&Host == &Direct || Host.Taken.empty() || Direct.Taken.empty() ||
-          !Direct.Detours.empty() || Host.Next.Via != Direct.Next.Via)
-        continue;
-      auto ShareOf = [&](const Courses &Group, double Within) {
-        double Count = std::ranges::count_if(Group, [&](const Course *C) {
-          auto Passes = [&](double Ahead) {
-            return passesThrough(*C, D, Host.Next, Direct.Next.Mode,
-                                 ByMode[Host.Next.Mode], Ahead);
-          };
-          return Passes(0) || Passes(Within);
-        });
-        return Count / Group.size();
-      };
-      if (ShareOf(Direct.Taken, UnseenStay) < 1 - DetourTolerance ||
-          ShareOf(Host.Taken, 0) > DetourTolerance)
-        continue;
-      Host.Detours.insert(Host.Detours.end(), Direct.Taken.begin(),
-                          Direct.Taken.end());
-      Direct.Taken.clear();
+  for (;;) {
+    // Each may be a detour through the other, so the least contradicted goes
+    // first.
+    Branch *From = nullptr, *Into = nullptr;
+    double Least = Infinity;
+    for (Branch &Direct : Groups) {
+      for (Branch &Host : Groups) {
+        if (&Host == &Direct || !Direct.Detours.empty() ||
+            Host.Next.Via != Direct.Next.Via)
+          continue;
+        auto CountOf = [&](const Courses &Group, double Within) -> double {
+          return std::ranges::count_if(Group, [&](const Course *C) {
+            auto Passes = [&](double Ahead) {
+              return passesThrough(*C, D, Host.Next, Direct.Next.Mode,
+                                   ByMode[Host.Next.Mode], Ahead);
+            };
+            return Passes(0) || Passes(Within);
+          });
+        };
+        double Stay = Direct.Taken.size() - CountOf(Direct.Taken, UnseenStay),
+               Leave = CountOf(Host.Taken, 0);
+        // A stay that is merely brief is a small contradiction.
+        double Against =
+            Stay + Leave +
+            BriefStayDoubt * (Direct.Taken.size() - CountOf(Direct.Taken, 0));
+        if (Stay <= DetourTolerance * Direct.Taken.size() &&
+            Leave <= DetourTolerance * Host.Taken.size() && Against < Least)
+          std::tie(Least, From, Into) = std::tuple(Against, &Direct, &Host);
+      }
     }
+    if (!From)
+      return;
+    Into->Detours.insert(Into->Detours.end(), From->Taken.begin(),
+                         From->Taken.end());
+    Groups.erase(Groups.begin() + (From - Groups.data()));
   }
-  std::erase_if(Groups, [](const Branch &B) { return B.Taken.empty(); });
 }
 
 /// What it costs to leave the choice among \p Groups to chance.

@@ -68,9 +68,9 @@ struct Leaning {
   /// The least share of its blur that a switching time is held to. At 1, a
   /// region gains by explaining more switches rather than by being sharp.
   double LeastSlack = 1;
-  /// Whether a mode may use the planes of others. Soft planes are alike by
-  /// chance.
-  bool Borrows = true;
+  /// Whether the flows only approximate. Planes are then alike by chance, so no
+  /// mode borrows another's.
+  bool IsSoft = false;
 };
 
 /// Where a stay leads.

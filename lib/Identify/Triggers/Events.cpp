@@ -38,6 +38,10 @@ constexpr double SoftSlack = 8, LeastSoftShare = 0.75;
 /// What an event costs that explains only some switches, and those loosely.
 constexpr double PartialEventCost = 6;
 
+/// Stays count as lasting at least so many blurs, or brief ones could prove no
+/// trigger.
+constexpr double LeastDwellBlurs = 20;
+
 class EventSearch {
 public:
   EventSearch(const DataSet &Data, const Courses &All,
@@ -96,7 +100,8 @@ EventSearch::EventSearch(const DataSet &Data, const Courses &All,
   if (Open.empty())
     return;
   TypicalBlur = quantileOf(std::move(Blurs), 0.5);
-  MeanDwell = std::max(Total / Open.size(), 20 * TypicalBlur);
+  MeanDwell = std::max(Total / Open.size(),
+                       Leans.IsSoft ? 0 : LeastDwellBlurs * TypicalBlur);
   Jitter = Open[0]->IsSampled ? 0 : MostJitter * quantileOf(Dwells, 0.5);
 }
 

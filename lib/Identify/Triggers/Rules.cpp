@@ -88,7 +88,7 @@ std::vector<Plane> RuleSearch::planesOutside(uint32_t Mode) const {
   for (uint32_t Other = 0; Other < ByMode.size(); ++Other)
     for (const Event &E : ByMode[Other])
       for (const Plane &P : E.When)
-        if (Other != Mode && Leans.Borrows)
+        if (Other != Mode && !Leans.IsSoft)
 
           ByNumber.try_emplace(P.Known->Surface, P);
   std::vector<Plane> Result;
@@ -415,7 +415,8 @@ void RuleSearch::reviewRule(size_t Index) {
   Region When = regionOf(D, Rule);
   size_t Missed = std::ranges::count_if(Own, [&](const Course *C) {
     return !(std::abs(C->entryInto(When) - C->dwell()) <=
-             NearBlurs * C->Blur + 2 * NearShare * C->dwell());
+             (Leans.IsSoft ? 0 : NearBlurs * C->Blur) +
+                 2 * NearShare * C->dwell());
   });
   if (2 * Missed <= Own.size())
     return;

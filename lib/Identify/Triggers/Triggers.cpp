@@ -28,7 +28,7 @@ static constexpr int FreeRunRounds = 4;
 static constexpr Leaning Sharp{1.5, 1.0 / 32}, Timed{0, 1.0 / 32},
     Eager{-2, 1.0 / 32}, Blunt{1.5, 1};
 /// Those of an approximation, which has no sharp switches.
-static constexpr Leaning Soft{0.5, 1, /*Borrows=*/false};
+static constexpr Leaning Soft{0.5, 1, /*IsSoft=*/true};
 /// What a rigid switch may cost on average; 1 if its trigger is the whole
 /// truth.
 static constexpr double RigidCost = 3;
