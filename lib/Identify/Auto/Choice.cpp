@@ -234,7 +234,7 @@ static double priceOf(const Trial &T) {
               std::ranges::count_if(
                   T.Fit.Rules,
                   [](const SwitchingRule &Rule) { return Rule.When.empty(); }) +
-              T.Fit.transitions().size() / 4.0) +
+              T.Fit.transitions().size() / 2.0) +
          tuning::CoefficientPrice * T.Fit.countCoefficients() +
          tuning::DegreePrice * (T.Class.Degree - 1.0) +
          tuning::HingePrice * T.Class.countHidden();
