@@ -213,13 +213,20 @@ ParametricMap Innovations::regress(std::span<const Span> Stays,
   size_t Count = Flow.columns(), Width = Count + 1, Offset = Data.Width;
   size_t First = Allowed == Entries::None ? Offset : 0;
   State Terms(Width), Guess(Count);
+  // Without a running mean each step stands alone, so some of them are enough.
+  size_t Steps = 0;
+  for (Span Stay : Stays)
+    Steps += Stay.size();
+  size_t Stride = Oldest > 1 || Data.Monomials.empty()
+                      ? 1
+                      : 1 + Steps / (tuning::StepsPerTerm * Count);
   for (size_t V = 0; V < N; ++V) {
     for (size_t J = 0; J < Count && Near; ++J)
       Guess[J] = Near->entry(V, J);
     std::vector<double> Gram(Width * Width);
     for (Span Stay : Stays) {
       std::ranges::fill(Terms, 0);
-      for (size_t K = Stay.Begin; K + 1 < Stay.End; ++K) {
+      for (size_t K = Stay.Begin; K + 1 < Stay.End; K += Stride) {
         if (Trust[K] == 0)
           continue;
         double Step = Data.step(K);
@@ -233,7 +240,7 @@ ParametricMap Innovations::regress(std::span<const Span> Stays,
         if (Near && Unevenness[K] != 0)
           Terms[Count] += bulgeOf(*Near, K, V);
         auto [Keep, Weight] = gains(K - Stay.Begin)[V];
-        Weight *= Trust[K];
+        Weight *= Trust[K] * Stride;
         if (Near) {
           double Miss = Terms[Count];
           for (size_t J = First; J < Count; ++J)

@@ -21,35 +21,48 @@ double spareShare(const DataSet &Data, const Candidate &D) {
   return std::max(1 - Used, 0.0);
 }
 
-SizedFit assessResiduals(const DataSet &Data, Candidate D) {
+NoiseVerdict judgeErrors(const DataSet &Data, const Errors &Found,
+                         double Negligible, double Leniency) {
   using namespace tuning;
-  Errors Found = errorsOf(Data, D);
-  bool IsSteady = errorOf(Data, D, State(Data.Variables, 1)) <
-                  2 * std::ranges::max(Found.Largest) + UnstableError;
-  SizedFit C{.Largest = Found.Largest,
-             .IsComplete = IsSteady && spareShare(Data, D) > 0};
-  C.Fit = std::move(D);
+  NoiseVerdict Verdict;
   double Count = Data.size();
   double Unlikely =
-      DriftMargin + std::sqrt(2 * std::log(Count * Data.Variables));
+      Leniency *
+      (DriftMargin + std::sqrt(2 * std::log(Count * Data.Variables)));
   for (size_t V = 0; V < Data.Variables; ++V) {
-    double Variance = Found.Squares[V] / Count;
-    C.LogVariance += std::log(Variance + Resolution * Resolution);
-    if (Found.Largest[V] < RoundingSlack * Data.Rounding[V])
+    double Deviation = std::sqrt(Found.Squares[V] / Count);
+    // The stairs of a coarse sensor look like drift.
+    if (Deviation < Negligible ||
+        Found.Largest[V] < RoundingSlack * Data.Rounding[V])
       continue;
-    C.DriftsSomewhere |=
+    Verdict.Drifts |=
         Found.Largest[V] > ExactResolutions * Resolution &&
         std::max(Found.Drift[V], Found.Largest[V] / OutlierSlack) >
-            Unlikely * std::sqrt(Variance);
-    if (std::sqrt(Variance) <= ExactDeviation * Resolution)
+            Unlikely * Deviation;
+    if (Deviation <= ExactDeviation * Resolution)
       continue;
     // For white noise this is 1, give or take one over the root of the count.
     double Smoothness = Found.Squares[V] / Found.Roughness[V];
-    bool IsSmall = Variance <= NoisyVariance * std::pow(Data.Noise[V], 2);
-    C.IsComplete &= IsSmall && Smoothness <= NoisySquares;
-    C.DriftsSomewhere |=
+    bool IsSmall = Deviation <= std::sqrt(NoisyVariance) * Data.Noise[V];
+    Verdict.IsMostlyNoise &= IsSmall && Smoothness <= NoisySquares;
+    Verdict.Drifts |=
         !IsSmall || Smoothness > WhiteSquares + WhiteMargin / std::sqrt(Count);
   }
+  return Verdict;
+}
+
+SizedFit assessResiduals(const DataSet &Data, Candidate D) {
+  Errors Found = errorsOf(Data, D);
+  bool IsSteady = errorOf(Data, D, State(Data.Variables, 1)) <
+                  2 * std::ranges::max(Found.Largest) + tuning::UnstableError;
+  NoiseVerdict Verdict = judgeErrors(Data, Found);
+  SizedFit C{.Largest = Found.Largest,
+             .IsComplete =
+                 IsSteady && spareShare(Data, D) > 0 && Verdict.IsMostlyNoise,
+             .DriftsSomewhere = Verdict.Drifts};
+  C.Fit = std::move(D);
+  for (double Squares : Found.Squares)
+    C.LogVariance += std::log(Squares / Data.size() + Resolution * Resolution);
   return C;
 }
 

@@ -45,6 +45,16 @@ struct Sizing {
   bool HasFallenBack = false; ///< From flows that could not be certified.
 };
 
+struct NoiseVerdict {
+  bool IsMostlyNoise = true;
+  bool Drifts = false; ///< Somewhere, by more than chance would.
+};
+
+/// Whether the errors of a least-squares fit are noise. Deviations below \p
+/// Negligible pass, and a drift has to be \p Leniency times as clear.
+NoiseVerdict judgeErrors(const DataSet &Data, const Errors &Found,
+                         double Negligible = 0, double Leniency = 1);
+
 /// Tells whether \p D, a least-squares fit without defects, leaves only noise.
 /// The Error is left at zero.
 SizedFit assessResiduals(const DataSet &Data, Candidate D);

@@ -17,7 +17,7 @@
 
 namespace hsynth::identify::tuning {
 
-//===--- The choice of size, for every class of flow ---------------------===//
+//===--- The choice of size, for every class of flow ----------------------===//
 
 /// The error that a location has to remove, and the share of that for a
 /// transition. Higher gives smaller, rougher models.
@@ -277,7 +277,7 @@ inline constexpr double DividedStayPenalty = 0.25;
 /// different one. Higher tries more merges.
 inline constexpr double TwinDistance = 0.01;
 
-//===--- The choice of size for affine flows and resets ------------------===//
+//===--- The choice of size for affine flows and resets -------------------===//
 
 /// A step of the fit costs the fifth power of the variables at worst.
 inline constexpr size_t MostAffineVariables = 32;
@@ -513,7 +513,7 @@ inline constexpr size_t MostStandIns = 3;
 /// More costs searches that fail.
 inline constexpr double AlikeRates = 0.5;
 
-//===--- Models that predict: the search ---===//
+//===--- Models that predict: the search ----------------------------------===//
 
 /// Errors below this share of the range are those of exact data. Higher takes
 /// faint noise for structure.
@@ -552,6 +552,9 @@ inline constexpr double StepClearance = 2;
 inline constexpr double DividingGap = 0.5;
 /// With fewer samples a flow is constant, unless the user says otherwise.
 inline constexpr size_t FewestForMatrices = 6;
+/// A regression on monomials of exact data takes about so many steps for each
+/// term. More tells terms apart better, slowly.
+inline constexpr size_t StepsPerTerm = 40;
 /// A stay's course skips a node while no column has moved by this share of its
 /// range, but not within this share of the time to its nearer end. Less sees
 /// narrower dips, slowly.
@@ -563,7 +566,7 @@ inline constexpr double NegligibleLack = 0.02;
 /// each takes as long as a fit.
 inline constexpr size_t MostApproximations = 10, MostAgainstHinges = 3;
 
-//===--- Models that predict: validation and approximations ---===//
+//===--- Models that predict: validation and approximations ---------------===//
 
 /// The share of the runs that validation leaves out; or, with too few runs, of
 /// the samples of each. More judges predictions better, and the fit worse.
@@ -587,7 +590,7 @@ inline constexpr double ApproximateLocationPrice = 0.1, CoefficientPrice = 0.01,
 /// predict better, and take long.
 inline constexpr size_t ApproximatedClasses = 4;
 
-//===--- Models that predict: hinges ---===//
+//===--- Models that predict: hinges --------------------------------------===//
 
 /// Each hinge or limit may double the locations, and each column or lag adds to
 /// the time of every fit.
@@ -615,7 +618,257 @@ inline constexpr LevenbergMarquardtOptions HingeDamping{.Name = "hinges",
 inline constexpr double HingeStepAngle = 0.25, MostHingeSubsteps = 7;
 /// Faster decays, per step, are no different from instant ones; and smaller
 /// errors are not worth a hinge.
-inline constexpr double FastestHingeRate = 20, FinestHingeError = 1e-3;
+inline constexpr double FastestHingeRate = 200, FastestLagRate = 1,
+                        FinestHingeError = 1e-3;
+
+//===--- Models that predict: classes of flows ----------------------------===//
+
+/// A step of the fit costs the fifth power of the size of the point at worst.
+inline constexpr size_t MostColumns = 32, MostAskedMonomials = 250;
+/// The other hold of an input is taken if it leaves less than this share.
+inline constexpr double BetterHold = 0.8;
+/// How often outliers are judged against the model. More rarely changes any.
+inline constexpr int OutlierReviews = 2;
+/// More locations are tried only if the user asks, since nobody could read
+/// them.
+inline constexpr size_t MostAutoLocations = 16;
+/// Classes with more monomials, or more states, take too long to search.
+inline constexpr size_t MostMonomials = 60, MostCubicMonomials = 16,
+                        MostStates = 10;
+/// With fewer samples only the first class is searched.
+inline constexpr size_t FewestForRichClasses = 40;
+/// The first class gets this far before the others begin, and those are grown
+/// to at most so many locations.
+inline constexpr size_t HeadStart = 4, MostRichLocations = 6;
+/// The rounds in which they join and grow. Fewer leave out the last classes.
+inline constexpr size_t RichRounds = 7;
+/// The degree and the hidden states for each variable of the richer classes, in
+/// the order in which they join the search, two in each round.
+inline constexpr std::pair<size_t, size_t> Richer[] = {
+    {2, 0}, {1, 1}, {1, 2}, {3, 0}, {1, 3}, {2, 1}, {1, 4}};
+/// A variable gets hidden states if it lacks this share of what the worst does.
+inline constexpr double LackShare = 0.05;
+/// A switch is gentle if its time is uncertain by more than so many steps.
+inline constexpr double GentleBlur = 2;
+/// A simpler model wins unless another predicts this many times better, and by
+/// this share of the range.
+inline constexpr double ClearlyBetter = 1.25, NegligibleError = 2e-4;
+/// Of the approximations, so many of each class have their predictions tried,
+/// as long as their fit scores within so much of the best.
+inline constexpr size_t Finalists = 3;
+inline constexpr double FinalistMargin = 1.5;
+/// An approximation has no more locations, since nobody could read it.
+inline constexpr size_t MostApproximated = 6;
+/// A location that saves less is as good as idle, so the size before it is
+/// fitted. Higher fits more sizes on the way.
+inline constexpr double IdleSaving = 0.05;
+/// A location that saves this share was missed badly, not just by curvature.
+inline constexpr double SteepSaving = 0.3;
+/// An approximation's errors must fall by this factor for a size to pay.
+inline constexpr double PayingFactor = 0.85;
+/// With less noise than this, the errors of the regression outweigh it.
+inline constexpr double ExactNoise = 1e-3;
+/// Errors below this share of the range are put down to whatever solver made
+/// the data.
+inline constexpr double SolverError = 1e-5;
+/// A drift has to be this many times as clear where triggers tie most switches,
+/// which is evidence itself. Higher overlooks faint terms.
+inline constexpr double RigidLeniency = 1.25;
+/// A fair prediction has at most this share of the errors of the mean. More
+/// trusts models that have learned little.
+inline constexpr double FairShare = 0.7;
+/// A stay of so few samples at the end of a run goes if its switch is this
+/// share of the range from its trigger. More hides real switches, and less
+/// widens the bands.
+inline constexpr size_t StraySamples = 2;
+inline constexpr double StrayDistance = 0.1;
+/// A signal's amplitude covers this share of it, and a filter widens by this
+/// factor. Closer to 1 heeds brief peaks, and finds a shorter filter slowly.
+inline constexpr double AmplitudeShare = 0.95, FilterGrowth = 1.25;
+/// The share of a derivative's amplitude that may be noise. Less takes a longer
+/// filter, which smears switches more.
+inline constexpr double NoiseShare = 0.05;
+/// No filter reaches over more than this share of the longest trace.
+inline constexpr double LongestReach = 0.06;
+/// A location is a smear if this share of its stays is no longer than one.
+/// Lower takes brief real locations for jumps.
+inline constexpr double SmearShare = 0.7;
+
+//===--- Models that predict: outliers, and what the summary says ---------===//
+
+/// The range leaves out this share of the values at each end, which may be
+/// outliers.
+inline constexpr double WildShare = 0.1;
+/// A neighbour shares an outlier's error from this share of it on; and errors
+/// may be this much smoother than noise. More finds more outliers, and blames
+/// the data for the model.
+inline constexpr double SharedErrorShare = 0.25, MostOutlierSmoothness = 3;
+/// A change is abrupt beyond this many deviations of the noise, plus this many
+/// times what the slopes nearby account for, and this share of the range.
+inline constexpr double AbruptDeviations = 9, AbruptSlopes = 4,
+                        AbruptShare = 0.02;
+/// A burst has at most so many values, unless it is so many ranges off.
+inline constexpr size_t LongestBurst = 3, LongestFailure = 50;
+inline constexpr double GrossRanges = 2;
+/// With so many clear outliers in a variable, a spike beside a jump or at the
+/// end of a trace is taken for one too.
+inline constexpr size_t Habitual = 3;
+/// A noisy sensor that repeats its extreme value so often is saturated.
+inline constexpr size_t ClippedRun = 5;
+/// Against the model, a suspect is cleared within so many deviations, and any
+/// other value is an outlier only beyond so many.
+inline constexpr double ClearedWithin = 4.5, CondemnedBeyond = 6;
+/// Errors below this share of the range make no outlier, however exact the
+/// rest.
+inline constexpr double LeastOutlier = 1e-3;
+/// The variance of a walk's change grows in proportion to the lag, and that of
+/// a flow's with its square. Its growth at these lags may differ by this
+/// factor.
+inline constexpr size_t WalkLags[] = {1, 3, 9, 27};
+inline constexpr double WalkTolerance = 2.2;
+/// The mean magnitude of normal steps is 0.8 deviations; that of rare jumps
+/// less.
+inline constexpr double LeastMeanStep = 0.6;
+inline constexpr size_t FewestSteps = 60;
+/// A column that moves in steps rests for at least this share of the samples.
+inline constexpr double RestingShare = 0.8;
+/// If more of the values are outliers, the model is more likely wrong than
+/// they.
+inline constexpr double MostOutliers = 0.03;
+/// An input follows the variables if they explain all but this share of it.
+inline constexpr double FeedbackShare = 0.01;
+/// A transition that is taken no more often than this is thinly supported.
+inline constexpr size_t FewSwitches = 2;
+/// A prediction is poor if it is off by this share of the range.
+inline constexpr double PoorPrediction = 0.1;
+/// Where two flows agree on a surface, the fit's curvature hardly bounds it.
+/// Its error is then this many times that of the mean of its switching points.
+inline constexpr double ScatterBound = 3;
+
+//===--- Models that predict: events and modes ----------------------------===//
+
+/// A stay is continued past its end by this share of its length, and by so many
+/// steps. A region that is entered later still explains nothing.
+inline constexpr double ContinuedShare = 0.4, ContinuedSteps = 4;
+/// A switch is blurred over the time that the flows before and after it need to
+/// part by this much in weighted squares.
+inline constexpr double TellingDivergence = 4;
+/// No blur is smaller than the rounding of printed data makes it; that of a
+/// jump is a share of its step, and that of a look a share of the period.
+inline constexpr double LeastBlur = 1e-2, JumpBlur = 0.3, LookBlur = 0.2;
+/// No crossing weighs more than this many times what the usual share of them
+/// does. More trusts the slowest crossings.
+inline constexpr double MostCrossingWeight = 100, UsualShare = 0.75;
+/// Rounds of reweighting a plane's fit, and of Lawson's method for its minimax.
+inline constexpr int Reweightings = 4, LawsonRounds = 100;
+/// A crossing this many times farther from a plane than the median one belongs
+/// to another plane.
+inline constexpr double StrayFactor = 5;
+/// Planes in three columns are tried only among so many columns, and those in
+/// two among so many: the number of subsets grows fast.
+inline constexpr size_t MostColumnsForTriples = 6, MostColumnsForPairs = 12;
+/// The share of a group that a threshold of its own may be proposed for.
+inline constexpr double LeastCluster = 0.25;
+/// What it costs to name a plane that is in use already.
+inline constexpr double KnownPlaneCost = 2;
+/// How often an event's planes are refitted to the switches that they explain.
+/// More rarely gains.
+inline constexpr int PlaneRefits = 3;
+/// A predicted time within so many deviations of a switch explains it.
+inline constexpr double ExplainedWithin = 3.5;
+/// Switching times that scatter by more than this share of the dwell time,
+/// beyond their blur, have no cause worth stating.
+inline constexpr double MostJitter = 0.12;
+/// Entering a region too early costs this many switches' gains.
+inline constexpr double EarlyEntryCost = 2;
+/// A parameter costs one switch's gain, the logarithm of the number of stays
+/// that it could have been chosen for, and this.
+inline constexpr double ParameterCost = 2;
+/// On a cycle a timer is as good as a threshold, which holds off the cycle too.
+inline constexpr double TimerCost = 2;
+/// If this share of the first stays ends on a timer, it starts with the traces.
+inline constexpr double StartedTogether = 0.75;
+/// How many of the best planes are refitted, and are tried in conjunctions.
+inline constexpr size_t Shortlist = 4;
+/// Planes are parallel if their normals differ by less than this in all.
+inline constexpr double ParallelWithin = 0.1;
+/// Events that explain less than this share of every group may be chance.
+inline constexpr double LeastShare = 0.2;
+/// With more slack than this an event is soft, and must explain this share.
+inline constexpr double SoftSlack = 8, LeastSoftShare = 0.75;
+/// What an event costs that explains only some switches, and those loosely.
+inline constexpr double PartialEventCost = 6;
+/// Stays count as lasting at least so many blurs, or brief ones could prove no
+/// trigger.
+inline constexpr double LeastDwellBlurs = 20;
+/// What a new condition that picks a target costs, beside the logarithm of the
+/// number of switches; and what a known one does.
+inline constexpr double NewBranchCost = 3, KnownBranchCost = 0.5;
+/// The share of switches that may contradict a stay of no length. It is large,
+/// since a brief stay is often labelled as none.
+inline constexpr double DetourTolerance = 0.35;
+/// A stay of up to so many blurs may be missing from the labels; each counts as
+/// this share of a contradiction.
+inline constexpr double UnseenStay = 8, BriefStayDoubt = 0.3;
+/// A new mode must explain this much more, as a logarithm of likelihood.
+inline constexpr double ModeCost = 9;
+/// Sharper switching times count only beyond this much for each switch of the
+/// smaller part, since any part has its own scatter.
+inline constexpr double SplitReluctance = 0.4;
+/// The most modes to add. Each takes as long as finding all events.
+inline constexpr int MostSplits = 8;
+/// The events of a mode are learned from at most so many of its stays.
+inline constexpr size_t MostCourses = 300;
+/// A switch that no event was found for still belongs to a rule that misses it
+/// by less than so many blurs plus this share of its stay.
+inline constexpr double NearBlurs = 4, NearShare = 0.25;
+/// An event with more slack than this may hide two sharper ones.
+inline constexpr double SharpSlack = 2;
+/// No period is longer than this many times the stays of which this share is
+/// shorter. Longer scans more frequencies.
+inline constexpr double LongestPeriod = 1.5, ShortStayShare = 0.1;
+/// The mean's length on a grid; it allows a scatter of 5% of the period.
+inline constexpr double LeastCoherence = 0.95;
+/// Among so many frequencies, fewer switches can lie on a grid by chance. On
+/// the grid of the samples themselves, the second number is enough.
+inline constexpr size_t FewestToScan = 16, FewestOnSamples = 4;
+/// The scan looks at so many switches, within so many steps, and down to a
+/// period of so many steps. Its time is proportional to all three.
+inline constexpr size_t MostToScan = 48;
+inline constexpr double LongestScan = 5000, ShortestPeriod = 0.45;
+/// A period or phase this near to a whole number of steps is one.
+inline constexpr double WholeSteps = 0.02;
+
+//===--- Models that predict: rigid triggers ------------------------------===//
+
+/// A timer may be missed this many times as far, since it counts steps and not
+/// ranges.
+inline constexpr double TimerMissFactor = 100;
+/// The steps of each stage of that fit and of the last, and the gains that end
+/// them. More brings the switches closer to their surfaces, slowly.
+inline constexpr int StageSteps = 4, RigidSteps = 15;
+inline constexpr double StageTolerance = 1e-3, RigidTolerance = 1e-5;
+/// A rigid surface is missed by about this share of the noise.
+inline constexpr double RigidMiss = 1e-4;
+/// Each stage of the fit asks for a miss this many times smaller.
+inline constexpr double Stiffening = 30;
+/// So many deviations of the cost of rigid switches are put down to chance.
+inline constexpr double ChanceDeviations = 6;
+/// An approximation may have this many times the squared errors in a free run,
+/// since free switching times absorb what its flows lack.
+inline constexpr double ApproximateLoss = 4;
+/// Switching times that miss by more than this many blurs cannot be rigid.
+inline constexpr double RigidSlack = 4;
+/// How often the stays of a free run are adopted and refitted. More rarely
+/// helps.
+inline constexpr int FreeRunRounds = 4;
+/// What a rigid switch may cost on average; 1 if its trigger is the whole
+/// truth.
+inline constexpr double RigidCost = 3;
+/// A run with more stays than samples, and so many, is taken for a Zeno run.
+inline constexpr size_t SpareStays = 8;
+/// A predicted jump moves to one in the data that is within so many samples.
+inline constexpr size_t JumpReach = 2;
 
 } // namespace hsynth::identify::tuning
 

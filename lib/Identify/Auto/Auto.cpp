@@ -1,6 +1,7 @@
 #include "hsynth/Identify/Auto.h"
 
 #include "Export.h"
+#include "Names.h"
 #include "Notes.h"
 #include "Outliers.h"
 #include "hsynth/Identify/Tuning.h"
@@ -10,27 +11,22 @@
 
 namespace hsynth::identify {
 
-/// A step of the fit costs the fifth power of the size of the point at worst.
-static constexpr size_t MostColumns = 32, MostAskedMonomials = 250;
-/// The other hold of an input is taken if it leaves less than this share.
-static constexpr double BetterHold = 0.8;
-static constexpr int OutlierReviews = 2;
-
 static void checkApplies(const Module &M, const AutoOptions &Options) {
   size_t Columns =
       M.Variables.size() + M.Inputs.size() + Options.Hidden.value_or(0);
   if (!M.Constraints.empty())
     fail("constraints on slopes do not apply to models with triggers");
-  if (Columns > MostColumns)
+  if (Columns > tuning::MostColumns)
     fail("models with triggers take at most {} variables, inputs and hidden "
          "states, not {}; choose some with --variables",
-         MostColumns, Columns);
+         tuning::MostColumns, Columns);
   size_t Degree = std::max(Options.LowestDegree.value_or(1),
                            Options.HighestDegree.value_or(1));
-  if (countMonomials(Columns, Degree) > MostAskedMonomials)
+  if (countMonomials(Columns, Degree) > tuning::MostAskedMonomials)
     fail("{} columns have {} monomials up to degree {}, but at most {} can be "
          "tried; lower the degree, or choose fewer variables",
-         Columns, countMonomials(Columns, Degree), Degree, MostAskedMonomials);
+         Columns, countMonomials(Columns, Degree), Degree,
+         tuning::MostAskedMonomials);
   if (Options.KeepSchedule && !M.has(Stage::Schedules))
     fail("keep-schedule needs schedules; write them in the IR or run 'cluster' "
          "first");
@@ -54,7 +50,7 @@ static Observations observeWithBestHolds(const Module &M,
     HSYNTH_DEBUG(Data,
                  "the other hold of input {} leaves {:.3g}, against {:.3g}", I,
                  Left, Lack);
-    if (Left < BetterHold * Lack) {
+    if (Left < tuning::BetterHold * Lack) {
       Lack = Left;
       Seen = std::move(Other);
     }
@@ -73,8 +69,8 @@ static Automaton finishTrial(Module &M, Observations &Seen, Trial &T,
   if (T.IsSettled) {
     reviewSuspects(Data, D, Seen.Suspects);
   } else {
-    for (int Round = 0;
-         Round < OutlierReviews && reviewSuspects(Data, D, Seen.Suspects);
+    for (int Round = 0; Round < tuning::OutlierReviews &&
+                        reviewSuspects(Data, D, Seen.Suspects);
          ++Round)
       fitCandidate(Data, D, likelihoodOf(Data, D, May));
     T.settleTerms(Data, May);

@@ -9,17 +9,6 @@
 
 namespace hsynth::identify {
 
-/// Where a location is missing, adding it saves more of the labels' cost.
-static constexpr double TellingSaving = 0.15;
-/// A location that saves this share was missed badly, not just by curvature.
-static constexpr double SteepSaving = 0.3;
-/// How many sizes in a row may fail to pay before a search ends.
-static constexpr size_t SizePatience = 2;
-/// An approximation's errors must fall by this factor for a size to pay.
-static constexpr double PayingFactor = 0.85;
-/// With less noise than this, the errors of the regression outweigh it.
-static constexpr double ExactNoise = 1e-3;
-
 ClassSearch::ClassSearch(const DataSet &Measured, FlowClass Searched,
                          size_t Transitions, const ClassData *Like)
     : Class(std::move(Searched)),
@@ -73,7 +62,7 @@ bool ClassSearch::fit(const Innovations &By, Labelling L) {
     Variants.push_back(std::move(Shared));
   Variants.push_back(D);
   // In noise a jump of a derivative shows as a smear, and is found as one.
-  if (std::ranges::max(Data.Noise) <= ExactNoise &&
+  if (std::ranges::max(Data.Noise) <= tuning::ExactNoise &&
       D.Maps.size() == D.Locations && freeHiddenJumps(Data, D))
     Variants.push_back(std::move(D));
   bool Pays = false;
@@ -105,11 +94,12 @@ void ClassSearch::labelUpTo(size_t Size) {
 }
 
 bool ClassSearch::isProgressing() const {
-  return !IsFinished && LastSaving >= SteepSaving;
+  return !IsFinished && LastSaving >= tuning::SteepSaving;
 }
 
 bool ClassSearch::isPromising(bool IsPatient) const {
-  return LastSaving >= (IsPatient ? TellingSaving : SteepSaving) ||
+  return LastSaving >=
+             (IsPatient ? tuning::TellingSaving : tuning::SteepSaving) ||
          (Lulls + Failures == 0 && Judge.explainsNearlyAll());
 }
 
@@ -119,15 +109,16 @@ bool ClassSearch::isWorthFitting(double Saving) const {
   bool IsFiltered = Class.countHidden() > 0;
   if (Saving == 0)
     return true;
-  if (std::ranges::max(Over->Data.Noise) > ExactNoise)
-    return IsFiltered ? Saving < 2 * SteepSaving
-                      : Saving < TellingSaving && Judge.explainsNearlyAll();
+  if (std::ranges::max(Over->Data.Noise) > tuning::ExactNoise)
+    return IsFiltered
+               ? Saving < 2 * tuning::SteepSaving
+               : Saving < tuning::TellingSaving && Judge.explainsNearlyAll();
   if (Class.Degree > 1 && std::ranges::max(lack()) < tuning::NegligibleLack &&
-      LastSaving >= SteepSaving && Trials.empty())
+      LastSaving >= tuning::SteepSaving && Trials.empty())
     return true;
-  bool IsKnee = LastSaving >= SteepSaving && Saving < LastSaving / 2 &&
-                Saving < SteepSaving;
-  return (IsKnee || Saving < TellingSaving / 3) &&
+  bool IsKnee = LastSaving >= tuning::SteepSaving && Saving < LastSaving / 2 &&
+                Saving < tuning::SteepSaving;
+  return (IsKnee || Saving < tuning::IdleSaving) &&
          ((IsFiltered && Saving < LastSaving / 2 && size() > 1) ||
           Judge.explainsNearlyAll());
 }
@@ -140,7 +131,7 @@ void ClassSearch::growTo(size_t Size) {
         "{}: labels for {} locations leave {:.2g}; one more saves {:.0f}%",
         Class.describe(), Labels.Flows.size(), std::ranges::max(lack()),
         100 * Next.Saving);
-    bool IsTelling = Next.Saving >= TellingSaving;
+    bool IsTelling = Next.Saving >= tuning::TellingSaving;
     if (isWorthFitting(Next.Saving)) {
       double Before = best() ? best()->Deviation : Infinity;
       Labelling Plain = Labels;
@@ -148,16 +139,16 @@ void ClassSearch::growTo(size_t Size) {
                   dropWeakCouplings(Judge, Plain) && fit(Judge, Plain);
       if (!Pays || !best()->IsComplete)
         Pays |= fit(Judge, Labels);
-      Pays = Pays &&
-             (best()->IsComplete || best()->Deviation < PayingFactor * Before);
+      Pays = Pays && (best()->IsComplete ||
+                      best()->Deviation < tuning::PayingFactor * Before);
       Failures = Pays ? 0 : Failures + !(IsTelling && !best()->IsComplete);
     } else {
-      if (Labels.Flows.size() <= MostApproximated)
+      if (Labels.Flows.size() <= tuning::MostApproximated)
         Skipped.emplace_back(Judge, Labels);
       Lulls = IsTelling ? 0 : Lulls + 1;
     }
     IsFinished = (best() && best()->IsPerfect) || Next.Saving == 0 ||
-                 Failures >= SizePatience || Lulls > SizePatience;
+                 Failures >= tuning::Patience || Lulls > tuning::Patience;
     if (IsFinished)
       break;
     LastSaving = Next.Saving;
@@ -170,11 +161,11 @@ void ClassSearch::approximate(size_t Size) {
   double Least = Infinity;
   size_t Misses = 0;
   for (auto &[By, L] : std::exchange(Skipped, {})) {
-    if (L.Flows.size() > Size || Misses >= SizePatience)
+    if (L.Flows.size() > Size || Misses >= tuning::Patience)
       break;
     fit(By, L);
     double Deviation = Trials.empty() ? Infinity : Trials.back().Deviation;
-    Misses = Deviation < PayingFactor * Least ? 0 : Misses + 1;
+    Misses = Deviation < tuning::PayingFactor * Least ? 0 : Misses + 1;
     Least = std::min(Least, Deviation);
   }
 }
@@ -203,15 +194,16 @@ void ClassSearch::divide(size_t MostLocations) {
     return;
   Candidate D = best()->Fit;
   forgetTriggers(D);
-  for (size_t Misses = 0; Misses < SizePatience && !best()->IsPerfect &&
+  for (size_t Misses = 0; Misses < tuning::Patience && !best()->IsPerfect &&
                           D.Locations < MostLocations;) {
     std::optional<Candidate> Larger = divideLocation(Data, D, May);
     if (!Larger || Larger->Locations <= D.Locations)
       break;
     D = std::move(*Larger);
     double Before = best()->Deviation;
-    Misses =
-        admit(D) && best()->Deviation < PayingFactor * Before ? 0 : Misses + 1;
+    Misses = admit(D) && best()->Deviation < tuning::PayingFactor * Before
+                 ? 0
+                 : Misses + 1;
   }
   merge();
 }

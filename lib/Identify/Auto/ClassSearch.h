@@ -10,9 +10,6 @@
 
 namespace hsynth::identify {
 
-/// An approximation has no more locations, since nobody could read it.
-inline constexpr size_t MostApproximated = 6;
-
 class ClassSearch {
 public:
   /// Hidden states get the units of \p Like, if that is given.

@@ -1,7 +1,10 @@
 #include "Export.h"
 
+#include "hsynth/Identify/Tuning.h"
+
 #include <fmt/core.h>
 
+#include <cassert>
 #include <cmath>
 #include <utility>
 
@@ -47,9 +50,6 @@ private:
 /// A sample at the very time of a jump could be taken for its other side, so a
 /// jump keeps this share of its step away.
 constexpr double JumpClearance = 1e-7;
-/// Where two flows agree on a surface, the fit's curvature hardly bounds it.
-/// Its error is then this many times that of the mean of its switching points.
-constexpr double ScatterBound = 3;
 
 } // namespace
 
@@ -204,7 +204,7 @@ void Exporter::addCondition(Condition C, Trigger &To) const {
   To.StandardErrors.push_back(
       Unit * (IsRigid && !Errors.empty()
                   ? std::min(Errors[D.Maps.size() + C.Surface].Map.B[0],
-                             ScatterBound * D.SurfaceErrors[C.Surface])
+                             tuning::ScatterBound * D.SurfaceErrors[C.Surface])
                   : D.SurfaceErrors[C.Surface]));
 }
 
@@ -317,6 +317,7 @@ Execution Exporter::executionOf(const Run &R) {
   double Time = Result.Start, End = Seen.timeOf(R.Range.End - 1);
   Result.Steps.push_back({locationOf(R.Stays[0].Mode), NoIndex, End});
   for (const Stay &S : std::span(R.Stays).subspan(1)) {
+    assert(S.Rule != NoIndex && "every switch has a rule");
     Time = std::max(Time, timeOf(R, S));
     for (int32_t Rule : {S.Rule, S.Detour}) {
       if (Rule == NoIndex)
@@ -372,62 +373,6 @@ Automaton exportModel(const Observations &Seen, const DataSet &Data,
                       const Candidate &D,
                       std::span<const ParametricMap> Errors) {
   return Exporter(Seen, Data, D, Errors).run();
-}
-
-void keepLocationNames(const Module &M, Automaton &Model) {
-  std::vector<int32_t> Given(Model.Locations.size(), NoIndex);
-  for (size_t T = 0; T < Model.Executions.size(); ++T) {
-    double Since = Model.Executions[T].Start;
-    for (const Step &S : Model.Executions[T].Steps) {
-      double Middle = (std::exchange(Since, S.Until) + S.Until) / 2;
-      auto Own =
-          std::ranges::lower_bound(M.Schedules[T], Middle, {}, &Step::Until);
-      if (Own != M.Schedules[T].end() &&
-          (Middle < S.Until || Given[S.Location] == NoIndex))
-        Given[S.Location] = static_cast<int32_t>(Own->Location);
-    }
-  }
-  std::vector<std::string> Taken;
-  for (size_t L = 0; L < Given.size(); ++L) {
-    const std::string &Base = M.Locations[std::max(Given[L], 0)];
-    std::string Name = Base;
-    for (int Number = 2;
-         std::ranges::count(Taken, Name) > 0 ||
-         (Name != Base && std::ranges::count(M.Locations, Name) > 0);
-         ++Number)
-      Name = fmt::format("{}_{}", Base, Number);
-    Taken.push_back(Model.Locations[L].Name = std::move(Name));
-  }
-}
-
-std::vector<std::string> nameHiddenStates(const Module &M, const DataSet &Data,
-                                          const Automaton &Model) {
-  std::vector<std::string> Names;
-  for (const HiddenState &H : Data.Hidden) {
-    size_t Root = H.Parent, Order = 1;
-    for (; Root >= Data.Variables; ++Order)
-      Root = Data.Hidden[Root - Data.Variables].Parent;
-    Names.push_back(Order > 2
-                        ? fmt::format("{}_dot{}", M.Variables[Root], Order)
-                        : M.Variables[Root] + (Order == 1 ? "_dot" : "_ddot"));
-  }
-  if (Model.countStates() > Data.States)
-    Names.emplace_back("dwell");
-  return Names;
-}
-
-void setHiddenStates(Module &M, std::span<const std::string> Names) {
-  M.Hidden.clear();
-  for (const std::string &Base : Names) {
-    std::string Name = Base;
-    for (int Number = 2; std::ranges::count(M.Variables, Name) +
-                             std::ranges::count(M.Inputs, Name) +
-                             std::ranges::count(M.Hidden, Name) >
-                         0;
-         ++Number)
-      Name = fmt::format("{}_{}", Base, Number);
-    M.Hidden.push_back(std::move(Name));
-  }
 }
 
 } // namespace hsynth::identify

@@ -21,19 +21,8 @@ Automaton exportModel(const Observations &Seen, const DataSet &Data,
                       const Candidate &D,
                       std::span<const ParametricMap> Errors = {});
 
-/// Gives the locations of \p Model, whose executions follow the schedules of
-/// \p M, the names that they have there. Further modes get a number.
-void keepLocationNames(const Module &M, Automaton &Model);
-
 /// The hold and the range of each input.
 std::vector<InputSignal> inputSignalsOf(const DataSet &Data);
-
-/// Such as "x_dot" or "dwell", for each hidden state of \p Model.
-std::vector<std::string> nameHiddenStates(const Module &M, const DataSet &Data,
-                                          const Automaton &Model);
-
-/// Gives \p M these hidden states, with a number where a name is taken.
-void setHiddenStates(Module &M, std::span<const std::string> Names);
 
 } // namespace hsynth::identify
 

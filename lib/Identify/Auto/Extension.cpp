@@ -11,12 +11,6 @@
 
 namespace hsynth::identify {
 
-/// A stay of so few samples at the end of a run goes if its switch is this
-/// share of the range from its trigger. More hides real switches, and less
-/// widens the bands.
-static constexpr size_t StraySamples = 2;
-static constexpr double StrayDistance = 0.1;
-
 /// The first stay of a run from the samples that begin \p Range, in the mode
 /// that suits them best.
 static Stay firstStayOf(const PreparedMaps &E, const Candidate &D, Span Range,
@@ -101,12 +95,12 @@ static double distanceTo(const Candidate &D, const SwitchingRule &Rule,
 /// trigger is near.
 static void dropStrayEnds(const DataSet &Data, const Candidate &D, Run &R) {
   auto IsStray = [&](size_t Brief, const Stay &Entered) {
-    return R.samplesOf(Brief).size() <= StraySamples &&
+    return R.samplesOf(Brief).size() <= tuning::StraySamples &&
            Entered.Via == NoIndex &&
            distanceTo(D, D.Rules[Entered.Rule], Data.at(Entered.First - 1)) >
-               StrayDistance &&
+               tuning::StrayDistance &&
            distanceTo(D, D.Rules[Entered.Rule], Data.at(Entered.First)) >
-               StrayDistance;
+               tuning::StrayDistance;
   };
   if (R.Stays.size() > 1 && IsStray(R.Stays.size() - 1, R.Stays.back()))
     R.Stays.pop_back();

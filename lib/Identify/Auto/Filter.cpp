@@ -1,16 +1,12 @@
 #include "Filter.h"
 
+#include "hsynth/Identify/Tuning.h"
+
 #include <cmath>
 #include <numeric>
 #include <utility>
 
 namespace hsynth::identify {
-
-/// The share of a derivative's amplitude that may be noise. Less takes a longer
-/// filter, which smears switches more.
-static constexpr double NoiseShare = 0.05;
-/// No filter reaches over more than this share of the longest trace.
-static constexpr double LongestReach = 0.06;
 
 /// Replaces \p X, the corners of a polyline or the levels of a staircase over
 /// \p Times, with its moving average or the derivative of that.
@@ -92,7 +88,7 @@ double Filter::amplitudeOf(const DataSet &Data, const State &Signal) const {
   for (size_t K = 0; K < Data.size(); ++K)
     if (!IsBlind[K])
       Sizes.push_back(std::abs(Signal[K]));
-  return quantileOf(std::move(Sizes), 0.95);
+  return quantileOf(std::move(Sizes), tuning::AmplitudeShare);
 }
 
 Filter chooseFilter(const DataSet &Data, std::span<const size_t> Orders) {
@@ -104,12 +100,13 @@ Filter chooseFilter(const DataSet &Data, std::span<const size_t> Orders) {
   auto IsQuiet = [&](size_t V) {
     return Orders[V] == 0 ||
            Data.Noise[V] * F.gain(Orders[V]) <=
-               NoiseShare * F.amplitudeOf(Data, F.apply(Data, V, Orders[V]));
+               tuning::NoiseShare *
+                   F.amplitudeOf(Data, F.apply(Data, V, Orders[V]));
   };
   for (size_t V = 0; V < Data.Variables; ++V) {
-    while (!IsQuiet(V) && F.reach() < LongestReach * Longest) {
+    while (!IsQuiet(V) && F.reach() < tuning::LongestReach * Longest) {
       if (F.Passes > Highest)
-        F.HalfWidth = std::ceil(1.25 * F.HalfWidth);
+        F.HalfWidth = std::ceil(tuning::FilterGrowth * F.HalfWidth);
       F.Passes = Highest + 1;
     }
   }

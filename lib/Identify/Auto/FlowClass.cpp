@@ -1,5 +1,6 @@
 #include "FlowClass.h"
 
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 #include "hsynth/Support/Numbers.h"
 #include "hsynth/Support/Text.h"
@@ -14,7 +15,8 @@ size_t FlowClass::countHidden() const {
 }
 
 std::string FlowClass::describe() const {
-  std::string Text = Degree == 0   ? "constant flows"
+  std::string Text = HasHinges     ? "affine flows joined by hinges"
+                     : Degree == 0 ? "constant flows"
                      : Degree == 1 ? "affine flows"
                                    : fmt::format("flows of degree {}", Degree);
   return countHidden() == 0
@@ -218,7 +220,8 @@ bool collapseSmears(const DataSet &Data, Candidate &D) {
                                             R.Stays[S].Start);
   std::vector<bool> IsSmear;
   for (State &Own : Dwells)
-    IsSmear.push_back(quantileOf(std::move(Own), 0.7) <= Data.Smear);
+    IsSmear.push_back(quantileOf(std::move(Own), tuning::SmearShare) <=
+                      Data.Smear);
   if (size_t Count = std::ranges::count(IsSmear, true);
       Count == 0 || Count == D.Locations)
     return false;

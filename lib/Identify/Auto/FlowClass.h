@@ -29,6 +29,8 @@ struct FlowClass {
   size_t Degree = 1;          ///< 0 for constant flows.
   std::vector<size_t> Hidden; ///< For each variable; may be empty.
 
+  bool HasHinges = false; ///< See HingeModel.h.
+
   bool operator==(const FlowClass &) const = default;
 };
 

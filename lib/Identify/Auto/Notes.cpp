@@ -1,6 +1,7 @@
 #include "Notes.h"
 
 #include "Structure.h"
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/Text.h"
 
 #include <fmt/format.h>
@@ -9,15 +10,6 @@
 
 namespace hsynth::identify {
 
-/// If more of the values are outliers, the model is more likely wrong than
-/// they.
-static constexpr double MostOutliers = 0.03;
-/// An input follows the variables if they explain all but this share of it.
-static constexpr double FeedbackShare = 0.01;
-/// A transition that is taken no more often than this is thinly supported.
-static constexpr size_t FewSwitches = 2;
-/// A prediction is poor if it is off by this share of the range.
-static constexpr double PoorPrediction = 0.1;
 /// The note lists at most so many transitions.
 static constexpr size_t MostListed = 6;
 
@@ -64,8 +56,7 @@ static std::string classNote(const Module &M, const Choice &Found) {
   Others.reserve(Found.Rivals.size());
   for (const Rival &R : Found.Rivals)
     Others.push_back(R.Class.describe() + Figure(R.Predicts));
-  return fmt::format("{}{}{} did best for their size, against {}",
-                     Found.Hinged ? "continuous, piecewise " : "",
+  return fmt::format("{}{} did best for their size, against {}",
                      Chosen.describe(), Figure(Found.winner().Predicts),
                      fmt::join(Others, "; "));
 }
@@ -89,7 +80,7 @@ static std::string fitSentence(const Module &M, const DataSet &Data,
     if (Excess(V) > Excess(Worst))
       Worst = V;
   double Share = M.Model->Epsilons[Worst] / Data.Ranges[Worst];
-  if (T.IsComplete && T.Deviation < 1e-4)
+  if (T.IsComplete && T.Deviation < tuning::NearExact)
     return "The model leaves nothing but rounding.";
   if (T.IsComplete)
     return fmt::format(
@@ -117,7 +108,7 @@ static std::string predictionSentence(const Module &M, const Assessment &T) {
                 quoteIfNeeded(M.Variables[std::ranges::max_element(Errors) -
                                           Errors.begin()])
           : "",
-      !IsFair || T.Predicts->worst() > PoorPrediction
+      !IsFair || T.Predicts->worst() > tuning::PoorPrediction
           ? ", so do not rely on long predictions"
           : "");
 }
@@ -142,8 +133,8 @@ static std::string trustNote(const Module &M, const DataSet &Data,
         std::ranges::count_if(Model.Transitions, [&](const Transition &Other) {
           return Other.Source == T.Source && Other.Target == T.Target;
         });
-    IsOpen |= !T.Cause && Uses[I] > FewSwitches;
-    if (Uses[I] <= FewSwitches)
+    IsOpen |= !T.Cause && Uses[I] > tuning::FewSwitches;
+    if (Uses[I] <= tuning::FewSwitches)
       Thin.push_back(fmt::format("{}{} -> {}",
                                  Twins == 1 ? ""
                                  : T.Cause  ? "a triggered "
@@ -165,7 +156,7 @@ static std::string trustNote(const Module &M, const DataSet &Data,
     Advice.emplace_back("a column for what causes the spontaneous switches");
   else if (!Found.winner().IsComplete)
     Advice.emplace_back("columns for whatever else acts on the system");
-  if (M.Traces.size() < 3)
+  if (M.Traces.size() < tuning::FewestRunsToLeaveOut)
     Advice.emplace_back("runs from other starts");
   return Advice.empty() ? Text
                         : Text + fmt::format(" It would help to have {}.",
@@ -213,8 +204,8 @@ void describeChoice(Module &M, const Observations &Seen, const Choice &Found,
 
   if (double Share = double(Seen.Suspects.size() - Clipped) /
                      (Data.size() * Data.Variables);
-      Share > MostOutliers && !M.Model->Outliers.empty() &&
-      M.Model->Outliers.size() > FewSwitches)
+      Share > tuning::MostOutliers && !M.Model->Outliers.empty() &&
+      M.Model->Outliers.size() > tuning::FewSwitches)
     Diags.warn(fmt::format("{} of the values were set aside as outliers; more "
                            "likely the model is wrong than the data",
                            percent(Share)));
@@ -224,7 +215,7 @@ void describeChoice(Module &M, const Observations &Seen, const Choice &Found,
       Diags.warn(fmt::format("the input '{}' never varies, so its effect "
                              "cannot be told apart from a constant",
                              M.Inputs[I]));
-    else if (*Share < FeedbackShare)
+    else if (*Share < tuning::FeedbackShare)
       Diags.warn(fmt::format(
           "the input '{}' merely follows the variables, as under feedback, so "
           "its effect cannot be told apart from theirs",

@@ -46,6 +46,13 @@ Observations observe(std::span<const Trace> Traces,
 }
 
 Observations Observations::excerpt(size_t Count) const {
+  // The starts of the runs have to span the point, or terms can stand in for
+  // each other.
+  size_t Spanning = 0;
+  for (Span T :
+       std::span(Data.Traces).first(std::min(Data.Traces.size(), Data.Width)))
+    Spanning += std::min(T.size(), tuning::ShortestExcerpt);
+  Count = std::max(Count, Spanning);
   if (Data.size() < Count + Count / 2)
     Count = Data.size();
   return {Traces, Pieces, Data.heads(Count, tuning::ShortestExcerpt)};

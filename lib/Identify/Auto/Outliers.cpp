@@ -7,25 +7,8 @@
 #include <cmath>
 
 namespace hsynth::identify {
-namespace {
 
-/// A change is abrupt beyond this many deviations of the noise, plus this many
-/// times what the slopes nearby account for, and this share of the range.
-constexpr double AbruptDeviations = 9, AbruptSlopes = 4, AbruptShare = 0.02;
-/// A burst has at most so many values, unless it is so many ranges off.
-constexpr size_t LongestBurst = 3, LongestFailure = 50;
-constexpr double GrossRanges = 2;
-/// With so many clear outliers in a variable, a spike beside a jump or at the
-/// end of a trace is taken for one too.
-constexpr size_t Habitual = 3;
-/// A noisy sensor that repeats its extreme value so often is saturated.
-constexpr size_t ClippedRun = 5;
-/// Against the model, a suspect is cleared within so many deviations, and any
-/// other value is an outlier only beyond so many.
-constexpr double ClearedWithin = 4.5, CondemnedBeyond = 6;
-/// Errors below this share of the range make no outlier, however exact the
-/// rest.
-constexpr double LeastOutlier = 1e-3;
+namespace {
 
 /// The values that one variable has in one piece.
 struct Series {
@@ -43,7 +26,7 @@ private:
   bool isAbrupt(const Series &S, size_t From, int Away) const;
   bool jumps(const Series &S, size_t K) const {
     return hsynth::jumpsAfter(
-        {S.Times, S.Values.data(), 1, Noise, AbruptShare * Range}, K);
+        {S.Times, S.Values.data(), 1, Noise, tuning::AbruptShare * Range}, K);
   }
   double Noise, Range;
 };
@@ -54,7 +37,8 @@ private:
 bool SpikeFinder::isAbrupt(const Series &S, size_t From, int Away) const {
   size_t To = From - Away;
   double Change = std::abs(S.Values[To] - S.Values[From]);
-  double Excess = Change - AbruptDeviations * Noise - AbruptShare * Range;
+  double Excess =
+      Change - tuning::AbruptDeviations * Noise - tuning::AbruptShare * Range;
   if (Excess <= 0)
     return false;
   // The median of up to three slopes, which one spike among them cannot raise.
@@ -68,7 +52,7 @@ bool SpikeFinder::isAbrupt(const Series &S, size_t From, int Away) const {
                    0.0) /
           Time;
   std::ranges::sort(Slopes);
-  return Count == 0 || Excess > AbruptSlopes * Slopes[(Count - 1) / 2] *
+  return Count == 0 || Excess > tuning::AbruptSlopes * Slopes[(Count - 1) / 2] *
                                     std::abs(S.Times[To] - S.Times[From]);
 }
 
@@ -80,8 +64,9 @@ std::vector<bool> SpikeFinder::find(const Series &S, bool IsBold) const {
     if (!IsSteep && !(IsBold && jumps(S, First - 1)))
       continue;
     double Before = S.Values[First - 1], In = S.Values[First] - Before;
-    size_t Longest =
-        std::abs(In) > GrossRanges * Range ? LongestFailure : LongestBurst;
+    size_t Longest = std::abs(In) > tuning::GrossRanges * Range
+                         ? tuning::LongestFailure
+                         : tuning::LongestBurst;
     size_t Resumes = First;
     for (size_t End = First + 1; End < Count && End - First <= Longest; ++End) {
       double Out = S.Values[End] - S.Values[End - 1];
@@ -98,10 +83,10 @@ std::vector<bool> SpikeFinder::find(const Series &S, bool IsBold) const {
     std::fill(IsSpike.begin() + First, IsSpike.begin() + Resumes, true);
     First = Resumes;
   }
-  if (Count > LongestBurst + 1) {
+  if (Count > tuning::LongestBurst + 1) {
     auto IsOff = [&](size_t Edge, int Away) {
       double Change = std::abs(S.Values[Edge] - S.Values[Edge + Away]);
-      return (IsBold || Change > GrossRanges * Range) &&
+      return (IsBold || Change > tuning::GrossRanges * Range) &&
              !IsSpike[Edge + Away] && isAbrupt(S, Edge + Away, Away);
     };
     IsSpike.front() = IsOff(0, 1);
@@ -116,7 +101,7 @@ static void markClipped(const Series &S, double Limit,
   size_t Longest = 0;
   for (size_t K = 0, Run = 0; K < S.Values.size(); ++K)
     Longest = std::max(Longest, Run = S.Values[K] == Limit ? Run + 1 : 0);
-  for (size_t K = 0; K < S.Values.size() && Longest >= ClippedRun; ++K)
+  for (size_t K = 0; K < S.Values.size() && Longest >= tuning::ClippedRun; ++K)
     Marks[K] = Marks[K] || S.Values[K] == Limit;
 }
 
@@ -148,7 +133,8 @@ static void setAside(std::span<Trace> Pieces, size_t V,
   if (Values.empty())
     return;
   auto [Lowest, Highest] = std::ranges::minmax(Values);
-  double Range = quantileOf(Values, 0.9) - quantileOf(Values, 0.1);
+  double Range = quantileOf(Values, 1 - tuning::WildShare) -
+                 quantileOf(Values, tuning::WildShare);
   // A variable that mostly rests has pulses, not outliers.
   if (Range == 0)
     return;
@@ -160,11 +146,11 @@ static void setAside(std::span<Trace> Pieces, size_t V,
     Clear += std::ranges::count(
         Spikes.emplace_back(Finder.find(S, /*IsBold=*/false)), true);
   // Only noise that would show between repeats makes them suspect.
-  bool MayClip =
-      Noise.Deviations[0] > 2 * Noise.Rounding[0] + LeastOutlier * Range;
+  bool MayClip = Noise.Deviations[0] >
+                 2 * Noise.Rounding[0] + tuning::LeastOutlier * Range;
   for (size_t P = 0, Base = 0; P < Pieces.size(); Base += Pieces[P++].size()) {
     const Series &S = All[P];
-    std::vector<bool> IsSpike = Clear >= Habitual
+    std::vector<bool> IsSpike = Clear >= tuning::Habitual
                                     ? Finder.find(S, /*IsBold=*/true)
                                     : std::move(Spikes[P]);
     std::vector<bool> IsClipped(IsSpike.size());
@@ -211,24 +197,27 @@ bool reviewSuspects(DataSet &Data, const Candidate &D,
     for (size_t K = T.Begin; K < T.End; ++K) {
       for (size_t V = 0; V < N; ++V) {
         double Miss = MissAt(K, V);
-        if (Miss <= CondemnedBeyond * DeviationOf(V) + LeastOutlier)
+        if (Miss <=
+            tuning::CondemnedBeyond * DeviationOf(V) + tuning::LeastOutlier)
           continue;
         size_t Alike = 0;
-        for (size_t I = K - std::min(K - T.Begin, 2 * LongestBurst);
-             I < std::min(T.End, K + 2 * LongestBurst + 1); ++I)
+        for (size_t I = K - std::min(K - T.Begin, 2 * tuning::LongestBurst);
+             I < std::min(T.End, K + 2 * tuning::LongestBurst + 1); ++I)
           Alike +=
-              MissAt(I, V) > std::max(Miss / 4, ClearedWithin * DeviationOf(V));
+              MissAt(I, V) > std::max(tuning::SharedErrorShare * Miss,
+                                      tuning::ClearedWithin * DeviationOf(V));
         bool IsAtJump = Data.Gaps[K] == Gap::Jump &&
                         (K == T.Begin || Data.Gaps[K - 1] != Gap::Jump);
-        if (Alike < LongestBurst && !IsAtJump &&
-            Found.Squares[V] < 3 * Found.Roughness[V])
+        if (Alike < tuning::LongestBurst && !IsAtJump &&
+            Found.Squares[V] <
+                tuning::MostOutlierSmoothness * Found.Roughness[V])
           Added.push_back({K, V, Data.at(K)[V]});
       }
     }
   }
   size_t Cleared = std::erase_if(Suspects, [&](const Suspect &S) {
-    double Allowed =
-        std::max(ClearedWithin * DeviationOf(S.Variable), LeastOutlier);
+    double Allowed = std::max(tuning::ClearedWithin * DeviationOf(S.Variable),
+                              tuning::LeastOutlier);
     if (std::abs(Fitted[S.Sample * N + S.Variable] - S.Value) > Allowed)
       return false;
     Data.at(S.Sample)[S.Variable] = S.Value;

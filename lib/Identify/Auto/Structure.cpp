@@ -1,22 +1,11 @@
 #include "Structure.h"
 
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Solver/RunningQR.h"
 
 #include <cmath>
 
 namespace hsynth::identify {
-
-/// The variance of a walk's change grows in proportion to the lag, and that of
-/// a flow's with its square. Its growth at these lags may differ by this
-/// factor.
-static constexpr size_t WalkLags[] = {1, 3, 9, 27};
-static constexpr double WalkTolerance = 2.2;
-/// The mean magnitude of normal steps is 0.8 deviations; that of rare jumps
-/// less.
-static constexpr double LeastMeanStep = 0.6;
-static constexpr size_t FewestSteps = 60;
-/// A column that moves in steps rests for at least this share of the samples.
-static constexpr double RestingShare = 0.8;
 
 namespace {
 
@@ -45,16 +34,17 @@ static Changes changesOf(const DataSet &Data, size_t Column, size_t Lag) {
 }
 
 static bool walks(const DataSet &Data, size_t V) {
-  Changes First = changesOf(Data, V, WalkLags[0]), Last = First;
-  if (First.Magnitude < LeastMeanStep * std::sqrt(First.Variance) ||
+  Changes First = changesOf(Data, V, tuning::WalkLags[0]), Last = First;
+  if (First.Magnitude < tuning::LeastMeanStep * std::sqrt(First.Variance) ||
       First.Variance < First.Mean * First.Mean)
     return false;
-  for (size_t I = 1; I < std::size(WalkLags); ++I) {
-    Changes Next = changesOf(Data, V, WalkLags[I]);
-    double Growth =
-        (Next.Variance - Last.Variance) / (WalkLags[I] - WalkLags[I - 1]);
-    if (Next.Count < FewestSteps || Growth > WalkTolerance * First.Variance ||
-        Growth < First.Variance / (WalkTolerance * I))
+  for (size_t I = 1; I < std::size(tuning::WalkLags); ++I) {
+    Changes Next = changesOf(Data, V, tuning::WalkLags[I]);
+    double Growth = (Next.Variance - Last.Variance) /
+                    (tuning::WalkLags[I] - tuning::WalkLags[I - 1]);
+    if (Next.Count < tuning::FewestSteps ||
+        Growth > tuning::WalkTolerance * First.Variance ||
+        Growth < First.Variance / (tuning::WalkTolerance * I))
       return false;
     Last = Next;
   }
@@ -74,7 +64,7 @@ bool isRandomWalk(const DataSet &Data) {
 
 bool movesInSteps(const DataSet &Data, size_t Column) {
   Changes C = changesOf(Data, Column, 1);
-  return C.Zeros >= RestingShare * C.Count && C.Zeros < C.Count &&
+  return C.Zeros >= tuning::RestingShare * C.Count && C.Zeros < C.Count &&
          Data.Rounding[Column] == 0;
 }
 

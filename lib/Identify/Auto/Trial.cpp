@@ -1,16 +1,14 @@
 #include "Trial.h"
 
 #include "Export.h"
+#include "hsynth/Identify/Selection.h"
 #include "hsynth/Identify/Tuning.h"
 
+#include <cassert>
 #include <cmath>
 #include <utility>
 
 namespace hsynth::identify {
-
-/// Errors below this share of the range are put down to whatever solver made
-/// the data.
-static constexpr double SolverError = 1e-5;
 
 Trial::Trial(FlowClass Class, std::shared_ptr<const ClassData> Over,
              Candidate Fit)
@@ -21,23 +19,14 @@ Trial::Trial(FlowClass Class, std::shared_ptr<const ClassData> Over,
 void Trial::assess() {
   const DataSet &Data = data();
   Left = errorsOf(Data, Fit);
-  double Count = Data.size(), Logs = 0;
-  double Unlikely = 0.7 + std::sqrt(2 * std::log(Count * Data.Variables));
-  IsComplete = IsPerfect = Fit.countCoefficients() + Fit.countStays() +
-                               Data.States * Fit.Runs.size() <
-                           Count * Data.Variables;
-  for (size_t V = 0; V < Data.Variables; ++V) {
-    double Own = std::sqrt(Left.Squares[V] / Count), Noise = Data.Noise[V];
-    Logs += std::log(Own + SolverError);
-    // The stairs of a coarse sensor look like drift.
-    if (Own < SolverError || (Left.Largest[V] < 1.5 * Data.Rounding[V]))
-      continue;
-    double Smoothness = Left.Squares[V] / Left.Roughness[V];
-    IsComplete &= Smoothness < 2 && Own < 2 * Noise;
-    IsPerfect &=
-        IsComplete && Smoothness < 1.05 + 3 / std::sqrt(Count) &&
-        std::max(Left.Drift[V], Left.Largest[V] / 1.3) < Unlikely * Own;
-  }
+  bool IsRigid = Triggers && 2 * Triggers->Loose < Triggers->Switches;
+  NoiseVerdict Verdict = judgeErrors(Data, Left, tuning::SolverError,
+                                     IsRigid ? tuning::RigidLeniency : 1);
+  IsComplete = Verdict.IsMostlyNoise && spareShare(Data, Fit) > 0;
+  IsPerfect = IsComplete && !Verdict.Drifts;
+  double Logs = 0;
+  for (double Squares : Left.Squares)
+    Logs += std::log(std::sqrt(Squares / Data.size()) + tuning::SolverError);
   Deviation = std::exp(Logs / Data.Variables);
 }
 
@@ -84,6 +73,7 @@ static void truncate(Run &R, size_t End) {
 
 std::optional<Validation> validate(const Observations &Seen, const Trial &T) {
   const DataSet &Data = T.data();
+  assert(T.Triggers && Data.size() == Seen.Data.size());
   Holdout Split(Seen);
   Candidate Rest = T.Fit;
   Rest.Runs.resize(Split.Kept.size());

@@ -7,10 +7,6 @@
 
 namespace hsynth::identify {
 
-/// A fair prediction has at most this share of the errors of the mean. More
-/// trusts models that have learned little.
-static constexpr double FairShare = 0.7;
-
 double Assessment::approximationScore(double Price) const {
   double Ahead = (Predicts ? Predicts->worst() : Deviation) + Deviation / 2;
   return std::lerp(std::log(Deviation), std::log(Ahead),
@@ -60,7 +56,7 @@ std::optional<Validation> Holdout::validate(const Automaton &Model) const {
     double Spread = std::sqrt(std::max(Squares - Sum * Sum, 0.0));
     Result.IsFair &=
         Result.Errors[V] <=
-        std::max(std::min(FairShare * Spread, tuning::FairPrediction),
+        std::max(std::min(tuning::FairShare * Spread, tuning::FairPrediction),
                  2 * Data.Noise[V] + tuning::NearExact);
   }
   return Result;

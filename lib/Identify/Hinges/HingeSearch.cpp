@@ -286,7 +286,9 @@ std::optional<HingeTrial> searchHinges(const Observations &Seen,
         Options.Hidden.value_or(Model.Sources.size()) != Model.Sources.size())
       return;
     HingeTrial &T = Trials[I];
-    T.Class.Hidden = {Model.Sources.size()};
+    T.Class = {1,
+               {Model.Sources.size()},
+               /*HasHinges=*/!Model.Hinges.empty() || !Model.Limits.empty()};
     for (size_t V = 0; V < Data.Variables; ++V)
       T.Deviation *=
           std::pow(Whole->Noise[V] / Data.Ranges[V] + tuning::FinestHingeError,

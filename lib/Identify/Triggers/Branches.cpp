@@ -1,21 +1,12 @@
 #include "Branches.h"
 
 #include "Planes.h"
+#include "hsynth/Identify/Tuning.h"
 
 #include <cmath>
 #include <numbers>
 
 namespace hsynth::identify {
-
-/// What a new condition that picks a target costs, beside the logarithm of the
-/// number of switches; and what a known one does.
-static constexpr double NewBranchCost = 3, KnownBranchCost = 0.5;
-/// The share of switches that may contradict a stay of no length. It is large,
-/// since a brief stay is often labelled as none.
-static constexpr double DetourTolerance = 0.35;
-/// A stay of up to so many blurs may be missing from the labels; each counts as
-/// this share of a contradiction.
-static constexpr double UnseenStay = 8, BriefStayDoubt = 0.3;
 
 /// Whether the switch of \p C, had it led to \p Through, would have gone on to
 /// \p Next after \p Within so many blurs, if the point kept its course.
@@ -59,14 +50,16 @@ static void findDetours(const Candidate &D,
             return Passes(0) || Passes(Within);
           });
         };
-        double Stay = Direct.Taken.size() - CountOf(Direct.Taken, UnseenStay),
+        double Stay = Direct.Taken.size() -
+                      CountOf(Direct.Taken, tuning::UnseenStay),
                Leave = CountOf(Host.Taken, 0);
         // A stay that is merely brief is a small contradiction.
-        double Against =
-            Stay + Leave +
-            BriefStayDoubt * (Direct.Taken.size() - CountOf(Direct.Taken, 0));
-        if (Stay <= DetourTolerance * Direct.Taken.size() &&
-            Leave <= DetourTolerance * Host.Taken.size() && Against < Least)
+        double Against = Stay + Leave +
+                         tuning::BriefStayDoubt *
+                             (Direct.Taken.size() - CountOf(Direct.Taken, 0));
+        if (Stay <= tuning::DetourTolerance * Direct.Taken.size() &&
+            Leave <= tuning::DetourTolerance * Host.Taken.size() &&
+            Against < Least)
           std::tie(Least, From, Into) = std::tuple(Against, &Direct, &Host);
       }
     }
@@ -130,8 +123,8 @@ Branching findBranches(const DataSet &Data, const Candidate &D, const Event &E,
         size_t Removed = 0;
         for (Branch &B : Rest)
           Removed += std::erase_if(B.Taken, Holds);
-        double Cost = P.Known ? KnownBranchCost
-                              : NewBranchCost * (1 + P.isTimer()) +
+        double Cost = P.Known ? tuning::KnownBranchCost
+                              : tuning::NewBranchCost * (1 + P.isTimer()) +
                                     std::log(E.Explained.size());
         // Of conditions that divide alike, the one with most room is safest.
         double Room = 1;

@@ -7,15 +7,6 @@
 
 namespace hsynth::identify {
 
-/// A stay is continued past its end by this share of its length, and by so many
-/// steps. A region that is entered later still explains nothing.
-static constexpr double ContinuedShare = 0.4, ContinuedSteps = 4;
-/// A switch is blurred over the time that the flows before and after it need to
-/// part by this much in weighted squares.
-static constexpr double TellingDivergence = 4;
-/// No blur is smaller than the rounding of printed data makes it; that of a
-/// jump is a share of its step, and that of a look a share of the period.
-static constexpr double LeastBlur = 1e-2, JumpBlur = 0.3, LookBlur = 0.2;
 /// A look this near to another time, as a share of the period, is at that time.
 static constexpr double LookTolerance = 1e-6;
 
@@ -133,7 +124,8 @@ static double blurOf(const PreparedMaps &E, const Run &R, size_t S,
   const DataSet &Data = E.Data;
   const Stay &Old = R.Stays[S], &New = R.Stays[S + 1];
   if (E.isFenced(New))
-    return std::max(JumpBlur * Data.step(New.First - 1), LeastBlur);
+    return std::max(tuning::JumpBlur * Data.step(New.First - 1),
+                    tuning::LeastBlur);
   Trajectory OldPath, NewPath;
   Passage Stayed(Data, E.Values[Old.Location], Old, OldPath);
   Passage Switched(Data, E.Values[New.Location], New, NewPath);
@@ -147,9 +139,10 @@ static double blurOf(const PreparedMaps &E, const Run &R, size_t S,
       if (Data.isKnown(K, V))
         Divergence += std::pow((X[V] - Y[V]) * Weights[V], 2);
     Elapsed = Data.Times[K] - New.Start;
-    if (Divergence >= TellingDivergence)
-      return std::max(Elapsed * std::cbrt(TellingDivergence / Divergence),
-                      LeastBlur);
+    if (Divergence >= tuning::TellingDivergence)
+      return std::max(Elapsed *
+                          std::cbrt(tuning::TellingDivergence / Divergence),
+                      tuning::LeastBlur);
   }
   return std::max(Elapsed, 1.0);
 }
@@ -175,7 +168,7 @@ static void bracketSwitch(const PreparedMaps &E, const Run &R, Course &C) {
     C.Before[J] -= Velocity[J] * C.Blur;
     C.After[J] += Velocity[J] * C.Blur;
   }
-  double Reach = std::max(2 * C.Blur, 0.01);
+  double Reach = std::max(2 * C.Blur, tuning::LeastBlur);
   for (size_t J = Data.States; J < Data.Width; ++J) {
     if (Data.Holds[J - Data.States] != InputHold::Step)
       continue;
@@ -216,7 +209,8 @@ std::vector<Course> coursesOf(const DataSet &Data, const Candidate &D,
     C.Exit = E.stateOf(Here, Dwell);
     C.Exit.push_back(Dwell);
     if (C.Switches)
-      End += ContinuedShare * Dwell + ContinuedSteps * std::max(D.Period, 1.0);
+      End += tuning::ContinuedShare * Dwell +
+             tuning::ContinuedSteps * std::max(D.Period, 1.0);
     // With the exit as a node, no chord misplaces a crossing there.
     bool NeedsExit = C.Switches && !C.IsSampled;
     forEachNode(E, D, C.Run, Here, End, [&](const State &Node) {
@@ -235,7 +229,8 @@ std::vector<Course> coursesOf(const DataSet &Data, const Candidate &D,
     C.Switches &= C.countNodes() > 1;
     if (!C.Switches)
       return;
-    C.Blur = C.IsSampled ? LookBlur * D.Period : blurOf(E, R, C.Stay, Weights);
+    C.Blur = C.IsSampled ? tuning::LookBlur * D.Period
+                         : blurOf(E, R, C.Stay, Weights);
     bracketSwitch(E, R, C);
   });
   return Courses;

@@ -10,37 +10,8 @@
 #include <cmath>
 
 namespace hsynth::identify {
+
 namespace {
-
-/// A predicted time within so many deviations of a switch explains it.
-constexpr double ExplainedWithin = 3.5;
-/// Switching times that scatter by more than this share of the dwell time,
-/// beyond their blur, have no cause worth stating.
-constexpr double MostJitter = 0.12;
-/// Entering a region too early costs this many switches' gains.
-constexpr double EarlyEntryCost = 2;
-/// A parameter costs one switch's gain, the logarithm of the number of stays
-/// that it could have been chosen for, and this.
-constexpr double ParameterCost = 2;
-/// On a cycle a timer is as good as a threshold, which holds off the cycle too.
-constexpr double TimerCost = 2;
-/// If this share of the first stays ends on a timer, it starts with the traces.
-constexpr double StartedTogether = 0.75;
-/// How many of the best planes are refitted, and are tried in conjunctions.
-constexpr size_t Shortlist = 4;
-/// Planes are parallel if their normals differ by less than this in all.
-constexpr double ParallelWithin = 0.1;
-/// Events that explain less than this share of every group may be chance.
-constexpr double LeastShare = 0.2;
-/// With more slack than this an event is soft, and must explain this share.
-constexpr double SoftSlack = 8, LeastSoftShare = 0.75;
-
-/// What an event costs that explains only some switches, and those loosely.
-constexpr double PartialEventCost = 6;
-
-/// Stays count as lasting at least so many blurs, or brief ones could prove no
-/// trigger.
-constexpr double LeastDwellBlurs = 20;
 
 class EventSearch {
 public:
@@ -100,21 +71,23 @@ EventSearch::EventSearch(const DataSet &Data, const Courses &All,
   if (Open.empty())
     return;
   TypicalBlur = quantileOf(std::move(Blurs), 0.5);
-  MeanDwell = std::max(Total / Open.size(),
-                       Leans.IsSoft ? 0 : LeastDwellBlurs * TypicalBlur);
-  Jitter = Open[0]->IsSampled ? 0 : MostJitter * quantileOf(Dwells, 0.5);
+  MeanDwell =
+      std::max(Total / Open.size(),
+               Leans.IsSoft ? 0 : tuning::LeastDwellBlurs * TypicalBlur);
+  Jitter =
+      Open[0]->IsSampled ? 0 : tuning::MostJitter * quantileOf(Dwells, 0.5);
 }
 
 /// \p Errors says by how much the region is entered after the end of each stay.
 Event EventSearch::judge(Region When, const State &Errors) const {
   bool IsTimed = std::ranges::any_of(When, &Plane::isTimer);
-  double Parameters = 0, Fixed = IsTimed ? TimerCost : 0;
+  double Parameters = 0, Fixed = IsTimed ? tuning::TimerCost : 0;
   for (const Plane &P : When) {
     Parameters += P.Known ? 0 : P.countTerms();
-    Fixed += P.Known ? KnownPlaneCost : 0;
+    Fixed += P.Known ? tuning::KnownPlaneCost : 0;
   }
   // A further condition must also pay for the choice of its column.
-  Fixed += (When.size() - 1) * ParameterCost;
+  Fixed += (When.size() - 1) * tuning::ParameterCost;
   Event Best{std::move(When), {}, -Infinity};
   bool IsSampled = Open[0]->IsSampled;
   double Keenness = std::min(tuning::MostSharpSwitches / Open.size(), 1.0);
@@ -128,7 +101,10 @@ Event EventSearch::judge(Region When, const State &Errors) const {
       return std::log(MeanDwell / (std::sqrt(2 * M_PI) * Deviation));
     };
     double Usual = GainOf(DeviationOf(TypicalBlur));
-    double Score = -Fixed - Parameters * (Usual + ParameterCost);
+    double Score = -Fixed - Parameters * (Usual + tuning::ParameterCost);
+    // Only a sharp timer is worth being eager for.
+    double Reluctance = Slack > 1 ? std::max(Leans.TimerReluctance, 0.0)
+                                  : Leans.TimerReluctance;
     double OfFirsts = 0, Firsts = 0;
     Courses Explained, Started;
     for (size_t I = 0; I < All.size(); ++I) {
@@ -137,17 +113,19 @@ Event EventSearch::judge(Region When, const State &Errors) const {
       double Deviation = DeviationOf(Blur), Z = Errors[I] / Deviation;
       bool IsTimedFirst = IsTimed && C.Stay == 0;
       Firsts += IsTimedFirst && IsOpen[I];
-      if (IsOpen[I] && std::abs(Z) <= ExplainedWithin) {
+      if (IsOpen[I] && std::abs(Z) <= tuning::ExplainedWithin) {
         double Gain = GainOf(Deviation) - Z * Z / 2;
         Gain -= (1 - Keenness) * std::max(Gain - GainOf(Blur) + 0.5, 0.0);
         (IsTimedFirst ? OfFirsts : Score) +=
-            std::max(Gain - IsTimed * Leans.TimerReluctance, 0.0);
+            std::max(Gain - IsTimed * Reluctance, 0.0);
         (IsTimedFirst ? Started : Explained).push_back(&C);
-      } else if (Errors[I] < -ExplainedWithin * std::max(Deviation, Blur)) {
-        Score -= EarlyEntryCost * Usual;
+      } else if (Errors[I] <
+                 -tuning::ExplainedWithin * std::max(Deviation, Blur)) {
+        Score -= tuning::EarlyEntryCost * Usual;
       }
     }
-    if (Started.size() > 1 && Started.size() >= StartedTogether * Firsts) {
+    if (Started.size() > 1 &&
+        Started.size() >= tuning::StartedTogether * Firsts) {
       Score += OfFirsts - Usual;
       Explained.insert(Explained.end(), Started.begin(), Started.end());
     }
@@ -190,7 +168,7 @@ Event EventSearch::judgeCrossing(const Plane &P) const {
 
 /// Fits each new plane of \p E to the switches that cross it.
 Event EventSearch::refit(Event E) const {
-  for (int Round = 0; Round < 3; ++Round) {
+  for (int Round = 0; Round < tuning::PlaneRefits; ++Round) {
     Region When = E.When;
     for (size_t I = 0; I < When.size(); ++I) {
       std::vector<Crossing> Crossings;
@@ -217,7 +195,8 @@ EventSearch::conjunctionsWith(const Event &Crossed,
   for (const Course *C : Crossed.Explained)
     Inside.insert(Inside.end(), {C->Before.data(), C->After.data()});
   for (const Course *C : All) {
-    double Until = C->dwell() - ExplainedWithin * std::max(Crossed.Slack, 1.0) *
+    double Until = C->dwell() - tuning::ExplainedWithin *
+                                    std::max(Crossed.Slack, 1.0) *
                                     (C->Switches ? C->Blur : TypicalBlur);
     for (size_t I = 1; I < C->countNodes() && C->node(I)[Data.Width] < Until;
          ++I)
@@ -251,7 +230,8 @@ EventSearch::conjunctionsWith(const Event &Crossed,
     double Distance = 0;
     for (size_t J = 0; J < First.Normal.size(); ++J)
       Distance += std::abs(First.Normal[J] - R[1].Normal[J]);
-    return Distance < ParallelWithin;
+    return Distance < tuning::ParallelWithin ||
+           (Leans.IsSoft && std::ranges::any_of(R, &Plane::isTimer));
   });
   return Regions;
 }
@@ -259,7 +239,8 @@ EventSearch::conjunctionsWith(const Event &Crossed,
 bool EventSearch::isSubstantial(const Event &E) const {
   return std::ranges::any_of(
       groupByOutcome(E.Explained), [&](const Courses &G) {
-        return G.size() >= (E.Slack > SoftSlack ? LeastSoftShare : LeastShare) *
+        return G.size() >= (E.Slack > tuning::SoftSlack ? tuning::LeastSoftShare
+                                                        : tuning::LeastShare) *
                                std::ranges::count_if(All, [&](auto *C) {
                                  return C->Switches && C->Next == G[0]->Next;
                                });
@@ -294,7 +275,7 @@ std::optional<Event> EventSearch::next() {
   parallelFor(Events.size(),
               [&](size_t I) { Events[I] = judge(Crossed[I].When); });
   Rank(Events);
-  Events.resize(std::min(Events.size(), Shortlist));
+  Events.resize(std::min(Events.size(), tuning::Shortlist));
   for (Event &E : Events)
     E = refit(std::move(E));
   Rank(Events);
@@ -304,14 +285,14 @@ std::optional<Event> EventSearch::next() {
   // The best crossings should differ in more than their last digits.
   std::vector<Event> Distinct;
   for (Event &E : Crossed)
-    if (Distinct.size() < Shortlist &&
+    if (Distinct.size() < tuning::Shortlist &&
         std::ranges::none_of(Distinct, [&](const Event &Kept) {
           return Kept.Explained == E.Explained &&
                  supportOf(Kept.When[0]) == supportOf(E.When[0]);
         }))
       Distinct.push_back(std::move(E));
   if (Events[0].Explained.size() < Open.size() ||
-      Distinct[0].Score > Events[0].Score + ParameterCost) {
+      Distinct[0].Score > Events[0].Score + tuning::ParameterCost) {
     std::vector<Region> Regions;
     for (const Event &E : Distinct)
       for (Region &R : conjunctionsWith(E, Distinct))
@@ -332,9 +313,10 @@ std::optional<Event> EventSearch::next() {
         E.Explained.size(), Open.size(), E.Slack, E.Score);
   Event &Best = Events[0];
   // Among many regions, some explain a part of random switches by chance.
-  bool IsPartial = Best.Explained.size() < LeastSoftShare * Groups[0].size() &&
-                   Best.Slack > 1;
-  if (!(Best.Score > (IsPartial ? PartialEventCost : 0)) ||
+  bool IsPartial =
+      Best.Explained.size() < tuning::LeastSoftShare * Groups[0].size() &&
+      Best.Slack > 1;
+  if (!(Best.Score > (IsPartial ? tuning::PartialEventCost : 0)) ||
       !isSubstantial(Best))
     return std::nullopt;
   for (const Course *C : Best.Explained) {

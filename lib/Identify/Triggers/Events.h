@@ -25,9 +25,6 @@ std::vector<Event> findEvents(const DataSet &Data, const Courses &All,
 /// The switches of \p All by where they lead, the largest group first.
 std::vector<Courses> groupByOutcome(const Courses &All);
 
-/// What it costs to name a plane that is in use already.
-inline constexpr double KnownPlaneCost = 2;
-
 } // namespace hsynth::identify
 
 #endif // HSYNTH_LIB_IDENTIFY_TRIGGERS_EVENTS_H

@@ -2,6 +2,7 @@
 
 #include "Course.h"
 
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/Parallel.h"
 
 #include <cmath>
@@ -14,11 +15,6 @@ struct Firing {
   double Dwell = Infinity;
   int32_t Crosses = NoIndex;
 };
-
-/// A run with more stays than samples, and so many, is taken for a Zeno run.
-constexpr size_t SpareStays = 8;
-/// A predicted jump moves to one in the data that is within so many samples.
-constexpr size_t JumpReach = 2;
 
 class FreeRunner {
 public:
@@ -72,7 +68,7 @@ void FreeRunner::placeJump(Span Range, const Stay &Last, Stay &Next) const {
   size_t Low = std::max(Range.Begin, Last.First) + 1;
   size_t Guess = Next.First =
       std::clamp(Next.First, std::min(Low, Range.End - 1), Range.End - 1);
-  for (size_t Reach = JumpReach + 1; Reach-- > 0;)
+  for (size_t Reach = tuning::JumpReach + 1; Reach-- > 0;)
     for (size_t K : {Guess - Reach, Guess + Reach})
       if (K >= Low && K < Range.End && Data.Gaps[K - 1] == Gap::Jump)
         Next.First = K;
@@ -87,7 +83,7 @@ bool FreeRunner::run(size_t Trace, Run &R) const {
       R.Stays.size() > 1 && R.Stays[1].Crosses == NoIndex &&
       std::ranges::any_of(Regions[R.Stays[1].Rule], &Plane::isTimer);
   R.Stays.resize(KeepsFirst ? 2 : 1);
-  for (size_t Count = 0; Count < R.Range.size() + SpareStays; ++Count) {
+  for (size_t Count = 0; Count < R.Range.size() + tuning::SpareStays; ++Count) {
     Stay &Last = R.Stays.back();
     auto [Index, Dwell, Crosses] = firstFiring(Trace, Last, End);
     if (Index == NoIndex || Last.Start + Dwell >= End)

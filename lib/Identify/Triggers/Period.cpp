@@ -4,24 +4,13 @@
 
 #include "Rules.h"
 
+#include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 
 #include <cmath>
 #include <complex>
 
 namespace hsynth::identify {
-
-/// The mean's length on a grid; it allows a scatter of 5% of the period.
-static constexpr double LeastCoherence = 0.95;
-/// Among so many frequencies, fewer switches can lie on a grid by chance. On
-/// the grid of the samples themselves, the second number is enough.
-static constexpr size_t FewestToScan = 16, FewestOnSamples = 4;
-/// The scan looks at so many switches, within so many steps, and down to a
-/// period of so many steps. Its time is proportional to all three.
-static constexpr size_t MostToScan = 48;
-static constexpr double LongestScan = 5000, ShortestPeriod = 0.45;
-/// A period or phase this near to a whole number of steps is one.
-static constexpr double WholeSteps = 0.02;
 
 static std::complex<double> meanPhasor(const State &Times, double Period) {
   std::complex<double> Sum;
@@ -33,12 +22,13 @@ static std::complex<double> meanPhasor(const State &Times, double Period) {
 /// The longest period, up to \p Longest, that the first of \p Times have.
 static std::optional<double> scanPeriods(State Times, double Longest) {
   std::erase_if(Times, [&, First = Times[0]](double Time) {
-    return Time > First + LongestScan;
+    return Time > First + tuning::LongestScan;
   });
   State Few;
-  for (size_t I = 0; I < Times.size(); I += 1 + Times.size() / MostToScan)
+  for (size_t I = 0; I < Times.size();
+       I += 1 + Times.size() / tuning::MostToScan)
     Few.push_back(Times[I] - Times[0]);
-  if (Few.size() < FewestToScan)
+  if (Few.size() < tuning::FewestToScan)
     return std::nullopt;
   double Step = 1 / (8 * (Few.back() + 1)), Frequency = 1 / Longest;
   std::vector<std::complex<double>> Phasors, Turns;
@@ -46,7 +36,8 @@ static std::optional<double> scanPeriods(State Times, double Longest) {
     Phasors.push_back(std::polar(1.0, 2 * M_PI * Time * Frequency));
     Turns.push_back(std::polar(1.0, 2 * M_PI * Time * Step));
   }
-  for (double Last = 0; Frequency < 1 / ShortestPeriod; Frequency += Step) {
+  for (double Last = 0; Frequency < 1 / tuning::ShortestPeriod;
+       Frequency += Step) {
     std::complex<double> Sum;
     for (size_t I = 0; I < Few.size(); ++I) {
       Sum += Phasors[I];
@@ -55,7 +46,8 @@ static std::optional<double> scanPeriods(State Times, double Longest) {
                     A.real() * B.imag() + A.imag() * B.real()};
     }
     double Coherence = std::abs(Sum) / Few.size();
-    if (Last > LeastCoherence * LeastCoherence && Coherence < Last)
+    if (Last > tuning::LeastCoherence * tuning::LeastCoherence &&
+        Coherence < Last)
       return 1 / (Frequency - Step);
     Last = Coherence;
   }
@@ -72,7 +64,7 @@ static double refinePeriod(const State &Times, double Period) {
     std::tie(Looks, Products, Squares, Sum, Count) =
         std::tuple(Looks + Look, Products + Look * Time, Squares + Look * Look,
                    Sum + Time, Count + 1);
-    if (Count >= FewestToScan && Squares * Count > Looks * Looks)
+    if (Count >= tuning::FewestToScan && Squares * Count > Looks * Looks)
       Period =
           (Products * Count - Looks * Sum) / (Squares * Count - Looks * Looks);
     Phase = (Sum - Period * Looks) / Count;
@@ -91,16 +83,20 @@ findPeriods(const DataSet &Data, const Candidate &D, const State &Weights) {
     if (C.Stay > 0)
       Dwells.push_back(C.dwell());
   }
-  if (Times.size() < FewestOnSamples)
+  if (Times.size() < tuning::FewestOnSamples)
     return {};
   std::ranges::sort(Times);
   auto IsGrid = [&](double Period) {
-    return std::abs(meanPhasor(Times, Period)) > LeastCoherence;
+    return std::abs(meanPhasor(Times, Period)) > tuning::LeastCoherence;
   };
   State Periods;
-  if (auto Found = scanPeriods(Times, 1.5 * quantileOf(Dwells, 0.1) + 1)) {
+  if (auto Found = scanPeriods(
+          Times,
+          tuning::LongestPeriod * quantileOf(Dwells, tuning::ShortStayShare) +
+              1)) {
     double Period = refinePeriod(Times, *Found), Whole = std::round(Period);
-    Periods.push_back(Whole > 0 && std::abs(Period - Whole) < WholeSteps &&
+    Periods.push_back(Whole > 0 &&
+                              std::abs(Period - Whole) < tuning::WholeSteps &&
                               IsGrid(Whole)
                           ? Whole
                           : Period);
@@ -111,8 +107,9 @@ findPeriods(const DataSet &Data, const Candidate &D, const State &Weights) {
   for (double Period : Periods) {
     double Phase = std::arg(meanPhasor(Times, Period)) / (2 * M_PI) * Period;
     bool IsOnSamples =
-        std::abs(Phase - std::round(Phase)) < WholeSteps * Period;
-    if (!IsGrid(Period) || (Times.size() < FewestToScan && !IsOnSamples))
+        std::abs(Phase - std::round(Phase)) < tuning::WholeSteps * Period;
+    if (!IsGrid(Period) ||
+        (Times.size() < tuning::FewestToScan && !IsOnSamples))
       continue;
     HSYNTH_DEBUG(Triggers, "switches lie near a grid of {} steps", Period);
     Grids.emplace_back(Period, IsOnSamples ? std::round(Phase) : Phase);

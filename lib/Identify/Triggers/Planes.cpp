@@ -1,19 +1,10 @@
 #include "Planes.h"
 
+#include "hsynth/Identify/Tuning.h"
+
 #include <cmath>
 
 namespace hsynth::identify {
-
-/// Rounds of reweighting a plane's fit, and of Lawson's method for its minimax.
-static constexpr int Reweightings = 4, LawsonRounds = 100;
-/// A crossing this many times farther from a plane than the median one belongs
-/// to another plane.
-static constexpr double StrayFactor = 5;
-/// Planes in three columns are tried only among so many columns, and those in
-/// two among so many: the number of subsets grows fast.
-static constexpr size_t MostColumnsForTriples = 6, MostColumnsForPairs = 12;
-/// The share of a group that a threshold of its own may be proposed for.
-static constexpr double LeastCluster = 0.25;
 
 /// Whether \p C says only that a plane in \p Support lies between two nodes,
 /// rather than near their middle.
@@ -91,16 +82,17 @@ std::optional<Plane> fitPlane(const DataSet &Data,
     const Course &C = *Crossings[S].Of;
     return std::pow(P->change(C.Before, C.After), -2);
   };
-  for (int Round = 0; Round < Reweightings && P; ++Round) {
+  for (int Round = 0; Round < tuning::Reweightings && P; ++Round) {
     for (size_t S = 0; S < Crossings.size(); ++S)
       Distances[S] = strayOf(*P, Crossings[S]);
     double Limit = Far == Strays::Count
                        ? Infinity
-                       : StrayFactor * quantileOf(Distances, 0.5) + 0.5;
+                       : tuning::StrayFactor * quantileOf(Distances, 0.5) + 0.5;
     // Crossings at a crawl would have all the say.
     for (size_t S = 0; S < Crossings.size(); ++S)
       Weights[S] = Distances[S] < Limit ? WeightOf(S) : 0;
-    double Cap = 100 * quantileOf(Weights, 0.75);
+    double Cap =
+        tuning::MostCrossingWeight * quantileOf(Weights, tuning::UsualShare);
     for (double &Weight : Weights)
       Weight = Cap > 0 && !Brackets ? std::min(Weight, Cap) : Weight;
     P = weightedPlane(Crossings, Support, Weights);
@@ -112,7 +104,7 @@ std::optional<Plane> fitPlane(const DataSet &Data,
     Shares.push_back(Weights[S] > 0 && strayOf(*P, Crossings[S]) < 1);
   Plane Best = *P;
   double Least = Infinity;
-  for (int Round = 0; Round < LawsonRounds && P; ++Round) {
+  for (int Round = 0; Round < tuning::LawsonRounds && P; ++Round) {
     double Worst = 0, Total = 0;
     for (size_t S = 0; S < Crossings.size(); ++S) {
       double Stray = Shares[S] > 0 ? strayOf(*P, Crossings[S]) : 0;
@@ -149,7 +141,7 @@ static void proposeThresholds(const DataSet &Data,
       Moving.push_back({C});
   auto Value = [&](Crossing X) { return middleOf(*X.Of, Column); };
   std::ranges::stable_sort(Moving, {}, Value);
-  size_t Count = std::max<size_t>(2, LeastCluster * Moving.size()),
+  size_t Count = std::max<size_t>(2, tuning::LeastCluster * Moving.size()),
          Tightest = 0;
   auto Spread = [&](size_t I) {
     return Value(Moving[I + Count - 1]) - Value(Moving[I]);
@@ -180,10 +172,10 @@ std::vector<Plane> proposePlanes(const DataSet &Data,
         if (auto P = fitPlane(Data, All, Support, Far))
           Planes.push_back(std::move(*P));
   };
-  for (size_t I = 0; I < Width && Width <= MostColumnsForPairs; ++I) {
+  for (size_t I = 0; I < Width && Width <= tuning::MostColumnsForPairs; ++I) {
     for (size_t J = 0; J < I; ++J) {
       Propose({J, I});
-      for (size_t K = 0; K < J && Width <= MostColumnsForTriples; ++K)
+      for (size_t K = 0; K < J && Width <= tuning::MostColumnsForTriples; ++K)
         Propose({K, J, I});
     }
   }

@@ -1,50 +1,21 @@
 #include "Rules.h"
 
 #include "Branches.h"
+#include "Modes.h"
 #include "Planes.h"
 #include "hsynth/Identify/Tuning.h"
-#include "hsynth/Support/DebugLog.h"
 
 #include <cmath>
-#include <set>
 
 namespace hsynth::identify {
 namespace {
 
-/// A new mode must explain this much more, as a logarithm of likelihood.
-constexpr double ModeCost = 9;
-/// Sharper switching times count only beyond this much for each switch of the
-/// smaller part, since any part has its own scatter.
-constexpr double SplitReluctance = 0.4;
-constexpr int MostSplits = 8;
-/// The events of a mode are learned from at most so many of its stays.
-constexpr size_t MostCourses = 300;
-/// A switch that no event was found for still belongs to a rule that misses it
-/// by less than so many blurs plus this share of its stay.
-constexpr double NearBlurs = 4, NearShare = 0.25;
-/// An event with more slack than this may hide two sharper ones.
-constexpr double SharpSlack = 2;
-
-/// Tells the stays that move to a new mode.
-using Division = std::function<bool(const Course *)>;
-
-class RuleSearch {
+class RuleSearch : ModeSearch {
 public:
-  RuleSearch(const DataSet &Data, Candidate &D, const State &Weights,
-             Leaning Leans);
+  using ModeSearch::ModeSearch;
   RuleReport run();
 
 private:
-  Stay &stayOf(const Course &C, int Offset = 0) const {
-    return D.Runs[C.Run].Stays[C.Stay + Offset];
-  }
-  Courses coursesIn(uint32_t Mode, size_t Most = SIZE_MAX) const;
-  std::vector<Plane> planesOutside(uint32_t Mode) const;
-  void learnEvents();
-  double costOfBranches(std::span<const Event> Events, uint32_t Mode) const;
-  uint32_t sourceOf(const Course &C) const;
-  std::vector<Division> divisionsOf(const Courses &Own) const;
-  bool splitMode();
   Condition conditionOf(const Plane &P);
   void addRules(uint32_t Mode);
   void addOtherSwitches(uint32_t Mode);
@@ -52,12 +23,6 @@ private:
   void reviewRule(size_t Index);
   bool needsDirection(const SwitchingRule &Rule) const;
 
-  const DataSet &Data;
-  Candidate &D;
-  Leaning Leans;
-  std::vector<Course> All;
-  std::vector<std::vector<Event>> ByMode;
-  uint32_t Numbered = 0;                 ///< Planes, so far.
   std::map<uint32_t, uint32_t> Surfaces; ///< By the numbers of planes.
   std::vector<Plane> Planes;             ///< By surface.
   std::vector<std::vector<Crossing>> Crossings;
@@ -65,191 +30,6 @@ private:
 };
 
 } // namespace
-
-RuleSearch::RuleSearch(const DataSet &Data, Candidate &D, const State &Weights,
-                       Leaning Leans)
-    : Data(Data), D(D), Leans(Leans), All(coursesOf(Data, D, Weights)) {
-  D.Modes.resize(D.Locations);
-  std::iota(D.Modes.begin(), D.Modes.end(), 0);
-  for (const Course &C : All)
-    stayOf(C).Mode = stayOf(C).Location;
-}
-
-Courses RuleSearch::coursesIn(uint32_t Mode, size_t Most) const {
-  Courses Result;
-  for (const Course &C : All)
-    if (stayOf(C).Mode == Mode && Result.size() < Most)
-      Result.push_back(&C);
-  return Result;
-}
-
-std::vector<Plane> RuleSearch::planesOutside(uint32_t Mode) const {
-  std::map<uint32_t, Plane> ByNumber;
-  for (uint32_t Other = 0; Other < ByMode.size(); ++Other)
-    for (const Event &E : ByMode[Other])
-      for (const Plane &P : E.When)
-        if (Other != Mode && !Leans.IsSoft)
-
-          ByNumber.try_emplace(P.Known->Surface, P);
-  std::vector<Plane> Result;
-  Result.reserve(ByNumber.size());
-  for (auto &[Number, P] : ByNumber)
-    Result.push_back(std::move(P));
-  return Result;
-}
-
-/// Busy modes come first, so that rare ones can borrow their planes.
-void RuleSearch::learnEvents() {
-  for (Course &C : All)
-    if (C.Switches)
-      C.Next = {stayOf(C, 1).Mode, stayOf(C, 1).Via};
-  ByMode.assign(D.Modes.size(), {});
-  std::vector<uint32_t> Order(D.Modes.size());
-  std::iota(Order.begin(), Order.end(), 0);
-  std::ranges::stable_sort(Order, std::greater(),
-                           [&](uint32_t M) { return coursesIn(M).size(); });
-  for (bool IsSecondTry : {false, true}) {
-    for (uint32_t Mode : Order) {
-      Courses Own = coursesIn(Mode, MostCourses);
-      size_t Open = std::ranges::count(Own, true, &Course::Switches);
-      for (const Event &E : ByMode[Mode])
-        Open -= E.Explained.size();
-      if (IsSecondTry && (Open == 0 || Mode == Order.back()))
-        continue;
-      HSYNTH_DEBUG(Triggers, "mode {} with {} stays", Mode, Own.size());
-      ByMode[Mode] = findEvents(Data, Own, planesOutside(Mode), Leans);
-      for (Event &E : ByMode[Mode])
-        for (Plane &P : E.When)
-          P.Known = P.Known.value_or(Condition{Numbered++});
-    }
-  }
-}
-
-static double scoreOf(std::span<const Event> Events) {
-  double Score = 0;
-  for (const Event &E : Events)
-    Score += E.Score;
-  return Score;
-}
-
-double RuleSearch::costOfBranches(std::span<const Event> Events,
-                                  uint32_t Mode) const {
-  double Cost = 0;
-  for (const Event &E : Events)
-    Cost += findBranches(Data, D, E, ByMode, planesOutside(Mode)).Cost;
-  return Cost;
-}
-
-/// The mode before \p C, and the event that has ended it.
-uint32_t RuleSearch::sourceOf(const Course &C) const {
-  const Course &Last = *(&C - 1);
-  uint32_t Mode = stayOf(Last).Mode, Way = 0;
-  for (size_t I = 0; I < ByMode[Mode].size(); ++I)
-    if (const Event &E = ByMode[Mode][I];
-        std::abs(Last.entryInto(E.When) - Last.dwell()) <
-        NearBlurs * std::max(E.Slack, 1.0) * Last.Blur)
-      Way = I + 1;
-  return static_cast<uint32_t>(Mode + Way * D.Modes.size());
-}
-
-/// Ways to divide \p Own, none of which is a first stay: by their source or, if
-/// they have only one, where they begin far apart.
-std::vector<Division> RuleSearch::divisionsOf(const Courses &Own) const {
-  std::vector<Division> Result;
-  std::set<uint32_t> Sources;
-  for (const Course *C : Own)
-    Sources.insert(sourceOf(*C));
-  if (Sources.size() == 2)
-    Sources.erase(Sources.begin());
-  for (uint32_t Source : Sources)
-    if (Division ByIt =
-            [this, Source](const Course *C) { return sourceOf(*C) == Source; };
-        !std::ranges::all_of(Own, ByIt))
-      Result.push_back(std::move(ByIt));
-  for (size_t J = 0; J < Data.States && Result.empty() && !Own.empty(); ++J) {
-    State Entries;
-    for (const Course *C : Own)
-      Entries.push_back(stayOf(*C).Entry[J]);
-    std::ranges::sort(Entries);
-    double Least = tuning::DividingGap * (Entries.back() - Entries.front()) +
-                   Data.leastJump(std::min(J, Data.Variables - 1));
-    if (auto Gap = std::ranges::adjacent_find(
-            Entries,
-            [&](double Low, double High) { return High - Low > Least; });
-        Gap != Entries.end())
-      Result.emplace_back(
-          [this, J, Cut = (Gap[0] + Gap[1]) / 2](const Course *C) {
-            return stayOf(*C).Entry[J] > Cut;
-          });
-  }
-  return Result;
-}
-
-/// Gives a mode of their own to some stays of another, if that pays.
-bool RuleSearch::splitMode() {
-  double Most = ModeCost;
-  Courses Moved;
-  for (uint32_t Mode = 0; Mode < D.Modes.size(); ++Mode) {
-    Courses Own = coursesIn(Mode, MostCourses);
-    size_t Open = std::ranges::count(Own, true, &Course::Switches);
-    double Room = 0;
-    for (const Event &E : ByMode[Mode]) {
-      Open -= E.Explained.size();
-      Room +=
-          E.Slack > SharpSlack || (E.When.size() > 1 && E.When.back().isTimer())
-              ? Infinity
-              : costOfBranches({&E, 1}, Mode);
-    }
-    if (Open < 2 && Room < ModeCost)
-      continue;
-    std::erase_if(Own, [](const Course *C) { return C->Stay == 0; });
-    std::vector<Division> Divisions = divisionsOf(Own);
-    if (Divisions.empty())
-      continue;
-    std::vector<Plane> Known = planesOutside(NoIndex);
-    std::vector<Event> Whole = findEvents(Data, Own, Known, Leans);
-    double Branching = costOfBranches(Whole, Mode);
-    for (const Division &Moves : Divisions) {
-      Courses Parts[2];
-      for (const Course *C : Own)
-        Parts[Moves(C)].push_back(C);
-      std::vector<Event> Events[] = {findEvents(Data, Parts[0], Known, Leans),
-                                     findEvents(Data, Parts[1], Known, Leans)};
-      double Gain = scoreOf(Events[0]) + scoreOf(Events[1]) - scoreOf(Whole);
-      if (Gain > 0)
-        Gain =
-            std::max(0.0, Gain - SplitReluctance * std::min(Parts[0].size(),
-                                                            Parts[1].size()));
-      Gain += Branching - costOfBranches(Events[0], Mode) -
-              costOfBranches(Events[1], Mode);
-      HSYNTH_DEBUG(Triggers, "splitting {} stays off mode {} gains {:.1f}",
-                   Parts[1].size(), Mode, Gain);
-      if (Gain <= Most)
-        continue;
-      Most = Gain;
-      // A first stay joins the part that would have ended it as it ended.
-      auto Miss = [&](const Course *C, size_t Part) {
-        double Least = std::numeric_limits<double>::max();
-        for (const Event &E : Events[Part])
-          if (!C->Switches ||
-              groupByOutcome(E.Explained)[0][0]->Next == C->Next)
-            Least =
-                std::min(Least, std::abs(C->entryInto(E.When) - C->dwell()));
-        return Least;
-      };
-      Moved.clear();
-      for (const Course *C : coursesIn(Mode))
-        if (C->Stay > 0 ? Moves(C) : Miss(C, 1) < Miss(C, 0))
-          Moved.push_back(C);
-    }
-  }
-  if (Moved.empty())
-    return false;
-  D.Modes.push_back(stayOf(*Moved[0]).Location);
-  for (const Course *C : Moved)
-    stayOf(*C).Mode = D.Modes.size() - 1;
-  return true;
-}
 
 Condition RuleSearch::conditionOf(const Plane &P) {
   Condition Named = P.Known.value_or(Condition{Numbered++});
@@ -315,7 +95,7 @@ void RuleSearch::addOtherSwitches(uint32_t Mode) {
       continue;
     Stay &Entered = stayOf(*C, 1);
     // The rule that fires nearest to the switch, even if by a detour.
-    double Least = NearBlurs * C->Blur + NearShare * C->dwell();
+    double Least = tuning::NearBlurs * C->Blur + tuning::NearShare * C->dwell();
     for (size_t I = 0; I < D.Rules.size() && Entered.Crosses == NoIndex; ++I) {
       const SwitchingRule &Rule = D.Rules[I];
       if (Rule.Source != Mode || Rule.When.empty() || Rule.Via != C->Next.Via ||
@@ -330,10 +110,11 @@ void RuleSearch::addOtherSwitches(uint32_t Mode) {
       bool IsTimedFirst =
           C->Stay == 0 && std::ranges::any_of(When, &Plane::isTimer);
       Miss = std::abs(IsTimedFirst ? std::min(Miss, 0.0) : Miss);
-      bool IsExact = !IsTimedFirst && Miss < NearBlurs * C->Blur;
+      bool IsExact = !IsTimedFirst && Miss < tuning::NearBlurs * C->Blur;
       if (Miss >= Least || (Rule.Target != C->Next.Mode && !IsExact))
         continue;
-      Least = Miss + (Rule.Target != C->Next.Mode ? NearBlurs * C->Blur : 0);
+      Least = Miss +
+              (Rule.Target != C->Next.Mode ? tuning::NearBlurs * C->Blur : 0);
       Entered.Rule = I;
       if (IsExact && Rule.Target == C->Next.Mode)
         Entered.Crosses = Rule.When[C->crossedPlane(When)].Surface;
@@ -381,14 +162,14 @@ void RuleSearch::settleSurfaces(RuleReport &Report) {
     State Misses;
     for (Crossing X : Crossings[I])
       Misses.push_back(std::abs(P.at(X.Of->Exit.data())));
-    Report.Scatter.push_back(quantileOf(std::move(Misses), 0.7));
+    Report.Scatter.push_back(quantileOf(std::move(Misses), tuning::UsualShare));
   }
   Report.Slacks = Slacks;
   State Blurs;
   for (const Course &C : All)
     if (C.Switches)
       Blurs.push_back(C.Blur);
-  Report.Blur = quantileOf(std::move(Blurs), 0.75);
+  Report.Blur = quantileOf(std::move(Blurs), tuning::UsualShare);
 }
 
 /// Drops the further conditions that change nothing, and all of them if the
@@ -397,7 +178,7 @@ void RuleSearch::reviewRule(size_t Index) {
   SwitchingRule &Rule = D.Rules[Index];
   if (Rule.When.empty())
     return;
-  Courses Own = coursesIn(Rule.Source, MostCourses);
+  Courses Own = coursesIn(Rule.Source, tuning::MostCourses);
   for (size_t I = Rule.When.size(); I-- > 1;) {
     Region When = regionOf(D, Rule), Fewer = When;
     Fewer.erase(Fewer.begin() + I);
@@ -415,8 +196,8 @@ void RuleSearch::reviewRule(size_t Index) {
   Region When = regionOf(D, Rule);
   size_t Missed = std::ranges::count_if(Own, [&](const Course *C) {
     return !(std::abs(C->entryInto(When) - C->dwell()) <=
-             (Leans.IsSoft ? 0 : NearBlurs * C->Blur) +
-                 2 * NearShare * C->dwell());
+             (Leans.IsSoft ? 0 : tuning::NearBlurs * C->Blur) +
+                 2 * tuning::NearShare * C->dwell());
   });
   if (2 * Missed <= Own.size())
     return;
@@ -463,9 +244,6 @@ bool RuleSearch::needsDirection(const SwitchingRule &Rule) const {
 }
 
 RuleReport RuleSearch::run() {
-  learnEvents();
-  for (int Splits = 0; Splits < MostSplits && splitMode(); ++Splits)
-    learnEvents();
   for (uint32_t Mode = 0; Mode < D.Modes.size(); ++Mode)
     addRules(Mode);
   for (uint32_t Mode = 0; Mode < D.Modes.size(); ++Mode)
