@@ -604,10 +604,11 @@ inline constexpr size_t HingeExcerptValues = 6000, MostHingeRuns = 12;
 inline constexpr std::array DecaySteps{1.0, 30.0}, LagSteps{10.0, 100.0};
 inline constexpr std::array KneeShares{0.15, 0.5, 0.85};
 inline constexpr double LimitShare = 0.08;
-/// Every extension gets a glance of a few steps, the finalists a full fit, and
-/// the beam is extended again. More miss less, slowly.
+/// Every extension gets a glance of a few steps, and the finalists within this
+/// margin of its best score a full fit. More miss less, slowly.
 inline constexpr int HingeGlanceSteps = 6, HingeFitSteps = 40;
-inline constexpr size_t HingeFinalists = 4, HingeBeam = 1;
+inline constexpr size_t HingeFinalists = 3;
+inline constexpr double HingeMargin = 0.4;
 inline constexpr LevenbergMarquardtOptions HingeDamping{.Name = "hinges",
                                                         .Tolerance = 1e-3,
                                                         .HeavyDamping = 1e-2,
@@ -626,7 +627,10 @@ inline constexpr double FastestHingeRate = 200, FastestLagRate = 1,
 /// A step of the fit costs the fifth power of the size of the point at worst.
 inline constexpr size_t MostColumns = 32, MostAskedMonomials = 250;
 /// The other hold of an input is taken if it leaves less than this share.
-inline constexpr double BetterHold = 0.8;
+inline constexpr double BetterHold = 0.85;
+/// In noise, labels that leave less than this share of the motion tell nothing
+/// about a hold. Lower follows chance.
+inline constexpr double NoisyLack = 0.5;
 /// How often outliers are judged against the model. More rarely changes any.
 inline constexpr int OutlierReviews = 2;
 /// More locations are tried only if the user asks, since nobody could read
@@ -869,6 +873,9 @@ inline constexpr double RigidCost = 3;
 inline constexpr size_t SpareStays = 8;
 /// A predicted jump moves to one in the data that is within so many samples.
 inline constexpr size_t JumpReach = 2;
+/// The steps that place a crossing between two samples. Fewer let a free run of
+/// exact data drift.
+inline constexpr int SecantRounds = 4;
 
 } // namespace hsynth::identify::tuning
 

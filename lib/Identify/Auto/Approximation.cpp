@@ -88,7 +88,11 @@ Trial &Chooser::approximate(bool HasRival) {
 Trial *Chooser::chooseApproximation(Trial *Complete, Choice &Result) {
   Bar.update(0.7, "approximating");
   std::optional<HingeTrial> Hinged = searchHinges(Seen, M.Inputs, Options);
-  Trial *Best = &approximate(Complete || (Hinged && Hinged->predictsFairly()));
+  // No other labels can be right if these leave only noise.
+  Trial *Best =
+      Complete && Complete->IsPerfect
+          ? Complete
+          : &approximate(Complete || (Hinged && Hinged->predictsFairly()));
   auto ScoreOf = [](const Trial *T) {
     return T->approximationScore(priceOf(*T));
   };

@@ -41,7 +41,7 @@ static Observations observeWithBestHolds(const Module &M,
     Holds.push_back(Options.Hold ? *Options.Hold : guessHold(M.Traces, I));
   Observations Seen = observe(M.Traces, Holds, !Options.KeepSchedule);
   double Lack = Options.Hold || Holds.empty() ? 0 : lackOfLabels(Seen.Data);
-  for (size_t I = 0; I < Holds.size() && Lack > Resolution; ++I) {
+  for (size_t I = 0; I < Holds.size() && !Options.Hold; ++I) {
     Holds = Seen.Data.Holds;
     Holds[I] =
         Holds[I] == InputHold::Step ? InputHold::Linear : InputHold::Step;

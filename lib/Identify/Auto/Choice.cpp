@@ -6,6 +6,8 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 namespace hsynth::identify {
 
 Trial *Chooser::pickComplete() {
@@ -73,7 +75,7 @@ Trial Chooser::onAllSamples(Trial Found) const {
 /// Whether \p T, which is complete, may owe that to free switching times.
 static bool isOverfitted(const Trial &T) {
   return T.Predicts && !T.isConclusive() &&
-         2 * T.Triggers->Loose > T.Triggers->Switches &&
+
          T.Deviation > tuning::NearExact &&
          T.Predicts->worst() > tuning::OverfitFactor * T.Deviation;
 }
@@ -166,8 +168,16 @@ double lackOfLabels(const DataSet &Data) {
   for (double &Noise : Part.Noise)
     Noise = Noise > tuning::MaskingError ? 0 : Noise;
   ClassSearch Probe(Part, {}, SIZE_MAX);
-  Probe.labelUpTo(tuning::HeadStart - 1);
-  return std::ranges::max(Probe.lack());
+  // Enough locations fit under any hold, so each size counts.
+  double Floor = std::ranges::max(Part.Noise) > tuning::ExactNoise
+                     ? tuning::NoisyLack
+                     : tuning::NearExact,
+         Logs = 0;
+  for (size_t Size = 1; Size < tuning::HeadStart; ++Size) {
+    Probe.labelUpTo(Size);
+    Logs += std::log(std::ranges::max(Probe.lack()) + Floor);
+  }
+  return std::exp(Logs / (tuning::HeadStart - 1));
 }
 
 } // namespace hsynth::identify

@@ -18,11 +18,12 @@ public:
 
   /// Ever larger models, each of which pays for its last part.
   std::vector<HingeModel> run() const;
-  /// The best models without hinges.
-  std::vector<HingeModel> roots() const;
+  /// That of the best model without hinges.
+  double rootScore() const;
 
 private:
   HingeModel firstOrder(double Decay) const;
+  std::vector<HingeModel> roots() const;
   void addHiddenStates(const HingeModel &Base,
                        std::vector<HingeModel> &Into) const;
   std::vector<HingeModel> extensionsOf(const HingeModel &Base) const;
@@ -42,6 +43,14 @@ static double priceOf(const HingeModel &Model) {
 
 static double fitScoreOf(const HingeModel &Model) {
   return std::log(Model.Deviation) + priceOf(Model);
+}
+
+static bool hasIntegral(const HingeModel &Model) {
+  for (size_t I = Model.states() - Model.Sources.size(); I < Model.states();
+       ++I)
+    if (Model.Rates[I][I] == 0)
+      return true;
+  return false;
 }
 
 /// The rate that settles within so many of the mean steps of \p Data.
@@ -91,6 +100,27 @@ static HingeModel withHiddenState(const DataSet &Data, HingeModel Model,
   return Model;
 }
 
+static HingeModel withoutLastHiddenState(HingeModel Model) {
+  size_t Last = Model.states() - 1;
+  Model.Rates.pop_back();
+  Model.IsFree.pop_back();
+  Model.Sources.pop_back();
+  for (size_t I = 0; I < Last; ++I) {
+    Model.Rates[I].erase(Model.Rates[I].begin() + Last);
+    Model.IsFree[I].erase(Model.IsFree[I].begin() + Last);
+  }
+  std::erase_if(Model.Limits, [&](Limit L) { return L.Row == Last; });
+  std::erase_if(Model.Hinges, [&](const Hinge &H) { return H.Column == Last; });
+  for (Hinge &H : Model.Hinges) {
+    H.Column -= H.Column > Last;
+    H.Gains.pop_back();
+    H.IsFree.pop_back();
+  }
+  for (State &Start : Model.Starts)
+    Start.pop_back();
+  return Model;
+}
+
 void HingeSearch::addHiddenStates(const HingeModel &Base,
                                   std::vector<HingeModel> &Into) const {
   if (Base.Sources.size() >= Options.Hidden.value_or(tuning::MostLags))
@@ -109,6 +139,9 @@ std::vector<HingeModel>
 HingeSearch::extensionsOf(const HingeModel &Base) const {
   std::vector<HingeModel> Larger;
   addHiddenStates(Base, Larger);
+  // A hidden state may only have stood in for a hinge.
+  if (!Base.Sources.empty() && !Options.Hidden)
+    Larger.push_back(withoutLastHiddenState(Base));
   size_t N = Base.states(), Width = Base.width();
   // Feedback from the variables lets a lag swing.
   for (size_t I = Data.Variables; I < N; ++I) {
@@ -150,21 +183,22 @@ HingeSearch::extensionsOf(const HingeModel &Base) const {
 
 /// Glances at all of \p Field, and fits its best few thoroughly.
 std::vector<HingeModel> HingeSearch::best(std::vector<HingeModel> Field) const {
-  auto FitAll = [&](int Steps, HingeFit What, size_t Kept) {
+  // A lag and an integral can fit alike at first, and grow very differently. So
+  // the best of each kind goes on.
+  auto FitAll = [&](int Steps, size_t Kept) {
     parallelFor(Field.size(), [&](size_t I) {
-      fitHinges(Data, Data.Traces, Field[I], Steps, What);
+      fitHinges(Data, Data.Traces, Field[I], Steps);
     });
     std::ranges::stable_sort(Field, {}, fitScoreOf);
-    // Those that score the same have found the same model.
-    auto Alike = std::ranges::unique(
-        Field, [](const HingeModel &A, const HingeModel &B) {
-          return std::abs(fitScoreOf(A) - fitScoreOf(B)) <
-                 tuning::HingeDamping.Tolerance;
-        });
-    Field.resize(std::min<size_t>(Alike.begin() - Field.begin(), Kept));
+    size_t Counts[2] = {};
+    double Most =
+        Field.empty() ? 0 : fitScoreOf(Field[0]) + tuning::HingeMargin;
+    std::erase_if(Field, [&](const HingeModel &M) {
+      return !(fitScoreOf(M) <= Most) || ++Counts[hasIntegral(M)] > Kept;
+    });
   };
-  FitAll(tuning::HingeGlanceSteps, HingeFit::All, tuning::HingeFinalists);
-  FitAll(tuning::HingeFitSteps, HingeFit::All, tuning::HingeBeam);
+  FitAll(tuning::HingeGlanceSteps, tuning::HingeFinalists);
+  FitAll(tuning::HingeFitSteps, 1);
   return Field;
 }
 
@@ -178,24 +212,28 @@ std::vector<HingeModel> HingeSearch::roots() const {
   return best(std::move(Field));
 }
 
+double HingeSearch::rootScore() const {
+  std::vector<HingeModel> Best = roots();
+  return Best.empty() ? Infinity : fitScoreOf(Best[0]);
+}
+
 std::vector<HingeModel> HingeSearch::run() const {
   std::vector<HingeModel> Path;
-  double Least = Infinity;
+  double Least[] = {Infinity, Infinity};
   for (std::vector<HingeModel> Beam = roots(), Field; !Beam.empty();
        Beam = best(std::exchange(Field, {}))) {
-    std::erase_if(
-        Beam, [&](const HingeModel &M) { return !(fitScoreOf(M) < Least); });
-    for (const HingeModel &M : Beam) {
+    for (HingeModel &M : Beam) {
+      if (!(fitScoreOf(M) < Least[hasIntegral(M)]))
+        continue;
       HSYNTH_DEBUG(Search,
                    "{} hidden states, {} hinges, {} limits and {} coefficients "
                    "leave {:.3g}",
                    M.Sources.size(), M.Hinges.size(), M.Limits.size(),
                    M.countCoefficients(), M.Deviation);
-      Least = std::min(Least, fitScoreOf(M));
+      Least[hasIntegral(M)] = fitScoreOf(M);
       std::ranges::move(extensionsOf(M), std::back_inserter(Field));
+      Path.push_back(std::move(M));
     }
-    if (!Beam.empty())
-      Path.push_back(std::move(Beam[0]));
   }
   return Path;
 }
@@ -230,10 +268,9 @@ static void reviewHolds(std::span<const Trace> Traces, DataSet &Data,
                                      [](double X) { return std::isnan(X); });
         }))
       continue;
-    double Held = fitScoreOf(HingeSearch(Data, Options).roots()[0]);
+    double Held = HingeSearch(Data, Options).rootScore();
     Data.Holds[I] = InputHold::Linear;
-    if (fitScoreOf(HingeSearch(Data, Options).roots()[0]) >
-        Held - tuning::HingePrice)
+    if (HingeSearch(Data, Options).rootScore() > Held - tuning::HingePrice)
       Data.Holds[I] = InputHold::Step;
   }
 }

@@ -6,6 +6,7 @@
 #include "hsynth/Support/Parallel.h"
 
 #include <cmath>
+#include <utility>
 
 namespace hsynth::identify {
 namespace {
@@ -27,6 +28,8 @@ public:
 
 private:
   Firing firstFiring(size_t Trace, const Stay &S, double Until) const;
+  double crossingOf(const Plane &P, const Stay &S, double Low,
+                    double High) const;
   void placeJump(Span Range, const Stay &Last, Stay &Next) const;
 
   const DataSet &Data;
@@ -36,6 +39,28 @@ private:
 };
 
 } // namespace
+
+/// The dwell time between \p Low and \p High at which \p S crosses \p P, by the
+/// secant method.
+double FreeRunner::crossingOf(const Plane &P, const Stay &S, double Low,
+                              double High) const {
+  auto ValueAt = [&](double Dwell) {
+    State Node = E.stateOf(S, Dwell);
+    Node.push_back(Dwell);
+    return P.at(Node.data());
+  };
+  // Just before a sample, a held input still has its old value.
+  double Old = Low, New = High - Resolution * (High - Low),
+         Before = ValueAt(Old);
+  for (int Round = 0; Round < tuning::SecantRounds; ++Round) {
+    double Value = ValueAt(New), Slope = (Value - Before) / (New - Old);
+    if (!std::isnormal(Slope))
+      break;
+    Before = Value;
+    Old = std::exchange(New, std::clamp(New - Value / Slope, Low, High));
+  }
+  return New;
+}
 
 Firing FreeRunner::firstFiring(size_t Trace, const Stay &S,
                                double Until) const {
@@ -53,10 +78,16 @@ Firing FreeRunner::firstFiring(size_t Trace, const Stay &S,
         continue;
       First = {Rule, *Dwell};
       // Only a surface that is crossed in the course of time can time a switch.
-      for (size_t I = 0; I < Regions[Rule].size(); ++I)
-        if (Regions[Rule][I].at(Last.data()) > 0 && D.Period == 0 &&
-            Node.back() > Last.back())
-          First.Crosses = D.Rules[Rule].When[I].Surface;
+      for (size_t I = 0; I < Regions[Rule].size() && D.Period == 0 &&
+                         Node.back() > Last.back();
+           ++I) {
+        if (Regions[Rule][I].at(Last.data()) <= 0)
+          continue;
+        double Exact =
+            crossingOf(Regions[Rule][I], S, Last.back(), Node.back());
+        if (First.Crosses == NoIndex || Exact > First.Dwell)
+          First = {Rule, Exact, int32_t(D.Rules[Rule].When[I].Surface)};
+      }
     }
     Last = Node;
     return First.Rule == NoIndex;
