@@ -128,6 +128,8 @@ const PlantCase PlantCases[] = {
     {"Timer", PlantKind::Timer},
     {"NoisyTimer", PlantKind::Timer, 0.01},
     {"Spontaneous", PlantKind::Spontaneous},
+    {"NoisySpontaneous", PlantKind::Spontaneous, 0.01},
+    {"Inputs", PlantKind::Inputs},
     {"NoisyInputs", PlantKind::Inputs, 0.01},
     {"Oscillator", PlantKind::Oscillator},
     {"NoisyOscillator", PlantKind::Oscillator, 0.01}};

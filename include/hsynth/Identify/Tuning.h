@@ -496,6 +496,9 @@ inline constexpr double DropPower = 3, DropAboveNoise = 8, NearNoise = 1.5;
 /// It also wins if it levels off at the noise, within LevelSlack of the least
 /// error, and the fall to it was steep for LevelShare of that error.
 inline constexpr double LevelSlack = 1.1, LevelShare = 0.2;
+/// Neither counts if the error to expect on other samples is this many times
+/// its own. Higher gives sparse logs more locations.
+inline constexpr double MostFlattery = 2;
 
 /// In an update, a new run may need this many times an epsilon that is the
 /// least for other runs, and this share of the range besides. More spares
@@ -607,8 +610,12 @@ inline constexpr double LimitShare = 0.08;
 /// Every extension gets a glance of a few steps, and the finalists within this
 /// margin of its best score a full fit. More miss less, slowly.
 inline constexpr int HingeGlanceSteps = 6, HingeFitSteps = 40;
-inline constexpr size_t HingeFinalists = 3;
+inline constexpr size_t HingeFinalists = 4;
 inline constexpr double HingeMargin = 0.4;
+/// So many of each kind are extended again, all but the first only within this
+/// margin of the best.
+inline constexpr size_t HingeBeam = 2;
+inline constexpr double BeamMargin = 0.1;
 inline constexpr LevenbergMarquardtOptions HingeDamping{.Name = "hinges",
                                                         .Tolerance = 1e-3,
                                                         .HeavyDamping = 1e-2,

@@ -104,7 +104,9 @@ void SizeChooser::chooseFreely() {
   for (size_t I : Eligible) {
     double Before = chosen().CalmError, After = Points[I].CalmError;
     double Fall = std::pow(1.0 * chosen().size() / Points[I].size(), DropPower);
-    bool AtNoise = Points[I].Sized.IsComplete;
+    // With enough parameters any data leaves only noise.
+    bool AtNoise = Points[I].Sized.IsComplete &&
+                   After <= MostFlattery * Points[I].Sized.Error + Resolution;
     bool Levels = AtNoise && After <= LevelSlack * Floor &&
                   LevelShare * Floor < Fall * (Before - Floor);
     if (I > Result.Chosen &&

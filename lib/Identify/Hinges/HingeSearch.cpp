@@ -5,6 +5,7 @@
 #include "hsynth/Support/DebugLog.h"
 #include "hsynth/Support/Parallel.h"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -185,20 +186,25 @@ HingeSearch::extensionsOf(const HingeModel &Base) const {
 std::vector<HingeModel> HingeSearch::best(std::vector<HingeModel> Field) const {
   // A lag and an integral can fit alike at first, and grow very differently. So
   // the best of each kind goes on.
-  auto FitAll = [&](int Steps, size_t Kept) {
+  auto FitAll = [&](int Steps, size_t Kept, double Margin) {
     parallelFor(Field.size(), [&](size_t I) {
       fitHinges(Data, Data.Traces, Field[I], Steps);
     });
     std::ranges::stable_sort(Field, {}, fitScoreOf);
     size_t Counts[2] = {};
-    double Most =
-        Field.empty() ? 0 : fitScoreOf(Field[0]) + tuning::HingeMargin;
+    double Least = Field.empty() ? 0 : fitScoreOf(Field[0]), Last = -Infinity;
     std::erase_if(Field, [&](const HingeModel &M) {
-      return !(fitScoreOf(M) <= Most) || ++Counts[hasIntegral(M)] > Kept;
+      // Those that score the same have found the same model.
+      double Score = fitScoreOf(M);
+      if (!(Score <= Least + tuning::HingeMargin) ||
+          Score - std::exchange(Last, Score) < tuning::HingeDamping.Tolerance)
+        return true;
+      size_t Rank = ++Counts[hasIntegral(M)];
+      return Rank > Kept || (Rank > 1 && Score > Least + Margin);
     });
   };
-  FitAll(tuning::HingeGlanceSteps, tuning::HingeFinalists);
-  FitAll(tuning::HingeFitSteps, 1);
+  FitAll(tuning::HingeGlanceSteps, tuning::HingeFinalists, tuning::HingeMargin);
+  FitAll(tuning::HingeFitSteps, tuning::HingeBeam, tuning::BeamMargin);
   return Field;
 }
 
@@ -219,18 +225,19 @@ double HingeSearch::rootScore() const {
 
 std::vector<HingeModel> HingeSearch::run() const {
   std::vector<HingeModel> Path;
-  double Least[] = {Infinity, Infinity};
+  std::array Least{Infinity, Infinity};
   for (std::vector<HingeModel> Beam = roots(), Field; !Beam.empty();
        Beam = best(std::exchange(Field, {}))) {
+    std::array Before = Least;
     for (HingeModel &M : Beam) {
-      if (!(fitScoreOf(M) < Least[hasIntegral(M)]))
+      if (!(fitScoreOf(M) < Before[hasIntegral(M)] - tuning::CoefficientPrice))
         continue;
       HSYNTH_DEBUG(Search,
                    "{} hidden states, {} hinges, {} limits and {} coefficients "
                    "leave {:.3g}",
                    M.Sources.size(), M.Hinges.size(), M.Limits.size(),
                    M.countCoefficients(), M.Deviation);
-      Least[hasIntegral(M)] = fitScoreOf(M);
+      Least[hasIntegral(M)] = std::min(Least[hasIntegral(M)], fitScoreOf(M));
       std::ranges::move(extensionsOf(M), std::back_inserter(Field));
       Path.push_back(std::move(M));
     }

@@ -92,8 +92,9 @@ class RuleContest {
 public:
   RuleContest(const DataSet &Data, const Candidate &Free, const Freedom &May,
               bool IsApproximate);
-  /// Finds rules for the stays of \p Free and fits them. Returns the rigid fit,
-  /// if it is nearly good enough and has other stays.
+  /// Finds rules for the stays of \p Free and fits them. Returns the rigid fit
+  /// if it is nearly good enough, and has other stays or modes that it may not
+  /// need.
   std::optional<Candidate> enter(const Candidate &Free);
   void enterPeriods(const Candidate &Free);
   /// Fits \p Free, and says whether it is about as close as the first.
@@ -171,7 +172,8 @@ std::optional<Candidate> RuleContest::enter(const Candidate &Free) {
       HSYNTH_DEBUG(Triggers, "rigid triggers cost {:.1f}, of {:.1f} allowed",
                    Cost, Allowed);
       if (Cost <= Allowed + penaltyOf(Data) * Switches &&
-          Rigid.countStays() != Free.countStays())
+          (Rigid.countStays() != Free.countStays() ||
+           (Rigid.Modes.size() > Rigid.Locations && !Changed)))
         Changed = Rigid;
       IsRigid = Cost <= Allowed;
       if (IsRigid)
