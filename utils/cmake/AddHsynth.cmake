@@ -7,6 +7,10 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
   # GCC 12 sees overlapping copies in every "text" + std::string.
   add_compile_options(-Wno-restrict)
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # GCC collects its garbage from 128 MB on, which a batch reaches many times.
+  add_compile_options($<$<NOT:$<CONFIG:Debug>>:--param=ggc-min-heapsize=800000>)
+endif()
 if(HSYNTH_WERROR)
   add_compile_options(-Werror)
 endif()
