@@ -688,9 +688,8 @@ inline constexpr double RigidLeniency = 1.25;
 /// A fair prediction has at most this share of the errors of the mean. More
 /// trusts models that have learned little.
 inline constexpr double FairShare = 0.7;
-/// A stay of so few samples at the end of a run goes if its switch is this
-/// share of the range from its trigger. More hides real switches, and less
-/// widens the bands.
+/// A stay of so few samples goes if its switch is this share of the range from
+/// its trigger. More hides real switches, and less widens the bands.
 inline constexpr size_t StraySamples = 2;
 inline constexpr double StrayDistance = 0.1;
 /// A signal's amplitude covers this share of it, and a filter widens by this

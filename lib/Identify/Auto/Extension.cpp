@@ -91,25 +91,34 @@ static double distanceTo(const Candidate &D, const SwitchingRule &Rule,
   return Sum;
 }
 
-/// A sample or two at the end of a run can be taken for a stay, although no
-/// trigger is near.
-static void dropStrayEnds(const DataSet &Data, const Candidate &D, Run &R) {
-  auto IsStray = [&](size_t Brief, const Stay &Entered) {
-    return R.samplesOf(Brief).size() <= tuning::StraySamples &&
-           Entered.Via == NoIndex &&
-           distanceTo(D, D.Rules[Entered.Rule], Data.at(Entered.First - 1)) >
-               tuning::StrayDistance &&
-           distanceTo(D, D.Rules[Entered.Rule], Data.at(Entered.First)) >
-               tuning::StrayDistance;
+/// A sample or two can be taken for a stay, although no trigger is near.
+static void dropStrays(const DataSet &Data, const Candidate &D, Run &R) {
+  auto IsUncaused = [&](const Stay &Entered) {
+    auto IsFar = [&](size_t K) {
+      return distanceTo(D, D.Rules[Entered.Rule], Data.at(K)) >
+             tuning::StrayDistance;
+    };
+    return Entered.Via == NoIndex && IsFar(Entered.First - 1) &&
+           IsFar(Entered.First);
   };
-  if (R.Stays.size() > 1 && IsStray(R.Stays.size() - 1, R.Stays.back()))
-    R.Stays.pop_back();
-  if (R.Stays.size() > 1 && IsStray(0, R.Stays[1])) {
-    R.Stays.erase(R.Stays.begin());
-    Stay First{R.Stays[0].Location, NoIndex, R.Range.Begin};
-    First.Mode = R.Stays[0].Mode;
-    R.Stays[0] = std::move(First);
+  std::vector<Stay> Kept;
+  for (size_t S = 0, Count = R.Stays.size(); S < Count; ++S) {
+    Stay &Here = R.Stays[S], *Next = S + 1 < Count ? &R.Stays[S + 1] : nullptr;
+    bool IsBrief = R.samplesOf(S).size() <= tuning::StraySamples;
+    if (IsBrief && S == 0 && Next && IsUncaused(*Next)) {
+      Kept.push_back({Next->Location, NoIndex, R.Range.Begin});
+      Kept.back().Mode = R.Stays[++S].Mode;
+    } else if (IsBrief && S > 0 &&
+               (!Next ||
+                (Next->Mode == Kept.back().Mode && Next->Via == NoIndex)) &&
+               (IsUncaused(Here) ||
+                (Next && Here.Via == NoIndex && IsUncaused(*Next)))) {
+      ++S;
+    } else {
+      Kept.push_back(std::move(Here));
+    }
   }
+  R.Stays = std::move(Kept);
 }
 
 static bool extendByLabels(const ClassData &Over, const Trial &Found,
@@ -135,7 +144,7 @@ static bool extendByLabels(const ClassData &Over, const Trial &Found,
       Kept.push_back(std::move(Here));
     }
     R.Stays = std::move(Kept);
-    dropStrayEnds(Data, D, R);
+    dropStrays(Data, D, R);
   }
   anchor(Data, Fixed);
   PreparedMaps E(Data, D.Maps, /*Free=*/false);
