@@ -338,7 +338,10 @@ std::optional<HingeTrial> searchHinges(const Observations &Seen,
           std::pow(Whole->Noise[V] / Data.Ranges[V] + tuning::FinestHingeError,
                    1.0 / Data.Variables);
     T.Predicts = Split.validate(*Refitted);
-    T.Score = T.approximationScore(priceOf(Model));
+    // The reader sees locations, of which hinges on different columns make
+    // many.
+    T.Score = T.approximationScore(
+        priceOf(Model) + tuning::HingePrice * (Whole->Locations.size() - 1));
     HSYNTH_DEBUG(Size,
                  "{} hidden states, {} hinges, {} limits: fits {:.3g}, "
                  "predicts {:.3g}; score {:.3f}",

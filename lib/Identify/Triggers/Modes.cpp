@@ -142,7 +142,7 @@ bool ModeSearch::splitMode() {
     double Room = 0;
     for (const Event &E : ByMode[Mode]) {
       Open -= E.Explained.size();
-      Room += E.Slack > tuning::SharpSlack ||
+      Room += E.Slack > tuning::SharpSlack || Leans.IsSoft ||
                       (E.When.size() > 1 && E.When.back().isTimer())
                   ? Infinity
                   : costOfBranches({&E, 1}, Mode);

@@ -14,8 +14,8 @@ namespace hsynth::identify {
 /// can be small.
 static constexpr Leaning Sharp{1.5, 1.0 / 32}, Timed{0, 1.0 / 32},
     Eager{-2, 1.0 / 32}, Blunt{1.5, 1};
-/// Those of an approximation, which has no sharp switches.
-static constexpr Leaning Soft{0.5, 1, /*IsSoft=*/true};
+/// That of an approximation, whose blur is mostly the error of its flows.
+static constexpr Leaning Soft{0.5, 1.0 / 16, /*IsSoft=*/true};
 
 void forgetTriggers(Candidate &D) {
   for (Run &R : D.Runs)
