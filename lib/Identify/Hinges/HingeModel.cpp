@@ -270,13 +270,15 @@ double HingeProblem::tryStep(double Damping) {
   std::vector<double *> Unknowns = unknownsOf(Trial);
   for (size_t I = 0; I < Unknowns.size(); ++I)
     *Unknowns[I] += (*Step)[I];
-  // A hidden state that grows by itself can fit anything, and predict nothing.
+  // A state that grows by itself can fit anything, and predict nothing.
   for (size_t I = 0; I < Trial.states(); ++I) {
     double &Own = Trial.Rates[I][I];
-    Own = I < Data.Variables ? std::max(Own, -tuning::FastestHingeRate)
-                             : std::clamp(Own, -tuning::FastestLagRate, 0.0);
+    Own = std::clamp(Own,
+                     I < Data.Variables ? -tuning::FastestHingeRate
+                                        : -tuning::FastestLagRate,
+                     0.0);
     for (Hinge &H : Trial.Hinges)
-      if (H.Column == I && I >= Data.Variables)
+      if (H.Column == I)
         H.Gains[I] = std::min(H.Gains[I], -Own);
   }
   State Squares = squaresOf(Trial);

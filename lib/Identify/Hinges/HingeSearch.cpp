@@ -215,6 +215,15 @@ std::vector<HingeModel> HingeSearch::roots() const {
     addHiddenStates(Plain, Field);
     Field.push_back(std::move(Plain));
   }
+  // Before the gains are known, any decay would drift to the slowest.
+  parallelFor(Field.size(), [&](size_t I) {
+    HingeModel &Model = Field[I];
+    std::vector<std::vector<bool>> IsFree = Model.IsFree;
+    for (size_t Row = 0; Row < Model.states(); ++Row)
+      Model.IsFree[Row][Row] = false;
+    fitHinges(Data, Data.Traces, Model, tuning::HingeGlanceSteps);
+    Model.IsFree = std::move(IsFree);
+  });
   return best(std::move(Field));
 }
 

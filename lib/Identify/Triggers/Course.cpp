@@ -195,7 +195,7 @@ static bool isBridged(const DataSet &Data, const double *From, const double *To,
 }
 
 std::vector<Course> coursesOf(const DataSet &Data, const Candidate &D,
-                              const State &Weights) {
+                              const State &Weights, bool IsSoft) {
   PreparedMaps E(Data, D.Maps, /*Free=*/false);
   std::vector<Course> Courses;
   for (size_t R = 0; R < D.Runs.size(); ++R)
@@ -231,6 +231,8 @@ std::vector<Course> coursesOf(const DataSet &Data, const Candidate &D,
       return;
     C.Blur = C.IsSampled ? tuning::LookBlur * D.Period
                          : blurOf(E, R, C.Stay, Weights);
+    if (IsSoft && !C.IsSampled)
+      C.Blur = std::min(C.Blur, tuning::MostJitter * Dwell + tuning::LeastBlur);
     bracketSwitch(E, R, C);
   });
   return Courses;

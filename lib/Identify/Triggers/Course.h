@@ -102,8 +102,10 @@ struct Course {
 };
 
 /// One for each stay of \p D, in order. \p Weights are those of the errors.
+/// With \p IsSoft they are no noise, and may not blur a switch over its whole
+/// stay.
 std::vector<Course> coursesOf(const DataSet &Data, const Candidate &D,
-                              const State &Weights);
+                              const State &Weights, bool IsSoft = false);
 
 } // namespace hsynth::identify
 

@@ -11,7 +11,8 @@ namespace hsynth::identify {
 
 ModeSearch::ModeSearch(const DataSet &Data, Candidate &D, const State &Weights,
                        Leaning Leans)
-    : Data(Data), D(D), Leans(Leans), All(coursesOf(Data, D, Weights)) {
+    : Data(Data), D(D), Leans(Leans),
+      All(coursesOf(Data, D, Weights, Leans.IsSoft)) {
   D.Modes.resize(D.Locations);
   std::iota(D.Modes.begin(), D.Modes.end(), 0);
   for (const Course &C : All)

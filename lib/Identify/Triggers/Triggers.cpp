@@ -15,7 +15,7 @@ namespace hsynth::identify {
 static constexpr Leaning Sharp{1.5, 1.0 / 32}, Timed{0, 1.0 / 32},
     Eager{-2, 1.0 / 32}, Blunt{1.5, 1};
 /// That of an approximation, whose blur is mostly the error of its flows.
-static constexpr Leaning Soft{0.5, 1.0 / 16, /*IsSoft=*/true};
+static constexpr Leaning Soft{0.5, 1.0 / 8, /*IsSoft=*/true};
 
 void forgetTriggers(Candidate &D) {
   for (Run &R : D.Runs)
