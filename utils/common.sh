@@ -23,7 +23,7 @@ packages_for() {
       python3-jsonschema python3-scipy glpk-utils graphviz libxml2-utils \
       pybind11-dev python3-dev python3-matplotlib python3-pandas
     ;;
-  lint) echo clang-format-19 clang-tidy-19 clang-tools-19 eslint flake8 mypy shellcheck ;;
+  lint) echo clang-format-19 clang-tidy-19 clang-tools-19 eslint flake8 git mypy shellcheck ;;
   fuzz) echo clang-19 libclang-rt-19-dev ;;
   browser) echo chromium fonts-dejavu-core ;;
   package) echo ccache dpkg-dev file git python3-pip python3-venv ;;
