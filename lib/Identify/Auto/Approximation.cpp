@@ -43,6 +43,7 @@ Trial &Chooser::approximate(bool HasRival) {
   double Least = Infinity;
   for (ClassSearch *Search : All) {
     std::vector<Trial *> Own;
+    Own.reserve(Search->Trials.size());
     for (Trial &T : Search->Trials)
       Own.push_back(&T);
     std::ranges::stable_sort(Own, {}, FitScore);

@@ -34,11 +34,14 @@ size_t countMonomials(size_t Columns, size_t Degree) {
 /// The powers of a column with two values are affine in it.
 static bool hasTwoValues(const DataSet &Data, size_t Column) {
   std::optional<double> Other;
-  for (size_t K = 0; K < Data.size(); ++K)
-    if (double Value = Data.at(K)[Column];
-        Value != Data.at(0)[Column] &&
-        Value != *(Other = Other.value_or(Value)))
+  for (size_t K = 0; K < Data.size(); ++K) {
+    double Value = Data.at(K)[Column];
+    if (Value == Data.at(0)[Column])
+      continue;
+    if (Value != Other.value_or(Value))
       return false;
+    Other = Value;
+  }
   return true;
 }
 

@@ -238,6 +238,7 @@ std::optional<Automaton> exportHinges(const Observations &Seen,
 std::vector<std::string> nameLags(const HingeModel &Model,
                                   std::span<const std::string> Inputs) {
   std::vector<std::string> Names;
+  Names.reserve(Model.Sources.size());
   for (size_t I = Model.states() - Model.Sources.size();
        size_t Input : Model.Sources)
     Names.push_back(Inputs[Input] + (isLag(Model, I++) ? "_lag" : "_integral"));
