@@ -93,6 +93,7 @@ static void reportHeldEpsilons(const Module &M, std::span<const Trace> Held,
 static void reportHeldPredictions(const Module &M, std::span<const Trace> Held,
                                   Writer &Out) {
   std::vector<size_t> WarmUps;
+  WarmUps.reserve(Held.size());
   for (const Trace &T : Held)
     WarmUps.push_back(std::min(PredictionOptions().WarmUp, (T.size() + 1) / 2));
   std::vector<Prediction> Runs = predictAll(*M.Model, Held, {}, WarmUps);

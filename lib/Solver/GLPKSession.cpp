@@ -112,9 +112,13 @@ void GLPKSession::runHooked(const std::function<void()> &Call) {
   glp_error_hook(nullptr, nullptr);
 }
 
-void GLPKSession::run(const std::function<void()> &Call) {
+void GLPKSession::tryToRun(const std::function<void()> &Call) {
   if (Alive)
     onOwnThread([&] { runHooked(Call); });
+}
+
+void GLPKSession::run(const std::function<void()> &Call) {
+  tryToRun(Call);
   if (Alive)
     return;
   std::string_view Reason(Message.data(), std::strcspn(Message.data(), "\n"));

@@ -29,6 +29,8 @@ public:
   /// Runs \p Call, which must own nothing with a destructor. A fatal error in
   /// GLPK is thrown as an Error or as bad_alloc.
   void run(const std::function<void()> &Call);
+  /// The same, but only isAlive() tells of an error. Does nothing after one.
+  void tryToRun(const std::function<void()> &Call);
 
   /// False after a fatal error, which frees every problem of the session.
   bool isAlive() const { return Alive; }

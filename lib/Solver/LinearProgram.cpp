@@ -79,8 +79,7 @@ LinearProgram::LinearProgram() : Impl(std::make_unique<Backend>()) {
 }
 
 LinearProgram::~LinearProgram() {
-  if (Impl->Session->isAlive())
-    Impl->Session->run([&] { glp_delete_prob(Impl->Problem); });
+  Impl->Session->tryToRun([&] { glp_delete_prob(Impl->Problem); });
 }
 
 size_t LinearProgram::addColumn(double Lower, double Upper, double Cost) {

@@ -167,6 +167,7 @@ private:
                    size_t Count,
                    const std::function<std::string(size_t)> &Describe) {
     std::vector<std::string> Parts;
+    Parts.reserve(MostPlaces + 1);
     for (size_t I = 0; I < std::min(Count, MostPlaces); ++I)
       Parts.push_back((I == 0 ? Heading + ": " : "") + Describe(I));
     if (Count > MostPlaces)

@@ -158,7 +158,8 @@ private:
     bool Cells = Var->class_type == MAT_C_CELL;
     if (Count == 0 || (!Numeric && !Cells && Var->class_type != MAT_C_STRUCT))
       return;
-    if ((Numbers += Count) > static_cast<double>(Outline.Numbers)) {
+    Numbers += Count;
+    if (Numbers > static_cast<double>(Outline.Numbers)) {
       if (!Outline.Variables)
         checkExpansion(R.File.name(), R.File.text().size(),
                        unpackingLimit(R.File.text().size()) + 1);

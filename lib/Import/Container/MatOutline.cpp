@@ -26,11 +26,12 @@ std::optional<double> version4Size(std::string_view Rest) {
       break;
     auto Word = [&](size_t I) { return wordAt(Rest, 4 * I, BigEndian); };
     uint32_t Type = Word(0) - (BigEndian ? 1000 : 0), Name = Word(4);
-    if (Type / 10 < std::size(Widths) && Type % 10 < 3 && Word(3) < 2 &&
+    size_t Precision = Type / 10;
+    if (Precision < std::size(Widths) && Type % 10 < 3 && Word(3) < 2 &&
         Name > 1 && Name <= LongestName &&
         Rest.find('\0', Header) == Header + Name - 1)
       return static_cast<double>(Header + Name) +
-             1.0 * Word(1) * Word(2) * (1 + Word(3)) * Widths[Type / 10];
+             1.0 * Word(1) * Word(2) * (1 + Word(3)) * Widths[Precision];
   }
   return std::nullopt;
 }

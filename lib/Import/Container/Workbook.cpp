@@ -284,7 +284,7 @@ private:
       if (Value.starts_with('"')) {
         for (size_t At = 0; (At = Value.find('"', At)) != Value.npos; At += 2)
           Value.insert(At, 1, '"');
-        Value = '"' + Value + '"';
+        Value.insert(0, 1, '"').push_back('"');
       }
       Into.Text += Value;
       checkExpansion(R.File.name(), R.File.text().size(),

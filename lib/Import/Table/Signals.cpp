@@ -20,6 +20,7 @@ namespace {
 const TextCell *firstOtherText(const Reading &R, const Column &C,
                                bool Switches) {
   std::vector<bool> Plain;
+  Plain.reserve(C.Labels.size());
   for (const std::string &Label : C.Labels)
     Plain.push_back(isMissing(R, Label) || (Switches && parseSwitch(Label)));
   auto Found = std::ranges::find_if(
@@ -49,6 +50,7 @@ void convertSwitches(Reading &R, Column &C) {
       --C.Missing;
     }
   std::vector<std::string> Code;
+  Code.reserve(Examples.size());
   for (auto [On, Word] : Examples)
     Code.push_back(fmt::format("{} is {:d}", Word, On));
   if (!Code.empty())
@@ -136,6 +138,7 @@ private:
                     "expected '{}' in the column '{}', but found numbers",
                     fmt::join(Levels, "' or '"), C.Name);
     std::vector<bool> Fits;
+    Fits.reserve(C.Labels.size());
     for (const std::string &Label : C.Labels)
       Fits.push_back(std::ranges::any_of(
           Levels, [&](const std::string &L) { return isSameLevel(L, Label); }));
@@ -159,6 +162,7 @@ private:
 
   void addIndicator(const Column &C, const Indicator &Code) {
     std::vector<bool> Is;
+    Is.reserve(C.Labels.size());
     for (const std::string &Label : C.Labels)
       Is.push_back(isSameLevel(Label, Code.Level));
     std::vector<double> Values(T.Rows, NoValue);

@@ -85,7 +85,7 @@ struct Occurrences {
 /// The largest change among up to Neighbours values from \p First on, which
 /// end at \p Last or at \p Value.
 template <typename Iterator>
-double usualChange(Iterator First, Iterator Last, double Value) {
+double usualChange(Iterator First, const Iterator &Last, double Value) {
   double Largest = 0;
   for (size_t Seen = 0;
        Seen < Neighbours && Last - First > 1 && First[1] != Value;

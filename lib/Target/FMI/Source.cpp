@@ -43,6 +43,7 @@ std::string messageLiteral(std::string_view Text) {
 void writeMaps(const Unit &U, std::string_view Name,
                std::span<const AffineMap *const> Maps, Writer &Out) {
   std::vector<std::string> Entries;
+  Entries.reserve(U.Starts.size());
   for (size_t V = 0; V < U.Starts.size(); ++V)
     Entries.push_back(fmt::format("p[{}]", V));
   Out.print("\nstatic void {}(int which, const double *p, double *out) {{\n"
