@@ -589,6 +589,9 @@ inline constexpr double PredictionWeight = 0.75;
 /// errors. Higher gives smaller, rougher models.
 inline constexpr double ApproximateLocationPrice = 0.1, CoefficientPrice = 0.01,
                         DegreePrice = 0.1, HingePrice = 0.05;
+/// A hidden state costs most, since every prediction has to estimate it from
+/// its warm-up. Lower fits better, and predicts less reliably.
+inline constexpr double HiddenPrice = 0.2;
 /// So many of the simplest classes approximate at every size. More rarely
 /// predict better, and take long.
 inline constexpr size_t ApproximatedClasses = 4;

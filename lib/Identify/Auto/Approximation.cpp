@@ -19,7 +19,7 @@ static double priceOf(const Trial &T) {
               T.Fit.transitions().size() / 2.0) +
          tuning::CoefficientPrice * T.Fit.countCoefficients() +
          tuning::DegreePrice * (T.Class.Degree - 1.0) +
-         tuning::HingePrice * T.Class.countHidden();
+         tuning::HiddenPrice * T.Class.countHidden();
 }
 
 /// Against a rival that is complete or predicts fairly, only a few small models

@@ -37,8 +37,8 @@ private:
 } // namespace
 
 static double priceOf(const HingeModel &Model) {
-  return tuning::HingePrice * (Model.Hinges.size() + Model.Limits.size() +
-                               Model.Sources.size()) +
+  return tuning::HingePrice * (Model.Hinges.size() + Model.Limits.size()) +
+         tuning::HiddenPrice * Model.Sources.size() +
          tuning::CoefficientPrice * Model.countCoefficients();
 }
 
