@@ -4,6 +4,7 @@
 #include "Names.h"
 #include "Notes.h"
 #include "Outliers.h"
+#include "Structure.h"
 #include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 
@@ -42,6 +43,11 @@ static Observations observeWithBestHolds(const Module &M,
   Observations Seen = observe(M.Traces, Holds, !Options.KeepSchedule);
   double Lack = Options.Hold || Holds.empty() ? 0 : lackOfLabels(Seen.Data);
   for (size_t I = 0; I < Holds.size() && !Options.Hold; ++I) {
+    // In noise, labels cannot tell a step from a ramp between two samples.
+    if (double Noise = std::ranges::max(Seen.Data.Noise);
+        Noise > tuning::ExactNoise && Noise <= tuning::MaskingError &&
+        movesInSteps(Seen.Data, Seen.Data.States + I))
+      continue;
     Holds = Seen.Data.Holds;
     Holds[I] =
         Holds[I] == InputHold::Step ? InputHold::Linear : InputHold::Step;

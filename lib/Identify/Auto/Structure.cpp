@@ -65,7 +65,7 @@ bool isRandomWalk(const DataSet &Data) {
 bool movesInSteps(const DataSet &Data, size_t Column) {
   Changes C = changesOf(Data, Column, 1);
   return C.Zeros >= tuning::RestingShare * C.Count && C.Zeros < C.Count &&
-         Data.Rounding[Column] == 0;
+         (Column >= Data.Variables || Data.Rounding[Column] == 0);
 }
 
 std::optional<double> independentShare(const DataSet &Data, size_t Column) {
