@@ -726,6 +726,9 @@ inline constexpr double GrossRanges = 2;
 /// With so many clear outliers in a variable, a spike beside a jump or at the
 /// end of a trace is taken for one too.
 inline constexpr size_t Habitual = 3;
+/// Such a variable's return from a spike need only be this many times as steep
+/// as what follows. Lower takes resets for spikes.
+inline constexpr double ReturningSlopes = 2;
 /// A noisy sensor that repeats its extreme value so often is saturated.
 inline constexpr size_t ClippedRun = 5;
 /// Against the model, a suspect is cleared within so many deviations, and any

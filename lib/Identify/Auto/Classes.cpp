@@ -129,7 +129,8 @@ void Chooser::searchRicherClasses(ClassSearch &First) {
                              [](auto &Job) { return Job.first; }) == 0)
         Jobs.emplace_back(Search, std::min(2 * (Round - I / 2 + 1), Room));
     }
-    if (Round > 0 && !conclusive())
+    bool IsOutdone = Tried < std::size(tuning::Richer) && First.size() > Room;
+    if (Round > 0 && !conclusive() && !IsOutdone)
       Jobs.emplace_back(&First, std::min(First.size() + 1, Most));
     parallelFor(Jobs.size(),
                 [&](size_t I) { advance(*Jobs[I].first, Jobs[I].second); });

@@ -23,7 +23,8 @@ public:
   std::vector<bool> find(const Series &S, bool IsBold) const;
 
 private:
-  bool isAbrupt(const Series &S, size_t From, int Away) const;
+  bool isAbrupt(const Series &S, size_t From, int Away,
+                double Factor = tuning::AbruptSlopes) const;
   bool jumps(const Series &S, size_t K) const {
     return hsynth::jumpsAfter(
         {S.Times, S.Values.data(), 1, Noise, tuning::AbruptShare * Range}, K);
@@ -34,7 +35,8 @@ private:
 } // namespace
 
 /// Whether the step from \p From is far steeper than those on its side \p Away.
-bool SpikeFinder::isAbrupt(const Series &S, size_t From, int Away) const {
+bool SpikeFinder::isAbrupt(const Series &S, size_t From, int Away,
+                           double Factor) const {
   size_t To = From - Away;
   double Change = std::abs(S.Values[To] - S.Values[From]);
   double Excess =
@@ -52,7 +54,7 @@ bool SpikeFinder::isAbrupt(const Series &S, size_t From, int Away) const {
                    0.0) /
           Time;
   std::ranges::sort(Slopes);
-  return Count == 0 || Excess > tuning::AbruptSlopes * Slopes[(Count - 1) / 2] *
+  return Count == 0 || Excess > Factor * Slopes[(Count - 1) / 2] *
                                     std::abs(S.Times[To] - S.Times[From]);
 }
 
@@ -74,7 +76,10 @@ std::vector<bool> SpikeFinder::find(const Series &S, bool IsBold) const {
                      std::min(std::abs(In), std::abs(Out)) / 2;
       bool IsPeak = IsBold && IsSteep && End == First + 1 && In * Out < 0;
       if (!(Bridges || IsPeak) ||
-          !(isAbrupt(S, End, 1) || (IsBold && Bridges && jumps(S, End - 1))))
+          !(isAbrupt(S, End, 1) ||
+            (IsBold && Bridges &&
+             (jumps(S, End - 1) ||
+              (IsSteep && isAbrupt(S, End, 1, tuning::ReturningSlopes))))))
         continue;
       Resumes = End;
       if (Bridges)
