@@ -74,7 +74,13 @@ std::vector<bool> SpikeFinder::find(const Series &S, bool IsBold) const {
       double Out = S.Values[End] - S.Values[End - 1];
       bool Bridges = std::abs(S.Values[End] - Before) <
                      std::min(std::abs(In), std::abs(Out)) / 2;
-      bool IsPeak = IsBold && IsSteep && End == First + 1 && In * Out < 0;
+      // A value that merely comes before a spike looks like a peak too.
+      bool IsNextSpike =
+          End + 1 < Count &&
+          std::abs(S.Values[End + 1] - S.Values[End - 1]) < std::abs(Out) / 2 &&
+          std::abs(In) < std::abs(Out) / 2;
+      bool IsPeak =
+          IsBold && IsSteep && End == First + 1 && In * Out < 0 && !IsNextSpike;
       if (!(Bridges || IsPeak) ||
           !(isAbrupt(S, End, 1) ||
             (IsBold && Bridges &&
