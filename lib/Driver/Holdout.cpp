@@ -98,6 +98,7 @@ static void reportHeldPredictions(const Module &M, std::span<const Trace> Held,
     WarmUps.push_back(std::min(PredictionOptions().WarmUp, (T.size() + 1) / 2));
   std::vector<Prediction> Runs = predictAll(*M.Model, Held, {}, WarmUps);
   std::vector<std::vector<PredictionError>> Errors;
+  Errors.reserve(Held.size());
   for (size_t T = 0; T < Held.size(); ++T)
     Errors.push_back(scorePrediction(Runs[T], Held[T]));
 
