@@ -5,6 +5,7 @@
 #include "hsynth/Driver/Holdout.h"
 #include "hsynth/Driver/Models.h"
 #include "hsynth/Support/Limits.h"
+#include "hsynth/Support/Text.h"
 #include "hsynth/Target/Summary.h"
 
 #include <map>
@@ -78,9 +79,10 @@ static Module addRuns(Module Previous, Module New, const Diagnostics &Diags) {
     if (auto Same = Known.find(digest(T)); Same != Known.end()) {
       T.Name = Same->second;
     } else {
-      std::string Stem = T.Name;
-      for (size_t Number = 2; !Taken.insert(T.Name).second; ++Number)
-        T.Name = fmt::format("{}-{}", Stem, Number);
+      auto Claim = [&](const std::string &Name) {
+        return Taken.insert(Name).second;
+      };
+      T.Name = uniqueName(T.Name, Claim, '-');
     }
     if (Present.insert(T.Name).second)
       Previous.Traces.push_back(std::move(T));

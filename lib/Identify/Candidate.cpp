@@ -40,6 +40,13 @@ std::map<TransitionKey, size_t> Candidate::transitions() const {
   return Uses;
 }
 
+bool Candidate::resetsRarely() const {
+  size_t Jumps = 0;
+  for (auto [Key, Uses] : transitions())
+    Jumps += std::get<2>(Key) == NoIndex ? 0 : Uses;
+  return Jumps > 0 && Jumps <= tuning::RareShare * countStays();
+}
+
 std::vector<std::vector<Span>> Candidate::samplesByLocation() const {
   std::vector<std::vector<Span>> Stays(Locations);
   for (const Run &R : Runs)
@@ -174,8 +181,8 @@ Errors errorsOf(const DataSet &Data, const Candidate &D) {
   return Parts[0]->conclude(Data.size());
 }
 
-Candidate candidateFrom(const Innovations &Judge, const Labelling &L) {
-  const DataSet &Data = Judge.Data;
+Candidate candidateFrom(const Innovations &Likelihood, const Labelling &L) {
+  const DataSet &Data = Likelihood.Data;
   assert(L.Labels.size() == Data.size());
   size_t N = Data.Variables;
   Candidate D{L.Flows, L.Flows.size()};
@@ -188,9 +195,9 @@ Candidate candidateFrom(const Innovations &Judge, const Labelling &L) {
       if (Data.Gaps[K] == Gap::Flow) {
         if (L.Labels[K] == L.Labels[K + 1])
           continue;
-        Judge.misses(L.Flows[L.Labels[K]], K, Before.data());
-        Judge.misses(L.Flows[L.Labels[K + 1]], K, After.data());
-        Judge.cross(Level(N), K, Before.data(), After.data(), Fraction);
+        Likelihood.misses(L.Flows[L.Labels[K]], K, Before.data());
+        Likelihood.misses(L.Flows[L.Labels[K + 1]], K, After.data());
+        Likelihood.cross(Level(N), K, Before.data(), After.data(), Fraction);
       }
       R.Stays.push_back({L.Labels[K + 1], NoIndex, K + 1,
                          Data.Times[K] + Fraction * Data.step(K)});

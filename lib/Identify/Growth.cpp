@@ -25,9 +25,9 @@ struct Challenger {
 } // namespace
 
 /// The stays that \p C would take from \p L. Sets what that saves.
-static std::vector<Span> takeOver(const Innovations &Judge, const Labelling &L,
-                                  Challenger &C) {
-  const DataSet &Data = Judge.Data;
+static std::vector<Span> takeOver(const Innovations &Likelihood,
+                                  const Labelling &L, Challenger &C) {
+  const DataSet &Data = Likelihood.Data;
   State Misses(Data.Variables);
   Level Mean(Data.Variables);
   // Two paths, outside and inside the new location, and their last stays.
@@ -41,7 +41,7 @@ static std::vector<Span> takeOver(const Innovations &Judge, const Labelling &L,
   for (size_t K = 0, Begin = 0; K < Data.size(); ++K) {
     bool Flows = Data.Gaps[K] == Gap::Flow;
     double Toll = Flows && L.Labels[K] == L.Labels[K + 1]
-                      ? Judge.Penalty - tuning::BreakDiscount * L.Costs[K]
+                      ? Likelihood.Penalty - tuning::BreakDiscount * L.Costs[K]
                       : 0;
     Toll = std::max(Toll, 0.0);
     double Enter = Outside + Toll;
@@ -52,8 +52,8 @@ static std::vector<Span> takeOver(const Innovations &Judge, const Labelling &L,
       OutsideLast = Links.size() - 1;
     }
     if (Flows) {
-      Judge.misses(C.Flow, K, Misses.data());
-      Inside += Judge.advance(Mean, K, Misses.data()) - L.Costs[K];
+      Likelihood.misses(C.Flow, K, Misses.data());
+      Inside += Likelihood.advance(Mean, K, Misses.data()) - L.Costs[K];
     }
     if (!Flows || Enter < Inside) {
       Inside = Flows ? Enter : Outside;
@@ -71,10 +71,10 @@ static std::vector<Span> takeOver(const Innovations &Judge, const Labelling &L,
 
 /// Windows of several lengths, spread over the samples in proportion to their
 /// cost. Each \p Draw gives others.
-static std::vector<Span> seedWindows(const Innovations &Judge,
+static std::vector<Span> seedWindows(const Innovations &Likelihood,
                                      const Labelling &L, int Draw) {
   constexpr size_t Count = tuning::Challengers;
-  const DataSet &Data = Judge.Data;
+  const DataSet &Data = Likelihood.Data;
   auto Weight = [&](size_t K) {
     bool Stays = Data.Gaps[K] == Gap::Flow && L.Labels[K] == L.Labels[K + 1];
     return Stays ? double(L.Costs[K]) * L.Costs[K] : 0;
@@ -89,9 +89,9 @@ static std::vector<Span> seedWindows(const Innovations &Judge,
         std::fmod((std::numbers::phi - 1) * (1 + I + Count * Draw), 1);
     size_t K =
         std::ranges::upper_bound(Sums, Share * Sums.back()) - Sums.begin();
-    size_t Reach =
-        tuning::SeedReaches[I % tuning::SeedReaches.size()] * Judge.memory() +
-        Judge.memory() / 2;
+    size_t Reach = tuning::SeedReaches[I % tuning::SeedReaches.size()] *
+                       Likelihood.memory() +
+                   Likelihood.memory() / 2;
     Span Window{K, K + 2};
     while (K - Window.Begin < Reach && Window.Begin > 0 &&
            Weight(Window.Begin - 1) > 0)
@@ -104,18 +104,18 @@ static std::vector<Span> seedWindows(const Innovations &Judge,
 }
 
 /// \p L with one more location, or as it is if none was found.
-static Labelling withChallenger(const Innovations &Judge, const Labelling &L,
-                                int Draw) {
-  std::vector<Span> Windows = seedWindows(Judge, L, Draw);
+static Labelling withChallenger(const Innovations &Likelihood,
+                                const Labelling &L, int Draw) {
+  std::vector<Span> Windows = seedWindows(Likelihood, L, Draw);
   std::vector<Challenger> Field;
   Field.reserve(Windows.size());
   for (Span Window : Windows)
-    Field.push_back({Judge.regress({&Window, 1}, nullptr)});
+    Field.push_back({Likelihood.regress({&Window, 1}, nullptr)});
   for (size_t Kept : tuning::Survivors) {
     parallelFor(Field.size(), [&](size_t I) {
-      std::vector<Span> Stays = takeOver(Judge, L, Field[I]);
+      std::vector<Span> Stays = takeOver(Likelihood, L, Field[I]);
       if (!Stays.empty())
-        Field[I].Flow = Judge.regress(Stays, &Field[I].Flow);
+        Field[I].Flow = Likelihood.regress(Stays, &Field[I].Flow);
     });
     std::ranges::stable_sort(Field, std::greater(), &Challenger::Saving);
     // Those that save the same have found the same stays.
@@ -129,51 +129,52 @@ static Labelling withChallenger(const Innovations &Judge, const Labelling &L,
   parallelFor(Field.size(), [&](size_t I) {
     Trials[I].Flows = L.Flows;
     Trials[I].Flows.push_back(Field[I].Flow);
-    settle(Judge, Trials[I], tuning::RoundsAfterAdding);
+    settle(Likelihood, Trials[I], tuning::RoundsAfterAdding);
   });
   Trials.push_back(L);
   return std::move(*std::ranges::min_element(Trials, {}, &Labelling::Cost));
 }
 
 /// Removes the location whose samples the others explain best.
-static void removeLocation(const Innovations &Judge, Labelling &L) {
+static void removeLocation(const Innovations &Likelihood, Labelling &L) {
   std::vector<Labelling> Trials(L.Flows.size());
   parallelFor(Trials.size(), [&](size_t I) {
     Trials[I].Flows = L.Flows;
     Trials[I].Flows.erase(Trials[I].Flows.begin() + I);
-    relabel(Judge, Trials[I]);
+    relabel(Likelihood, Trials[I]);
   });
   L = std::move(*std::ranges::min_element(Trials, {}, &Labelling::Cost));
-  settle(Judge, L, tuning::RoundsAfterRemoving);
+  settle(Likelihood, L, tuning::RoundsAfterRemoving);
 }
 
-void sharpen(Innovations &Judge, Labelling &L) {
+void sharpen(Innovations &Likelihood, Labelling &L) {
   for (int Round = 0; Round < tuning::Rescalings; ++Round) {
-    Judge.rescale(L.Flows, staysOf(Judge.Data, L));
-    settle(Judge, L, tuning::RoundsAfterRescaling);
+    Likelihood.rescale(L.Flows, staysOf(Likelihood.Data, L));
+    settle(Likelihood, L, tuning::RoundsAfterRescaling);
   }
 }
 
-Labelling labelAsOne(Innovations &Judge) {
-  Labelling L{{ParametricMap::neutral(Judge.Data, MapKind::Flow)},
-              std::vector<uint16_t>(Judge.Data.size())};
-  L.Flows[0] = Judge.regress(staysOf(Judge.Data, L)[0], nullptr);
-  sharpen(Judge, L);
+Labelling labelAsOne(Innovations &Likelihood) {
+  Labelling L{{ParametricMap::neutral(Likelihood.Data, MapKind::Flow)},
+              std::vector<uint16_t>(Likelihood.Data.size())};
+  L.Flows[0] = Likelihood.regress(staysOf(Likelihood.Data, L)[0], nullptr);
+  sharpen(Likelihood, L);
   return L;
 }
 
-Growth grow(Innovations &Judge, Labelling &L) {
+Growth grow(Innovations &Likelihood, Labelling &L) {
   using namespace tuning;
   for (int Draw = 0; Draw < Draws; ++Draw) {
     size_t Count = L.Flows.size();
-    Labelling Larger = withChallenger(Judge, L, Draws * Count + Draw);
+    Labelling Larger = withChallenger(Likelihood, L, Draws * Count + Draw);
     double Saving = L.Cost - Larger.Cost;
-    if (Saving <= std::min(LeastSaving * L.Cost, SurePenalties * Judge.Penalty))
+    if (Saving <=
+        std::min(LeastSaving * L.Cost, SurePenalties * Likelihood.Penalty))
       break;
     // The new location may have made an old one redundant.
     Labelling Exchanged = Larger;
     if (Larger.Flows.size() > Count) {
-      removeLocation(Judge, Exchanged);
+      removeLocation(Likelihood, Exchanged);
       if (Draw + 1 == Draws ||
           Exchanged.Cost - Larger.Cost > RedundantSaving * Saving) {
         if (Exchanged.Cost < L.Cost)
@@ -183,7 +184,7 @@ Growth grow(Innovations &Judge, Labelling &L) {
       }
     }
     L = std::move(Exchanged);
-    sharpen(Judge, L);
+    sharpen(Likelihood, L);
   }
   return {};
 }

@@ -31,9 +31,9 @@ std::vector<std::vector<Span>> staysOf(const DataSet &Data,
 }
 
 /// \p Tolls is [jumps][target][source], infinite for a forbidden transition.
-static void relabelTrace(const Innovations &Judge, Labelling &L, Span T,
+static void relabelTrace(const Innovations &Likelihood, Labelling &L, Span T,
                          const std::vector<double> &Tolls) {
-  const DataSet &Data = Judge.Data;
+  const DataSet &Data = Likelihood.Data;
   size_t Count = L.Flows.size(), N = Data.Variables;
   std::vector<Survivor> Paths(Count, {0, Level(N)});
   std::vector<uint16_t> Sources(T.size() * Count);
@@ -46,7 +46,7 @@ static void relabelTrace(const Innovations &Judge, Labelling &L, Span T,
     for (size_t I = 0; I < Count; ++I) {
       Before[I] = Paths[I].Cost;
       Least = std::min(Least, Before[I]);
-      Judge.misses(L.Flows[I], K, &Misses[I * N]);
+      Likelihood.misses(L.Flows[I], K, &Misses[I * N]);
       std::swap(Means[I], Paths[I].Mean);
     }
     for (size_t To = 0; To < Count; ++To) {
@@ -56,7 +56,7 @@ static void relabelTrace(const Innovations &Judge, Labelling &L, Span T,
       Mean.Age = Means[To].Age;
       const double *Toll = &Tolls[(Jumps * Count + To) * Count];
       // A jump that no transition may take is passed over.
-      double Cost = Jumps ? 0 : Judge.advance(Mean, K, &Misses[To * N]);
+      double Cost = Jumps ? 0 : Likelihood.advance(Mean, K, &Misses[To * N]);
       double Best = Before[To] + Cost +
                     (Jumps ? std::min(Toll[To], tuning::StrayJumpCost) : 0);
       size_t Source = To;
@@ -64,13 +64,14 @@ static void relabelTrace(const Innovations &Judge, Labelling &L, Span T,
         double Start = Before[From] + Toll[From], Fraction = 0;
         // A stay between two switches has two samples, so that a pair of flows
         // cannot explain every step by switching within it.
-        if (From == To || Start + (Jumps ? 0 : Judge.Penalty) >= Best ||
+        if (From == To || Start + (Jumps ? 0 : Likelihood.Penalty) >= Best ||
             (!Jumps && Means[From].Age == 0 && K > T.Begin &&
              Data.Gaps[K - 1] == Gap::Flow))
           continue;
-        double Switch = Jumps ? 1
-                              : Judge.cross(Means[From], K, &Misses[From * N],
-                                            &Misses[To * N], Fraction);
+        double Switch =
+            Jumps ? 1
+                  : Likelihood.cross(Means[From], K, &Misses[From * N],
+                                     &Misses[To * N], Fraction);
         if (Start + Switch < Best) {
           Best = Start + Switch;
           Source = From;
@@ -92,9 +93,9 @@ static void relabelTrace(const Innovations &Judge, Labelling &L, Span T,
   }
 }
 
-void relabel(const Innovations &Judge, Labelling &L,
+void relabel(const Innovations &Likelihood, Labelling &L,
              const TransitionCosts &Prices) {
-  const DataSet &Data = Judge.Data;
+  const DataSet &Data = Likelihood.Data;
   size_t Count = L.Flows.size();
   assert(Count > 0 && Count <= UINT16_MAX);
   std::vector<double> Tolls(2 * Count * Count, Prices.Other);
@@ -102,22 +103,24 @@ void relabel(const Innovations &Judge, Labelling &L,
     Tolls[(E.Jumps * Count + E.Target) * Count + E.Source] = Toll;
   L.Labels.resize(Data.size());
   L.Costs.assign(Data.size(), 0);
-  parallelFor(Data.Traces.size(),
-              [&](size_t T) { relabelTrace(Judge, L, Data.Traces[T], Tolls); });
+  parallelFor(Data.Traces.size(), [&](size_t T) {
+    relabelTrace(Likelihood, L, Data.Traces[T], Tolls);
+  });
   L.Cost = std::accumulate(L.Costs.begin(), L.Costs.end(), 0.0);
   for (const ParametricMap &Flow : L.Flows)
-    L.Cost += Judge.Penalty * std::count(Flow.Free.begin(), Flow.Free.end(), 1);
+    L.Cost +=
+        Likelihood.Penalty * std::count(Flow.Free.begin(), Flow.Free.end(), 1);
 }
 
-void settle(const Innovations &Judge, Labelling &L, int Rounds) {
-  relabel(Judge, L);
+void settle(const Innovations &Likelihood, Labelling &L, int Rounds) {
+  relabel(Likelihood, L);
   for (int Round = 0; Round < Rounds; ++Round) {
-    std::vector<std::vector<Span>> Stays = staysOf(Judge.Data, L);
+    std::vector<std::vector<Span>> Stays = staysOf(Likelihood.Data, L);
     Labelling Next;
     for (size_t I = 0; I < Stays.size(); ++I)
       if (!Stays[I].empty())
-        Next.Flows.push_back(Judge.regress(Stays[I], &L.Flows[I]));
-    relabel(Judge, Next);
+        Next.Flows.push_back(Likelihood.regress(Stays[I], &L.Flows[I]));
+    relabel(Likelihood, Next);
     bool Settled = Next.Cost > L.Cost * (1 - tuning::SettlingGain);
     if (Next.Cost < L.Cost || Next.Flows.size() < L.Flows.size())
       L = std::move(Next);
@@ -126,16 +129,16 @@ void settle(const Innovations &Judge, Labelling &L, int Rounds) {
   }
 }
 
-bool dropWeakCouplings(const Innovations &Judge, Labelling &L) {
-  std::vector<std::vector<Span>> Stays = staysOf(Judge.Data, L);
+bool dropWeakCouplings(const Innovations &Likelihood, Labelling &L) {
+  std::vector<std::vector<Span>> Stays = staysOf(Likelihood.Data, L);
   bool Changed = false;
   for (size_t I = 0; I < Stays.size(); ++I) {
     // A full row fits a few steps whatever they are, a mislabelled one too.
     bool IsBrief = std::ranges::all_of(Stays[I], [&](Span Stay) {
-      return Stay.size() <= Judge.Data.Variables + 2;
+      return Stay.size() <= Likelihood.Data.Variables + 2;
     });
-    ParametricMap Plain = Judge.regress(Stays[I], &L.Flows[I],
-                                        IsBrief ? 1 : tuning::WeakCoupling);
+    ParametricMap Plain = Likelihood.regress(
+        Stays[I], &L.Flows[I], IsBrief ? 1 : tuning::WeakCoupling);
     if (std::count(Plain.Free.begin(), Plain.Free.end(), true) >=
         std::count(L.Flows[I].Free.begin(), L.Flows[I].Free.end(), true))
       continue;
@@ -157,22 +160,23 @@ static std::map<Edge, size_t> usesOf(const DataSet &Data, const Labelling &L) {
   return Uses;
 }
 
-void limitTransitions(const Innovations &Judge, Labelling &L, size_t Limit) {
-  std::map<Edge, size_t> Uses = usesOf(Judge.Data, L);
+void limitTransitions(const Innovations &Likelihood, Labelling &L,
+                      size_t Limit) {
+  std::map<Edge, size_t> Uses = usesOf(Likelihood.Data, L);
   TransitionCosts Prices{.Other = Infinity};
   auto Reprice = [&] {
     Prices.Known.clear();
     for (auto [E, Count] : Uses)
-      Prices.Known[E] = tuning::TransitionToll * Judge.Penalty / Count;
+      Prices.Known[E] = tuning::TransitionToll * Likelihood.Penalty / Count;
   };
   auto Recount = [&] {
-    Uses = usesOf(Judge.Data, L);
+    Uses = usesOf(Likelihood.Data, L);
     std::erase_if(Uses,
                   [&](auto &U) { return !Prices.Known.contains(U.first); });
   };
   for (int Round = 0; Round < tuning::RepricingRounds; ++Round) {
     Reprice();
-    relabel(Judge, L, Prices);
+    relabel(Likelihood, L, Prices);
     Recount();
   }
   while (Uses.size() > Limit) {
@@ -187,7 +191,7 @@ void limitTransitions(const Innovations &Judge, Labelling &L, size_t Limit) {
       TransitionCosts Fewer = Prices;
       Fewer.Known.erase(Rarest[I]);
       Trials[I].Flows = L.Flows;
-      relabel(Judge, Trials[I], Fewer);
+      relabel(Likelihood, Trials[I], Fewer);
     });
     auto Best = std::ranges::min_element(Trials, {}, &Labelling::Cost);
     Prices.Known.erase(Rarest[Best - Trials.begin()]);

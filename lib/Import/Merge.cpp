@@ -181,9 +181,9 @@ void renameClashes(std::vector<NamedModule> &Inputs) {
           (Path.stem() == T.Name ? Path.parent_path().filename() : Path.stem())
               .string());
       std::string Base = Prefix.empty() ? T.Name : Prefix + "/" + T.Name;
-      T.Name = Base;
-      for (size_t Number = 2; !Uses.try_emplace(T.Name, 1).second; ++Number)
-        T.Name = fmt::format("{}_{}", Base, Number);
+      T.Name = uniqueName(Base, [&](const std::string &Name) {
+        return Uses.try_emplace(Name, 1).second;
+      });
     }
 }
 

@@ -57,4 +57,13 @@ std::string quoteIfNeeded(std::string_view Text) {
   return isIdentifier(Text) ? std::string(Text) : quote(Text);
 }
 
+std::string uniqueName(const std::string &Stem,
+                       const std::function<bool(const std::string &)> &Accepts,
+                       char Separator) {
+  std::string Name = Stem;
+  for (size_t Number = 2; !Accepts(Name); ++Number)
+    Name = fmt::format("{}{}{}", Stem, Separator, Number);
+  return Name;
+}
+
 } // namespace hsynth

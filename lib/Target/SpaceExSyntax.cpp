@@ -62,10 +62,8 @@ spaceex::Names::Names(const Module &M, const SpaceExOptions &Options) {
     Locations.push_back(KeepIfUsable(L.Name));
 
   auto Fresh = [&](const std::string &Stem) {
-    std::string Id = Stem;
-    for (size_t Count = 2; !Taken.insert(Id).second; ++Count)
-      Id = fmt::format("{}_{}", Stem, Count);
-    return Id;
+    return uniqueName(
+        Stem, [&](const std::string &Id) { return Taken.insert(Id).second; });
   };
   if (Options.Clock || Options.Horizon)
     Clock = Fresh("time");

@@ -22,7 +22,6 @@ public:
              Stage::Solution) {}
 
   void run(Module &M, PassContext &Context) override {
-    State Targets = Target.targets(M);
     M.dropAfter(Stage::Family);
     State Margins;
     std::string Hint;
@@ -44,9 +43,7 @@ public:
     }
     M.setNote("margin", describeMargins(M, Margins));
     M.setNote("hint", Hint);
-    if (Target.given())
-      Context.MissedTarget =
-          describeMisses(M.Model->Epsilons, Targets, M.Variables);
+    Target.reportMisses(M.Model->Epsilons, M, Context);
     Context.count("locations", M.Model->Locations.size());
     Context.count("transitions", M.Model->Transitions.size());
   }

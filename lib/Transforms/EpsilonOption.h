@@ -19,6 +19,13 @@ public:
   State targets(const Module &M) const {
     return given() ? parseEpsilons(*Text.given(), M.Variables) : State();
   }
+  /// Notes in \p Context where \p Reached exceeds the targets, if any are
+  /// given.
+  void reportMisses(const State &Reached, const Module &M,
+                    PassContext &Context) const {
+    if (given())
+      Context.MissedTarget = describeMisses(Reached, targets(M), M.Variables);
+  }
 
 private:
   TextOption Text;

@@ -1,5 +1,6 @@
 // The `identify` pass.
 
+#include "OutliersOption.h"
 #include "hsynth/Identify/Auto.h"
 #include "hsynth/Support/Limits.h"
 #include "hsynth/Transforms/Passes.h"
@@ -33,7 +34,7 @@ private:
                                  .Locations = Locations.Value,
                                  .Transitions =
                                      MaxTransitions.Value.value_or(SIZE_MAX),
-                                 .KeepOutliers = Outliers.Value == "keep",
+                                 .KeepOutliers = Outliers.keeps(),
                                  .KeepSchedule = KeepSchedule.Value};
     if (Flows.Value == "polynomial") {
       Result.LowestDegree = 2;
@@ -81,11 +82,7 @@ private:
                     "input-hold",
                     "What inputs do between their samples",
                     {"auto", "step", "linear"}};
-  ChoiceOption Outliers{
-      *this,
-      "outliers",
-      "Set outliers aside and list them, or cover every value",
-      {"skip", "keep"}};
+  OutliersOption Outliers{*this};
   FlagOption KeepSchedule{*this, "keep-schedule",
                           "Use the module's locations and switching times"};
   FlagOption ShowCurve{*this, "curve", "Print the candidates that were fitted"};

@@ -2,6 +2,7 @@
 
 #include "hsynth/Identify/Update.h"
 #include "EpsilonOption.h"
+#include "OutliersOption.h"
 #include "hsynth/Transforms/Passes.h"
 
 namespace hsynth {
@@ -18,13 +19,10 @@ public:
   void run(Module &M, PassContext &Context) override {
     if (M.Traces.empty())
       fail("update needs traces");
-    State Targets = Target.targets(M);
     Progress Bar(Name, Context.ShowProgress);
-    identify::updateModel(M, {Targets, Outliers.Value == "keep"}, Context.Diags,
-                          Bar);
-    if (Target.given())
-      Context.MissedTarget =
-          describeMisses(M.Model->Epsilons, Targets, M.Variables);
+    identify::updateModel(M, {Target.targets(M), Outliers.keeps()},
+                          Context.Diags, Bar);
+    Target.reportMisses(M.Model->Epsilons, M, Context);
     Context.count("locations", M.Model->Locations.size());
     Context.count("transitions", M.Model->Transitions.size());
   }
@@ -33,11 +31,7 @@ private:
   EpsilonOption Target{*this, "Change the model only for runs that it does not "
                               "capture within this, and exit with status 1 if "
                               "the certified epsilon is larger"};
-  ChoiceOption Outliers{
-      *this,
-      "outliers",
-      "Set outliers aside and list them, or cover every value",
-      {"skip", "keep"}};
+  OutliersOption Outliers{*this};
 };
 
 } // namespace

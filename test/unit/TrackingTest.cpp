@@ -1,7 +1,7 @@
 // The numerical parts of the search for an execution: sensitivities against
 // finite differences, and the Kalman filter against least squares.
 
-#include "../../lib/Analysis/Membership/Belief.h"
+#include "../../lib/Analysis/Membership/KalmanFilter.h"
 #include "../../lib/Analysis/Membership/Problem.h"
 #include "hsynth/Flow/Flow.h"
 #include "hsynth/Solver/Quadratic.h"
@@ -65,10 +65,10 @@ TEST(Jacobian, HasTheSlopesOfAMap) {
   }
 }
 
-TEST(Belief, EndsAtTheLeastSquaresEstimate) {
+TEST(KalmanFilter, EndsAtTheLeastSquaresEstimate) {
   constexpr size_t N = 3;
   Random Dice(1);
-  Belief Filter(N);
+  KalmanFilter Filter(N);
   // The sum of squares, in the first state.
   Quadratic Whole{State(N * N), State(N), State(N, 1e-14)};
   double Squares = 0, Cost = 0;

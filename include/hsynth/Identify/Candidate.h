@@ -76,6 +76,8 @@ struct Candidate {
   size_t countCoefficients() const;
   /// How often each transition is taken.
   std::map<TransitionKey, size_t> transitions() const;
+  /// Whether some stays, but only a few, begin with a reset.
+  bool resetsRarely() const;
   /// [location]: the samples of each of its stays.
   std::vector<std::vector<Span>> samplesByLocation() const;
   /// Removes the maps that no stay uses, and returns the old number of each
@@ -176,7 +178,7 @@ Errors errorsOf(const DataSet &Data, const Candidate &D);
 double errorOf(const DataSet &Data, Candidate D, const State &Scales);
 
 /// The stays of \p L, as yet without resets and entry states.
-Candidate candidateFrom(const Innovations &Judge, const Labelling &L);
+Candidate candidateFrom(const Innovations &Likelihood, const Labelling &L);
 
 /// Gives a reset to each stay that follows a jump in the data.
 void addResets(const DataSet &Data, Candidate &D, bool MaySplit);

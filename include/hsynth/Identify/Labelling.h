@@ -35,17 +35,17 @@ struct TransitionCosts {
 };
 
 /// Chooses the labels for L.Flows.
-void relabel(const Innovations &Judge, Labelling &L,
+void relabel(const Innovations &Likelihood, Labelling &L,
              const TransitionCosts &Prices = {});
 
 /// Alternates for at most \p Rounds. Locations left without samples go.
-void settle(const Innovations &Judge, Labelling &L, int Rounds);
+void settle(const Innovations &Likelihood, Labelling &L, int Rounds);
 
-/// One location for all samples. Rescales \p Judge to it.
-Labelling labelAsOne(Innovations &Judge);
+/// One location for all samples. Rescales \p Likelihood to it.
+Labelling labelAsOne(Innovations &Likelihood);
 
-/// Lets the typical misfit of \p Judge follow \p L down, and settles \p L.
-void sharpen(Innovations &Judge, Labelling &L);
+/// Lets the typical misfit of \p Likelihood follow \p L down, and settles \p L.
+void sharpen(Innovations &Likelihood, Labelling &L);
 
 struct Growth {
   Labelling Larger;
@@ -53,15 +53,17 @@ struct Growth {
 };
 
 /// Finds the location that lowers the cost of \p L most. Before that, exchanges
-/// locations of \p L for better ones while that helps, and sharpens \p Judge.
-Growth grow(Innovations &Judge, Labelling &L);
+/// locations of \p L for better ones while that helps, and sharpens \p
+/// Likelihood.
+Growth grow(Innovations &Likelihood, Labelling &L);
 
 /// Drops the weak couplings from the flows, which few samples can fake. False
 /// if there are none.
-bool dropWeakCouplings(const Innovations &Judge, Labelling &L);
+bool dropWeakCouplings(const Innovations &Likelihood, Labelling &L);
 
 /// Relabels so as to avoid rare transitions, and with at most \p Limit of them.
-void limitTransitions(const Innovations &Judge, Labelling &L, size_t Limit);
+void limitTransitions(const Innovations &Likelihood, Labelling &L,
+                      size_t Limit);
 
 } // namespace hsynth::identify
 

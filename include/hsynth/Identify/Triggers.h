@@ -22,10 +22,18 @@
 #define HSYNTH_IDENTIFY_TRIGGERS_H
 
 #include "hsynth/Identify/Fit.h"
+#include "hsynth/Identify/Tuning.h"
 
 namespace hsynth::identify {
 
 struct TriggerReport {
+  /// Whether most switches are tied to their surfaces.
+  bool isMostlyRigid() const { return 2 * Loose < Switches; }
+  /// Whether rules explain all but a few switches.
+  bool explainsNearlyAll() const {
+    return Spontaneous <= tuning::RareShare * Switches;
+  }
+
   size_t Switches = 0;
   size_t Spontaneous = 0; ///< Those that no rule explains.
   size_t Loose = 0;       ///< Those whose times are still free parameters.

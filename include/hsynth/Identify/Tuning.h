@@ -565,9 +565,9 @@ inline constexpr double NodeSpacing = 0.03, NodeShare = 0.25;
 /// Labels that leave less than this share of the motion are worth a polynomial
 /// fit, although the errors of their regression ask for more locations.
 inline constexpr double NegligibleLack = 0.02;
-/// So many approximations have their predictions tried. More rarely win, and
-/// each takes as long as a fit.
-inline constexpr size_t MostApproximations = 10, MostAgainstHinges = 3;
+/// So many approximations have their predictions tried, and so many if another
+/// model is good already. More rarely win, and each takes as long as a fit.
+inline constexpr size_t MostApproximations = 10, MostAgainstRival = 3;
 
 //===--- Models that predict: validation and approximations ---------------===//
 
@@ -763,6 +763,15 @@ inline constexpr double ScatterBound = 3;
 
 //===--- Models that predict: events and modes ----------------------------===//
 
+/// How much less a timer gains from each switch than a surface, and in an
+/// approximation; or how much more, in the search that is eager for timers.
+/// Less reluctance takes more thresholds on a cycle for timers.
+inline constexpr double TimerReluctance = 1.5, SoftTimerReluctance = 0.5,
+                        TimerEagerness = 2;
+/// A switching time is held to at least this share of its blur, which is an
+/// upper estimate; in an approximation, it is mostly the error of the flows.
+/// Less prefers a sharp region to one that explains more switches.
+inline constexpr double SharpBlurShare = 1.0 / 32, SoftBlurShare = 1.0 / 8;
 /// A stay is continued past its end by this share of its length, and by so many
 /// steps. A region that is entered later still explains nothing.
 inline constexpr double ContinuedShare = 0.4, ContinuedSteps = 4;

@@ -4,6 +4,7 @@
 #define HSYNTH_SUPPORT_TEXT_H
 
 #include <cstddef>
+#include <functional>
 #include <string>
 #include <string_view>
 
@@ -25,6 +26,11 @@ bool isIdentifier(std::string_view Text);
 
 /// \p Text itself if it is an identifier, and otherwise quoted.
 std::string quoteIfNeeded(std::string_view Text);
+
+/// The first of \p Stem, Stem_2, Stem_3, ... that \p Accepts.
+std::string uniqueName(const std::string &Stem,
+                       const std::function<bool(const std::string &)> &Accepts,
+                       char Separator = '_');
 
 } // namespace hsynth
 

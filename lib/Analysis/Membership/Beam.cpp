@@ -1,6 +1,6 @@
 // The beam search over sequences of transitions.
 
-#include "Tracker.h"
+#include "SwitchingFilter.h"
 
 #include <cmath>
 
@@ -14,7 +14,7 @@ constexpr double SwitchPrice = 6, SwitchLag = 24, LongestLag = 150;
 class Beam {
 public:
   Beam(const Problem &P, const Effort &How)
-      : P(P), How(How), Track(P, P.units(How.Noise, 1e-6)),
+      : P(P), How(How), Filter(P, P.units(How.Noise, 1e-6)),
         Swept(Box::nothing(P.Bounds.size())) {}
 
   Plan search(const std::vector<float> &Weights);
@@ -39,7 +39,7 @@ private:
 
   const Problem &P;
   Effort How;
-  Tracker Track;
+  SwitchingFilter Filter;
   Box Swept;
   std::vector<Hypothesis> Alive, Offers;
   std::vector<Record> History;
@@ -51,7 +51,7 @@ bool ranksBefore(const Hypothesis &A, const Hypothesis &B) {
 }
 
 void Beam::offer(Hypothesis H, size_t Sample, double Weight) {
-  Track.follow(H, Sample, Weight);
+  Filter.follow(H, Sample, Weight);
   if (!std::isfinite(H.rank()))
     return;
   Best = std::min(Best, H.rank());
@@ -67,26 +67,26 @@ std::vector<Hypothesis> Beam::branch(const std::vector<Hypothesis> &From,
   for (const Hypothesis &H : From) {
     if (H.Cost + SwitchPrice > Best + Lag)
       continue;
-    Track.sweep(H, Sample, Swept);
+    Filter.sweep(H, Sample, Swept);
     auto Try = [&](uint32_t Via, const Slabs &Gate, bool AtStep) {
-      if (H.Cost + SwitchPrice + Track.distance(H, Swept, Gate) > Best + Lag)
+      if (H.Cost + SwitchPrice + Filter.distance(H, Swept, Gate) > Best + Lag)
         return;
-      Hypothesis Next = Track.take(H, Via, Sample, AtStep);
+      Hypothesis Next = Filter.take(H, Via, Sample, AtStep);
       Next.Cost += SwitchPrice;
       if (!(Next.Cost <= Best + Lag) || std::isinf(Next.Cost))
         return;
-      const double *Entry = Next.Guess.mean();
+      const double *Entry = Next.Estimate.mean();
       PlannedStay Stay{Next.Location, static_cast<int32_t>(Via), Start, Sample,
                        State(Entry, Entry + P.Variables)};
       Stay.confineToInputs(P, AtStep);
       Next.Past = History.size();
-      History.push_back({H.Past, std::move(Stay), Track.previousSwitch(H)});
+      History.push_back({H.Past, std::move(Stay), Filter.previousSwitch(H)});
       offer(Next, Sample, Weight);
       Switched.push_back(std::move(Next));
     };
     for (uint32_t Via : P.Exits[H.Location]) {
       const Problem::Way &W = P.Ways[Via];
-      if (W.stepsAt(Start) && H.Time == Track.timeOf(Sample - 1))
+      if (W.stepsAt(Start) && H.Time == Filter.timeOf(Sample - 1))
         Try(Via, *W.StepGate, /*AtStep=*/true);
       if (W.Gate)
         Try(Via, *W.Gate, /*AtStep=*/false);
@@ -109,7 +109,7 @@ void Beam::select() {
     size_t Rivals = 0;
     for (const Hypothesis &Better : Alive)
       if (Better.Location == H.Location)
-        Rivals += Track.areAlike(Better, H) ? How.Width : 1;
+        Rivals += Filter.areAlike(Better, H) ? How.Width : 1;
     if (Rivals < How.Width / 3)
       Alive.push_back(std::move(H));
   }
@@ -137,7 +137,7 @@ void Beam::forget() {
 
 bool Beam::misses(const Hypothesis &H, size_t Sample) const {
   for (size_t V = 0; V < P.Variables; ++V)
-    if (std::abs(H.Guess.mean()[V] - P.sample(V, Sample)) >
+    if (std::abs(H.Estimate.mean()[V] - P.sample(V, Sample)) >
         1.5 * P.Bounds[V] + 1e-6 * P.Ranges[V])
       return true;
   return false;
@@ -145,7 +145,7 @@ bool Beam::misses(const Hypothesis &H, size_t Sample) const {
 
 Plan Beam::planOf(const Hypothesis &H) const {
   Plan Route{H.Past, {}, {}};
-  double Time = Track.lastSwitch(H), Earlier = Track.previousSwitch(H);
+  double Time = Filter.lastSwitch(H), Earlier = Filter.previousSwitch(H);
   for (; Route.Start >= P.Starts.size();
        Route.Start = History[Route.Start].Parent) {
     const Record &R = History[Route.Start];
@@ -164,9 +164,9 @@ Plan Beam::planOf(const Hypothesis &H) const {
 
 Plan Beam::search(const std::vector<float> &Weights) {
   for (const InitialSet &Start : P.Starts) {
-    Hypothesis H = Track.begin(Start);
+    Hypothesis H = Filter.begin(Start);
     H.Past = History.size();
-    const double *X = H.Guess.mean();
+    const double *X = H.Estimate.mean();
     History.push_back({H.Past,
                        {Start.Location, NoIndex, P.Samples.Times[0], 0,
                         State(X, X + P.Variables)},

@@ -76,7 +76,7 @@ std::span<double> Linearizer::addRow(double Sign, double Excess, double Unit,
 }
 
 /// Bounds \p Of where the path is now: at a fixed time, or \p AtEnd.
-void Linearizer::addPathRow(Belief::Sum Of, double Sign, double Excess,
+void Linearizer::addPathRow(KalmanFilter::Sum Of, double Sign, double Excess,
                             double Unit, size_t Over, bool AtEnd) {
   if (std::isinf(Excess))
     return;
@@ -92,7 +92,7 @@ void Linearizer::addPathRow(Belief::Sum Of, double Sign, double Excess,
 }
 
 void Linearizer::addSampleRow(size_t V, double Sign, double Excess) {
-  Belief::Term Alone(V, 1);
+  KalmanFilter::Term Alone(V, 1);
   addPathRow({&Alone, 1}, Sign, Excess, Units[V], Deviation, /*AtEnd=*/false);
 }
 

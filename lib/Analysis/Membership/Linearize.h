@@ -8,7 +8,7 @@
 #ifndef HSYNTH_LIB_ANALYSIS_MEMBERSHIP_LINEARIZE_H
 #define HSYNTH_LIB_ANALYSIS_MEMBERSHIP_LINEARIZE_H
 
-#include "Belief.h"
+#include "KalmanFilter.h"
 #include "Search.h"
 #include "hsynth/Solver/ChainProgram.h"
 
@@ -33,7 +33,7 @@ private:
   double survey(size_t Stay);
   std::span<double> addRow(double Sign, double Excess, double Unit,
                            size_t Over);
-  void addPathRow(Belief::Sum Of, double Sign, double Excess, double Unit,
+  void addPathRow(KalmanFilter::Sum Of, double Sign, double Excess, double Unit,
                   size_t Over, bool AtEnd);
   void addSampleRow(size_t V, double Sign, double Excess);
   void addSlabRow(const Slab &S, double Sign, double Room, bool AtEnd);

@@ -70,7 +70,7 @@ StartPrior::StartPrior(const Automaton &Model, size_t Variables)
       Add(Set.Location, middleOf(Set.States));
 
   for (size_t L = 0; L < Locations.size(); ++L) {
-    Belief &B = Locations[L];
+    Distribution &B = Locations[L];
     auto Count = static_cast<double>(Own[L].size());
     B.Cost = -std::log(
         (Count + UnseenStarts / static_cast<double>(Locations.size())) /
@@ -97,7 +97,7 @@ StartPrior::StartPrior(const Automaton &Model, size_t Variables)
 }
 
 double StartPrior::costOf(uint32_t Location, const State &X) const {
-  const Belief &B = Locations[Location];
+  const Distribution &B = Locations[Location];
   double Cost = B.Cost;
   for (size_t V = 0; V < X.size(); ++V) {
     double Distance = (X[V] - B.Centre[V]) / B.Width[V];

@@ -15,11 +15,11 @@ struct StartPrior {
   /// The first \p Variables states are measured.
   StartPrior(const Automaton &Model, size_t Variables);
 
-  struct Belief {
+  struct Distribution {
     double Cost = 0; ///< The negative logarithm of the location's probability.
     State Centre, Width;
   };
-  std::vector<Belief> Locations;
+  std::vector<Distribution> Locations;
   State Ranges; ///< Of each state, over all that the model knows; positive.
 
   /// The negative logarithm of the density, up to a constant.

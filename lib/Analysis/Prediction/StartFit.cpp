@@ -184,15 +184,15 @@ double StartFit::linearize() {
   size_t Height = Count + Unknowns + 1;
   Jacobian.assign(Height * (Unknowns + 1), 0);
   double *Target = &Jacobian[Unknowns * Height];
-  const StartPrior::Belief &Belief = Prior.Locations[Current.Location];
+  const StartPrior::Distribution &Expected = Prior.Locations[Current.Location];
   for (size_t J = 0; J < Unknowns; ++J) {
     differentiate(J, &Jacobian[J * Height]);
     // A switch is merely kept from straying where nothing holds it.
     double Weight = 1 / static_cast<double>(Options.Rows), Distance = 0;
     if (J < Free.size()) {
       uint32_t V = Free[J];
-      Distance = Current.Initial[V] - Belief.Centre[V];
-      Weight = std::sqrt(2.0) / std::hypot(Belief.Width[V], Distance);
+      Distance = Current.Initial[V] - Expected.Centre[V];
+      Weight = std::sqrt(2.0) / std::hypot(Expected.Width[V], Distance);
       Target[Count + J] = -Weight * Distance;
       Weight *= unitOf(J);
     }

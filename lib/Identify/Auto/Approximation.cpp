@@ -65,7 +65,7 @@ Trial &Chooser::approximate(bool HasRival) {
     return FitScore(Entry.first) + 2 * priceOf(*Entry.first);
   });
   Shortlist.resize(
-      std::min(Shortlist.size(), HasRival ? tuning::MostAgainstHinges
+      std::min(Shortlist.size(), HasRival ? tuning::MostAgainstRival
                                           : tuning::MostApproximations));
   Bar.update(0.8, "comparing predictions");
   State Scores(Shortlist.size());
@@ -113,9 +113,7 @@ Trial *Chooser::chooseApproximation(Trial *Complete, Choice &Result) {
     return Best;
   Trial Described = describeData(Seen, Options);
   if (Best->Deviation < Described.Deviation &&
-      Best->Triggers->Spontaneous <=
-          tuning::RareShare * Best->Triggers->Switches &&
-      Best->Class.Degree < 2)
+      Best->Triggers->explainsNearlyAll() && Best->Class.Degree < 2)
     return Best;
   Described.Predicts = validate(Seen, Described);
   Result.Chosen = std::move(Described);

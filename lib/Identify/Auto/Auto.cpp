@@ -41,13 +41,15 @@ static Observations observeWithBestHolds(const Module &M,
   for (size_t I = 0; I < M.Inputs.size(); ++I)
     Holds.push_back(Options.Hold ? *Options.Hold : guessHold(M.Traces, I));
   Observations Seen = observe(M.Traces, Holds, !Options.KeepSchedule);
-  double Lack = Options.Hold || Holds.empty() ? 0 : lackOfLabels(Seen.Data);
+  std::optional<double> Lack;
   for (size_t I = 0; I < Holds.size() && !Options.Hold; ++I) {
     // In noise, labels cannot tell a step from a ramp between two samples.
     if (double Noise = std::ranges::max(Seen.Data.Noise);
         Noise > tuning::ExactNoise && Noise <= tuning::MaskingError &&
         movesInSteps(Seen.Data, Seen.Data.States + I))
       continue;
+    if (!Lack)
+      Lack = lackOfLabels(Seen.Data);
     Holds = Seen.Data.Holds;
     Holds[I] =
         Holds[I] == InputHold::Step ? InputHold::Linear : InputHold::Step;
@@ -55,8 +57,8 @@ static Observations observeWithBestHolds(const Module &M,
     double Left = lackOfLabels(Other.Data);
     HSYNTH_DEBUG(Data,
                  "the other hold of input {} leaves {:.3g}, against {:.3g}", I,
-                 Left, Lack);
-    if (Left < tuning::BetterHold * Lack) {
+                 Left, *Lack);
+    if (Left < tuning::BetterHold * *Lack) {
       Lack = Left;
       Seen = std::move(Other);
     }

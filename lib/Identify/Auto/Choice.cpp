@@ -74,9 +74,7 @@ Trial Chooser::onAllSamples(Trial Found) const {
 
 /// Whether \p T, which is complete, may owe that to free switching times.
 static bool isOverfitted(const Trial &T) {
-  return T.Predicts && !T.isConclusive() &&
-
-         T.Deviation > tuning::NearExact &&
+  return T.Predicts && !T.isConclusive() && T.Deviation > tuning::NearExact &&
          T.Predicts->worst() > tuning::OverfitFactor * T.Deviation;
 }
 

@@ -14,7 +14,8 @@ ClassSearch::ClassSearch(const DataSet &Measured, FlowClass Searched,
     : Class(std::move(Searched)),
       May{.Matrices = Class.Degree > 0, .Transitions = Transitions},
       Over(std::make_shared<ClassData>(Measured, Class, Like)),
-      Judge(Over->forLabels(), May.entries()), Labels(labelAsOne(Judge)) {}
+      Likelihood(Over->forLabels(), May.entries()),
+      Labels(labelAsOne(Likelihood)) {}
 
 Trial *ClassSearch::best() {
   auto Rank = [](const Trial &T) {
@@ -51,10 +52,7 @@ bool ClassSearch::fit(const Innovations &By, Labelling L) {
   std::vector<Candidate> Variants{D};
   addResets(Data, D, /*MaySplit=*/May.Transitions == SIZE_MAX);
   // A rare jump may be a sharp corner or a brief stay, and need no reset.
-  size_t Jumps = 0;
-  for (auto [Key, Uses] : D.transitions())
-    Jumps += std::get<2>(Key) == NoIndex ? 0 : Uses;
-  if (Jumps == 0 || Jumps > tuning::RareShare * D.countStays())
+  if (!D.resetsRarely())
     Variants.clear();
   if (Candidate Sharp = D; collapseSmears(Data, Sharp))
     Variants.push_back(std::move(Sharp));
@@ -78,18 +76,18 @@ bool ClassSearch::fit(const Innovations &By, Labelling L) {
 void ClassSearch::resumeFrom(const Trial &Found) {
   Labels.Flows = Found.Seeds;
   for (int Round = 0; Round < 2; ++Round) {
-    settle(Judge, Labels, 1);
-    sharpen(Judge, Labels);
+    settle(Likelihood, Labels, 1);
+    sharpen(Likelihood, Labels);
   }
 }
 
 void ClassSearch::labelUpTo(size_t Size) {
   while (size() < Size) {
-    Growth Next = grow(Judge, Labels);
+    Growth Next = grow(Likelihood, Labels);
     if (Next.Saving == 0)
       break;
     Labels = std::move(Next.Larger);
-    sharpen(Judge, Labels);
+    sharpen(Likelihood, Labels);
   }
 }
 
@@ -100,7 +98,7 @@ bool ClassSearch::isProgressing() const {
 bool ClassSearch::isPromising(bool IsPatient) const {
   return LastSaving >=
              (IsPatient ? tuning::TellingSaving : tuning::SteepSaving) ||
-         (Lulls + Failures == 0 && Judge.explainsNearlyAll());
+         (Lulls + Failures == 0 && Likelihood.explainsNearlyAll());
 }
 
 /// \p Saving is that of one more location. On exact data any flow that is wrong
@@ -110,9 +108,9 @@ bool ClassSearch::isWorthFitting(double Saving) const {
   if (Saving == 0)
     return true;
   if (std::ranges::max(Over->Data.Noise) > tuning::ExactNoise)
-    return IsFiltered
-               ? Saving < 2 * tuning::SteepSaving
-               : Saving < tuning::TellingSaving && Judge.explainsNearlyAll();
+    return IsFiltered ? Saving < 2 * tuning::SteepSaving
+                      : Saving < tuning::TellingSaving &&
+                            Likelihood.explainsNearlyAll();
   if (Class.Degree > 1 && std::ranges::max(lack()) < tuning::NegligibleLack &&
       LastSaving >= tuning::SteepSaving && Trials.empty())
     return true;
@@ -120,12 +118,12 @@ bool ClassSearch::isWorthFitting(double Saving) const {
                 Saving < tuning::SteepSaving;
   return (IsKnee || Saving < tuning::IdleSaving) &&
          ((IsFiltered && Saving < LastSaving / 2 && size() > 1) ||
-          Judge.explainsNearlyAll());
+          Likelihood.explainsNearlyAll());
 }
 
 void ClassSearch::growTo(size_t Size) {
   while (!IsFinished && Labels.Flows.size() <= Size) {
-    Growth Next = grow(Judge, Labels);
+    Growth Next = grow(Likelihood, Labels);
     HSYNTH_DEBUG(
         Size,
         "{}: labels for {} locations leave {:.2g}; one more saves {:.0f}%",
@@ -136,15 +134,16 @@ void ClassSearch::growTo(size_t Size) {
       double Before = best() ? best()->Deviation : Infinity;
       Labelling Plain = Labels;
       bool Pays = Class.Degree < 2 && Class.countHidden() == 0 &&
-                  dropWeakCouplings(Judge, Plain) && fit(Judge, Plain);
+                  dropWeakCouplings(Likelihood, Plain) &&
+                  fit(Likelihood, Plain);
       if (!Pays || !best()->IsComplete)
-        Pays |= fit(Judge, Labels);
+        Pays |= fit(Likelihood, Labels);
       Pays = Pays && (best()->IsComplete ||
                       best()->Deviation < tuning::PayingFactor * Before);
       Failures = Pays ? 0 : Failures + !(IsTelling && !best()->IsComplete);
     } else {
       if (Labels.Flows.size() <= tuning::MostApproximated)
-        Skipped.emplace_back(Judge, Labels);
+        Skipped.emplace_back(Likelihood, Labels);
       Lulls = IsTelling ? 0 : Lulls + 1;
     }
     IsFinished = (best() && best()->IsPerfect) || Next.Saving == 0 ||
@@ -153,7 +152,7 @@ void ClassSearch::growTo(size_t Size) {
       break;
     LastSaving = Next.Saving;
     Labels = std::move(Next.Larger);
-    sharpen(Judge, Labels);
+    sharpen(Likelihood, Labels);
   }
 }
 
@@ -172,7 +171,7 @@ void ClassSearch::approximate(size_t Size) {
 
 void ClassSearch::fitSchedules(const Module &M) {
   May.Schedule = false;
-  Candidate D = Over->lift(candidateFrom(Judge, M));
+  Candidate D = Over->lift(candidateFrom(Likelihood, M));
   addResets(Over->Data, D, /*MaySplit=*/true);
   fitLeastSquares(Over->Data, D, May);
   admit(std::move(D));

@@ -22,7 +22,7 @@ public:
   /// Adds locations to the labels, up to \p Size, without fitting them.
   void labelUpTo(size_t Size);
   /// Fits the present labels, whatever they promise.
-  void fitLabels() { fit(Judge, Labels); }
+  void fitLabels() { fit(Likelihood, Labels); }
   /// Goes on with the labels until they have more than \p Size locations, or no
   /// further one pays, or a fit leaves only noise. Fits them where that may be.
   void growTo(size_t Size);
@@ -39,7 +39,7 @@ public:
   /// The trial with the best score; null if there is none.
   Trial *best();
   /// What the labels leave of each variable's motion, beyond its noise.
-  State lack() const { return Judge.unexplainedShares(); }
+  State lack() const { return Likelihood.unexplainedShares(); }
   size_t size() const { return Labels.Flows.size(); }
   /// Whether the last location that was added to the labels was badly missed.
   bool isProgressing() const;
@@ -54,14 +54,14 @@ public:
 
 private:
   bool admit(Candidate D);
-  bool fit(const Innovations &Judge, Labelling L);
+  bool fit(const Innovations &Likelihood, Labelling L);
   bool isWorthFitting(double Saving) const;
 
   std::shared_ptr<const ClassData> Over;
-  Innovations Judge;
+  Innovations Likelihood;
   Labelling Labels;
   std::vector<ParametricMap> Seeds; ///< The flows of the labels last fitted.
-  /// The labels of each size that was not fitted, with their own judge.
+  /// The labels of each size that was not fitted, with their own likelihood.
   std::vector<std::pair<Innovations, Labelling>> Skipped;
   double LastSaving = 1;
   size_t Failures = 0, Lulls = 0;

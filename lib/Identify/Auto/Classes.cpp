@@ -99,7 +99,6 @@ void Chooser::advance(ClassSearch &Search, size_t Size) const {
 }
 
 void Chooser::searchRicherClasses(ClassSearch &First) {
-
   for (size_t Round = 0; Round < tuning::RichRounds; ++Round) {
     Bar.update(0.1 + 0.6 * Round / tuning::RichRounds, "richer flows");
     size_t Room = std::min(Most, tuning::MostRichLocations),
@@ -107,9 +106,8 @@ void Chooser::searchRicherClasses(ClassSearch &First) {
     // No richer class can leave less than noise, but it may need fewer flows.
     for (ClassSearch &Search : Searches)
       if (Trial *Best = Search.best();
-          Best && (Best->IsPerfect ||
-                   (Best->IsComplete && Best->Triggers &&
-                    Best->Triggers->Loose < Best->Triggers->Switches / 2))) {
+          Best && (Best->IsPerfect || (Best->IsComplete && Best->Triggers &&
+                                       Best->Triggers->isMostlyRigid()))) {
         Room = std::min(Room, Best->Fit.Locations);
         Tried = 2;
       }

@@ -1,5 +1,7 @@
 #include "Names.h"
 
+#include "hsynth/Support/Text.h"
+
 #include <fmt/core.h>
 
 #include <utility>
@@ -22,13 +24,11 @@ void keepLocationNames(const Module &M, Automaton &Model) {
   std::vector<std::string> Taken;
   for (size_t L = 0; L < Given.size(); ++L) {
     const std::string &Base = M.Locations[std::max(Given[L], 0)];
-    std::string Name = Base;
-    for (int Number = 2;
-         std::ranges::count(Taken, Name) > 0 ||
-         (Name != Base && std::ranges::count(M.Locations, Name) > 0);
-         ++Number)
-      Name = fmt::format("{}_{}", Base, Number);
-    Taken.push_back(Model.Locations[L].Name = std::move(Name));
+    Model.Locations[L].Name = uniqueName(Base, [&](const std::string &Name) {
+      return std::ranges::count(Taken, Name) == 0 &&
+             (Name == Base || std::ranges::count(M.Locations, Name) == 0);
+    });
+    Taken.push_back(Model.Locations[L].Name);
   }
 }
 
@@ -50,16 +50,13 @@ std::vector<std::string> nameHiddenStates(const Module &M, const DataSet &Data,
 
 void setHiddenStates(Module &M, std::span<const std::string> Names) {
   M.Hidden.clear();
-  for (const std::string &Base : Names) {
-    std::string Name = Base;
-    for (int Number = 2; std::ranges::count(M.Variables, Name) +
-                             std::ranges::count(M.Inputs, Name) +
-                             std::ranges::count(M.Hidden, Name) >
-                         0;
-         ++Number)
-      Name = fmt::format("{}_{}", Base, Number);
-    M.Hidden.push_back(std::move(Name));
-  }
+  auto IsFree = [&](const std::string &Name) {
+    return std::ranges::count(M.Variables, Name) == 0 &&
+           std::ranges::count(M.Inputs, Name) == 0 &&
+           std::ranges::count(M.Hidden, Name) == 0;
+  };
+  for (const std::string &Base : Names)
+    M.Hidden.push_back(uniqueName(Base, IsFree));
 }
 
 } // namespace hsynth::identify

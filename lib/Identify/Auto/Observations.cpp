@@ -70,13 +70,11 @@ double Observations::timeOf(size_t Sample) const {
 }
 
 Trace Observations::scenario(Span Range) const {
-  Trace T{Traces[Pieces[pieceOf(Range.Begin)].Trace].Name,
-          {},
-          Matrix(Data.Variables),
-          Matrix(Data.Holds.size())};
-  const Piece &Own = Pieces[pieceOf(Range.Begin)];
-  auto First = Traces[Own.Trace].Times.begin() + Own.First +
-               (Range.Begin - Data.Traces[pieceOf(Range.Begin)].Begin);
+  size_t P = pieceOf(Range.Begin);
+  const Trace &Whole = Traces[Pieces[P].Trace];
+  Trace T{Whole.Name, {}, Matrix(Data.Variables), Matrix(Data.Holds.size())};
+  auto First = Whole.Times.begin() + Pieces[P].First +
+               (Range.Begin - Data.Traces[P].Begin);
   T.Times.assign(First, First + Range.size());
   for (size_t K = Range.Begin; K < Range.End; ++K) {
     auto Value = [&](size_t J) {
@@ -98,7 +96,6 @@ InputHold guessHold(std::span<const Trace> Traces, size_t Input) {
       if (std::isnan(Value))
         continue;
       if (double Change = Value - Last; !std::isnan(Change)) {
-
         if (!std::isnan(LastChange)) {
           Changes += std::abs(Change);
           Bends += std::abs(Change - LastChange);

@@ -19,7 +19,7 @@ Trial::Trial(FlowClass Class, std::shared_ptr<const ClassData> Over,
 void Trial::assess() {
   const DataSet &Data = data();
   Left = errorsOf(Data, Fit);
-  bool IsRigid = Triggers && 2 * Triggers->Loose < Triggers->Switches;
+  bool IsRigid = Triggers && Triggers->isMostlyRigid();
   NoiseVerdict Verdict = judgeErrors(Data, Left, tuning::SolverError,
                                      IsRigid ? tuning::RigidLeniency : 1);
   IsComplete = Verdict.IsMostlyNoise && spareShare(Data, Fit) > 0;
@@ -50,7 +50,7 @@ void Trial::settleTerms(const DataSet &Data, const Freedom &May) {
 
 bool Trial::isConclusive() const {
   return IsPerfect && Triggers && 2 * Triggers->Astray < Fit.Runs.size() + 1 &&
-         Triggers->Spontaneous <= tuning::RareShare * Triggers->Switches;
+         Triggers->explainsNearlyAll();
 }
 
 double Trial::score() const {

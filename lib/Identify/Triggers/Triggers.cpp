@@ -10,12 +10,15 @@
 namespace hsynth::identify {
 
 /// Rules are sought with these leanings: sharp and averse to timers, open to
-/// timers, eager for them, and blunt. Blur is an upper estimate, so its share
-/// can be small.
-static constexpr Leaning Sharp{1.5, 1.0 / 32}, Timed{0, 1.0 / 32},
-    Eager{-2, 1.0 / 32}, Blunt{1.5, 1};
-/// That of an approximation, whose blur is mostly the error of its flows.
-static constexpr Leaning Soft{0.5, 1.0 / 8, /*IsSoft=*/true};
+/// timers, eager for them, and blunt.
+static constexpr Leaning Sharp{tuning::TimerReluctance, tuning::SharpBlurShare},
+    Timed{0, tuning::SharpBlurShare},
+    Eager{-tuning::TimerEagerness, tuning::SharpBlurShare},
+    Blunt{tuning::TimerReluctance, 1};
+/// That of an approximation.
+static constexpr Leaning Soft{tuning::SoftTimerReluctance,
+                              tuning::SoftBlurShare,
+                              /*IsSoft=*/true};
 
 void forgetTriggers(Candidate &D) {
   for (Run &R : D.Runs)
@@ -197,9 +200,7 @@ void RuleContest::enterPeriods(const Candidate &Free) {
 /// Whether the rules of \p D watch the state, and explain all but a few
 /// switches.
 static bool isSettledByState(const DataSet &Data, const Candidate &D) {
-  TriggerReport Report = countSwitches(D);
-  return Report.Spontaneous <= tuning::RareShare * Report.Switches &&
-         countTimedRules(D) == 0 &&
+  return countSwitches(D).explainsNearlyAll() && countTimedRules(D) == 0 &&
          std::ranges::any_of(D.Surfaces, [&](const ParametricMap &Surface) {
            return supportOf(planeOf(Surface, 1))[0] < Data.States;
          });
@@ -209,10 +210,7 @@ static bool isSettledByState(const DataSet &Data, const Candidate &D) {
 /// stay that is shorter than a step looks like a jump, until triggers show it.
 static std::optional<Candidate> withoutRareResets(const DataSet &Data,
                                                   Candidate D) {
-  size_t Jumps = 0;
-  for (auto [Key, Uses] : D.transitions())
-    Jumps += std::get<2>(Key) == NoIndex ? 0 : Uses;
-  if (Jumps == 0 || Jumps > tuning::RareShare * D.countStays())
+  if (!D.resetsRarely())
     return std::nullopt;
   for (SwitchingRule &Rule : D.Rules)
     if (Rule.Via != NoIndex)

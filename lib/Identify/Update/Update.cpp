@@ -147,14 +147,14 @@ public:
 
 private:
   /// What an attempt changes.
-  struct Draft {
+  struct Snapshot {
     Automaton Model;
     std::vector<std::string> Hidden;
     std::vector<Note> Notes;
     Sentences Changes;
   };
-  Draft draft() const { return {*M.Model, M.Hidden, M.Notes, Changes}; }
-  void restore(Draft Saved);
+  Snapshot snapshot() const { return {*M.Model, M.Hidden, M.Notes, Changes}; }
+  void restore(Snapshot Saved);
 
   AutoOptions autoOptions() const;
   std::vector<Trace> takeCaptured(std::span<const Trace *const> New,
@@ -173,7 +173,7 @@ private:
   Sentences Changes;
 };
 
-void Updater::restore(Draft Saved) {
+void Updater::restore(Snapshot Saved) {
   M.Model = std::move(Saved.Model);
   M.Hidden = std::move(Saved.Hidden);
   M.Notes = std::move(Saved.Notes);
@@ -284,11 +284,11 @@ void Updater::extendCertificate() {
 
 /// A search may fail, and must not cost the user a model that was good.
 void Updater::refitOrExtend(std::vector<Trace> Missed, const State &Bounds) {
-  Draft Before = draft();
+  Snapshot Before = snapshot();
   refit();
   if (isWithin(M.Model->Epsilons, Bounds))
     return;
-  Draft Refitted = draft();
+  Snapshot Refitted = snapshot();
   restore(std::move(Before));
   Changes.emplace_back("A new fit of all runs was less accurate.");
   extend(std::move(Missed), Bounds);
@@ -300,7 +300,7 @@ void Updater::refitOrExtend(std::vector<Trace> Missed, const State &Bounds) {
 /// A spontaneous transition admits runs that it does not explain, so capturing
 /// them is no sign that they have nothing to teach.
 void Updater::explainSpontaneous(const State &Bounds) {
-  Draft Before = draft();
+  Snapshot Before = snapshot();
   refit();
   if (countSpontaneous(*M.Model) >= countSpontaneous(Old) ||
       !isWithin(M.Model->Epsilons, Bounds))
@@ -319,7 +319,7 @@ void Updater::run() {
     return M.setNote("update", "The model has all these runs already.");
 
   // The stages between the traces and the automaton know only the old runs.
-  Draft Kept = draft();
+  Snapshot Kept = snapshot();
   M.dropAfter(Stage::Traces);
   restore(std::move(Kept));
 

@@ -14,7 +14,8 @@ from . import _core
 from ._automaton import Location, Reader, Transition
 from ._flags import to_flags
 from ._problems import Error
-from ._results import Check, Prediction, PredictionError, Run, Traces, preformatted, read_run
+from ._results import Check, Prediction, PredictionError, Traces, preformatted
+from ._runs import Run, read_run
 from ._tables import Data, to_request
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ._results import Run
+from ._runs import Run
 
 MOST_NAMED_RUNS = 6
 

@@ -1,14 +1,14 @@
-// Follows the samples along one sequence of transitions, in least squares.
+// An extended Kalman filter along one sequence of transitions.
 //
 // The flows are deterministic, so all freedom lies in the start and in the
 // switching times. A later switch by d moves what follows by d times the
-// difference of the rates; hence a switch widens the belief in that direction
-// alone, and later samples narrow it again.
+// difference of the rates; hence a switch widens the covariance in that
+// direction alone, and later samples narrow it again.
 
-#ifndef HSYNTH_LIB_ANALYSIS_MEMBERSHIP_TRACKER_H
-#define HSYNTH_LIB_ANALYSIS_MEMBERSHIP_TRACKER_H
+#ifndef HSYNTH_LIB_ANALYSIS_MEMBERSHIP_SWITCHINGFILTER_H
+#define HSYNTH_LIB_ANALYSIS_MEMBERSHIP_SWITCHINGFILTER_H
 
-#include "Belief.h"
+#include "KalmanFilter.h"
 #include "Search.h"
 
 namespace hsynth::search {
@@ -17,7 +17,7 @@ namespace hsynth::search {
 struct Hypothesis {
   /// Of the state at Time, then the time of the last switch, then the length of
   /// the stay before it.
-  Belief Guess;
+  KalmanFilter Estimate;
   double Time = 0;
   uint32_t Location = 0;
   size_t Entered = 0; ///< The sample after the last switch; 0 without one.
@@ -29,10 +29,10 @@ struct Hypothesis {
   double rank() const { return Cost + Outside + Mistimed; }
 };
 
-class Tracker {
+class SwitchingFilter {
 public:
   /// \p Noise is the standard deviation of each entry of the point.
-  Tracker(const Problem &P, State Noise);
+  SwitchingFilter(const Problem &P, State Noise);
 
   Hypothesis begin(const InitialSet &Start) const;
   /// Stays until \p Sample, and learns from it.
@@ -48,9 +48,9 @@ public:
 
   /// Whether the samples could hardly tell the two apart.
   bool areAlike(const Hypothesis &A, const Hypothesis &B) const;
-  double lastSwitch(const Hypothesis &H) const { return H.Guess.mean()[N]; }
+  double lastSwitch(const Hypothesis &H) const { return H.Estimate.mean()[N]; }
   double previousSwitch(const Hypothesis &H) const {
-    return lastSwitch(H) - H.Guess.mean()[N + 1];
+    return lastSwitch(H) - H.Estimate.mean()[N + 1];
   }
   double timeOf(size_t Sample) const {
     return P.Samples.Times[Sample] - P.Samples.Times[0];
@@ -59,13 +59,13 @@ public:
 private:
   /// A slab as a condition on the unknowns, valid until the next is made.
   struct Condition {
-    Belief::Sum Of;
+    KalmanFilter::Sum Of;
     double Low, High, Noise;
   };
 
   Condition conditionOf(const Slab &S, size_t Sample,
                         std::optional<double> Time);
-  double confine(Belief &G, const Slabs &Sides, size_t Sample,
+  double confine(KalmanFilter &G, const Slabs &Sides, size_t Sample,
                  std::optional<double> Time);
   double outside(const Hypothesis &H, size_t Sample);
   void locate(const AffineMap &Flow, const double *X, size_t Sample,
@@ -73,7 +73,7 @@ private:
   void flow(Hypothesis &H, double Until);
   double approach(Hypothesis &H, const Slabs &Gate, size_t Sample, double When,
                   bool AtStep);
-  void reset(Belief &G, const AffineMap &Map);
+  void reset(KalmanFilter &G, const AffineMap &Map);
   void addBending(const AffineMap &Flow, double Spread);
 
   const Problem &P;
@@ -84,9 +84,9 @@ private:
   double TinyTime;
   std::vector<Trail> Trails;
   State Point, Rate, Bending, Change;
-  std::vector<Belief::Term> Terms;
+  std::vector<KalmanFilter::Term> Terms;
 };
 
 } // namespace hsynth::search
 
-#endif // HSYNTH_LIB_ANALYSIS_MEMBERSHIP_TRACKER_H
+#endif // HSYNTH_LIB_ANALYSIS_MEMBERSHIP_SWITCHINGFILTER_H

@@ -1,7 +1,7 @@
-// A least-squares estimate with its covariance, as in a Kalman filter.
+// A least-squares estimate with its covariance.
 
-#ifndef HSYNTH_LIB_ANALYSIS_MEMBERSHIP_BELIEF_H
-#define HSYNTH_LIB_ANALYSIS_MEMBERSHIP_BELIEF_H
+#ifndef HSYNTH_LIB_ANALYSIS_MEMBERSHIP_KALMANFILTER_H
+#define HSYNTH_LIB_ANALYSIS_MEMBERSHIP_KALMANFILTER_H
 
 #include <algorithm>
 #include <array>
@@ -12,13 +12,13 @@
 
 namespace hsynth::search {
 
-class Belief {
+class KalmanFilter {
 public:
   using Term = std::pair<size_t, double>; ///< An unknown and its weight.
   using Sum = std::span<const Term>;
 
-  Belief() = default;
-  explicit Belief(size_t Size) : Size(Size), Data(Size * (Size + 2), 0) {}
+  KalmanFilter() = default;
+  explicit KalmanFilter(size_t Size) : Size(Size), Data(Size * (Size + 2), 0) {}
 
   double *mean() { return Data.data(); }
   const double *mean() const { return Data.data(); }
@@ -132,4 +132,4 @@ private:
 
 } // namespace hsynth::search
 
-#endif // HSYNTH_LIB_ANALYSIS_MEMBERSHIP_BELIEF_H
+#endif // HSYNTH_LIB_ANALYSIS_MEMBERSHIP_KALMANFILTER_H

@@ -1,4 +1,4 @@
-#include "Tracker.h"
+#include "SwitchingFilter.h"
 
 #include "hsynth/Flow/Flow.h"
 
@@ -8,7 +8,7 @@ namespace hsynth::search {
 
 static double squared(double Value) { return Value * Value; }
 
-Tracker::Tracker(const Problem &P, State Deviations)
+SwitchingFilter::SwitchingFilter(const Problem &P, State Deviations)
     : P(P), N(P.Variables), Noise(std::move(Deviations)),
       Trails(P.trails(/*Sensitive=*/true)), Point(Noise.size()),
       Rate(Noise.size()), Bending(N), Change(N) {
@@ -18,14 +18,14 @@ Tracker::Tracker(const Problem &P, State Deviations)
   TinyTime = Interval > 0 ? squared(Interval * 1e-6) : 1;
 }
 
-Hypothesis Tracker::begin(const InitialSet &Start) const {
-  Hypothesis H{Belief(N + 2), 0, Start.Location};
+Hypothesis SwitchingFilter::begin(const InitialSet &Start) const {
+  Hypothesis H{KalmanFilter(N + 2), 0, Start.Location};
   for (size_t V = 0; V < N; ++V) {
     double Low = Start.States.Lower[V], High = Start.States.Upper[V];
     double Value = std::clamp(P.Guess[V], Low, High);
     bool IsKnown = !std::isnan(P.sample(V, 0));
     double Spread = IsKnown ? Noise[V] : P.Ranges[V];
-    H.Guess.restart(V, Value, squared(std::min(Spread, High - Low)));
+    H.Estimate.restart(V, Value, squared(std::min(Spread, High - Low)));
     if (IsKnown)
       H.Cost += squared((Value - P.Guess[V]) / Spread);
   }
@@ -34,8 +34,9 @@ Hypothesis Tracker::begin(const InitialSet &Start) const {
 
 /// The inputs are those that lead up to \p Sample, at \p Time or else at the
 /// unknown time of the last switch.
-Tracker::Condition Tracker::conditionOf(const Slab &S, size_t Sample,
-                                        std::optional<double> Time) {
+SwitchingFilter::Condition
+SwitchingFilter::conditionOf(const Slab &S, size_t Sample,
+                             std::optional<double> Time) {
   Condition C{S.Sum.Terms, S.Low, S.High, 0};
   for (auto [V, Weight] : S.Sum.Terms)
     C.Noise += Weight * Weight * Tiny[V];
@@ -56,8 +57,8 @@ Tracker::Condition Tracker::conditionOf(const Slab &S, size_t Sample,
   return {Terms, C.Low - Level, C.High - Level, C.Noise};
 }
 
-double Tracker::confine(Belief &G, const Slabs &Sides, size_t Sample,
-                        std::optional<double> Time) {
+double SwitchingFilter::confine(KalmanFilter &G, const Slabs &Sides,
+                                size_t Sample, std::optional<double> Time) {
   double Cost = 0;
   for (const Slab &S : Sides) {
     Condition C = conditionOf(S, Sample, Time);
@@ -67,18 +68,18 @@ double Tracker::confine(Belief &G, const Slabs &Sides, size_t Sample,
 }
 
 /// What it would cost to have \p H in its invariant.
-double Tracker::outside(const Hypothesis &H, size_t Sample) {
+double SwitchingFilter::outside(const Hypothesis &H, size_t Sample) {
   double Cost = 0;
   for (const Slab &S : P.Invariants[H.Location]) {
     Condition C = conditionOf(S, Sample, H.Time);
-    Cost += H.Guess.distance(C.Of, C.Low, C.High, C.Noise);
+    Cost += H.Estimate.distance(C.Of, C.Low, C.High, C.Noise);
   }
   return Cost;
 }
 
 /// Sets Point and Rate, with the inputs that lead up to \p Sample.
-void Tracker::locate(const AffineMap &Flow, const double *X, size_t Sample,
-                     double Time) {
+void SwitchingFilter::locate(const AffineMap &Flow, const double *X,
+                             size_t Sample, double Time) {
   std::copy_n(X, N, Point.data());
   if (P.Inputs.count() > 0) {
     P.Inputs.evaluate(Sample - 1, P.Samples.Times[0] + Time, &Point[N]);
@@ -87,25 +88,25 @@ void Tracker::locate(const AffineMap &Flow, const double *X, size_t Sample,
   evaluateMap(Flow, Point.data(), Rate.data());
 }
 
-void Tracker::flow(Hypothesis &H, double Until) {
+void SwitchingFilter::flow(Hypothesis &H, double Until) {
   Trail &Path = Trails[H.Location];
-  Path.start(H.Guess.mean(), P.Samples.Times[0] + H.Time);
-  std::ranges::copy(Path.at(Until - H.Time), H.Guess.mean());
+  Path.start(H.Estimate.mean(), P.Samples.Times[0] + H.Time);
+  std::ranges::copy(Path.at(Until - H.Time), H.Estimate.mean());
   H.Time = Until;
   if (!Path.isStraight())
-    H.Guess.transform(
+    H.Estimate.transform(
         N, [&](size_t I, size_t J) { return Path.sensitivity(I, J); });
 }
 
-void Tracker::follow(Hypothesis &H, size_t Sample, double Weight) {
+void SwitchingFilter::follow(Hypothesis &H, size_t Sample, double Weight) {
   bool IsDriven = P.Inputs.count() > 0;
   if (IsDriven)
     H.Outside = std::max(H.Outside, outside(H, Sample));
   flow(H, timeOf(Sample));
   for (size_t V = 0; V < N; ++V)
     if (double Value = P.sample(V, Sample); !std::isnan(Value))
-      H.Cost += H.Guess.observe(V, Value, squared(Noise[V]) / Weight);
-  if (std::isnan(H.Guess.mean()[0]))
+      H.Cost += H.Estimate.observe(V, Value, squared(Noise[V]) / Weight);
+  if (std::isnan(H.Estimate.mean()[0]))
     H.Cost = Infinity;
   // Only the end of a line can leave an invariant, but a curve may come back.
   double Outside = outside(H, Sample);
@@ -113,17 +114,17 @@ void Tracker::follow(Hypothesis &H, size_t Sample, double Weight) {
                   ? Outside
                   : std::max(H.Outside, Outside);
   if (H.Entered)
-    H.Mistimed = H.Guess.distance(N, timeOf(H.Entered - 1), timeOf(H.Entered),
-                                  TinyTime) +
-                 H.Guess.distance(N + 1, 0, Infinity, TinyTime);
+    H.Mistimed = H.Estimate.distance(N, timeOf(H.Entered - 1),
+                                     timeOf(H.Entered), TinyTime) +
+                 H.Estimate.distance(N + 1, 0, Infinity, TinyTime);
 }
 
-void Tracker::sweep(const Hypothesis &H, size_t Sample, Box &Swept) {
+void SwitchingFilter::sweep(const Hypothesis &H, size_t Sample, Box &Swept) {
   Trail &Path = Trails[H.Location];
   double Span = timeOf(Sample) - H.Time;
-  Path.start(H.Guess.mean(), P.Samples.Times[0] + H.Time);
+  Path.start(H.Estimate.mean(), P.Samples.Times[0] + H.Time);
   const State &End = Path.at(Span);
-  locate(Path.flow(), H.Guess.mean(), Sample, H.Time);
+  locate(Path.flow(), H.Estimate.mean(), Sample, H.Time);
   for (size_t V = 0; V < Point.size(); ++V) {
     double Tangent = Point[V] + Rate[V] * Span;
     double Reached = V < N ? End[V] : Tangent;
@@ -132,8 +133,8 @@ void Tracker::sweep(const Hypothesis &H, size_t Sample, Box &Swept) {
   }
 }
 
-double Tracker::distance(const Hypothesis &H, const Box &Swept,
-                         const Slabs &Gate) {
+double SwitchingFilter::distance(const Hypothesis &H, const Box &Swept,
+                                 const Slabs &Gate) {
   double Largest = 0;
   for (const Slab &S : Gate) {
     double Low = 0, High = 0;
@@ -144,18 +145,18 @@ double Tracker::distance(const Hypothesis &H, const Box &Swept,
     double Miss = std::max({S.Low - High, Low - S.High, 0.0});
     Condition C = conditionOf(S, 1, H.Time);
     Largest =
-        std::max(Largest, Miss * Miss / (H.Guess.variance(C.Of) + C.Noise));
+        std::max(Largest, Miss * Miss / (H.Estimate.variance(C.Of) + C.Noise));
   }
   return Largest;
 }
 
 /// Turns \p H into a belief about the state at the switch, linearised at
 /// \p When. Returns the cost of meeting \p Gate.
-double Tracker::approach(Hypothesis &H, const Slabs &Gate, size_t Sample,
-                         double When, bool AtStep) {
+double SwitchingFilter::approach(Hypothesis &H, const Slabs &Gate,
+                                 size_t Sample, double When, bool AtStep) {
   double Low = timeOf(Sample - 1), High = AtStep ? Low : timeOf(Sample);
   double Expected = (H.Time + High) / 2;
-  Belief &G = H.Guess;
+  KalmanFilter &G = H.Estimate;
   if (H.Entered && H.Entered < Sample)
     H.Cost += G.confine(N + 1, 0, Infinity, TinyTime) +
               G.confine(N, timeOf(H.Entered - 1), timeOf(H.Entered), TinyTime);
@@ -182,7 +183,7 @@ double Tracker::approach(Hypothesis &H, const Slabs &Gate, size_t Sample,
 
 /// Adds what a curve at Rate loses against its tangent over a time whose square
 /// is \p Spread.
-void Tracker::addBending(const AffineMap &Flow, double Spread) {
+void SwitchingFilter::addBending(const AffineMap &Flow, double Spread) {
   if (!Flow.Gains.empty() || !Flow.Terms.empty()) {
     differentiateMap(Flow, Point.data(), Rate.data(), Change.data());
     for (size_t V = 0; V < N; ++V)
@@ -194,7 +195,7 @@ void Tracker::addBending(const AffineMap &Flow, double Spread) {
 }
 
 /// Point has the inputs.
-void Tracker::reset(Belief &G, const AffineMap &Map) {
+void SwitchingFilter::reset(KalmanFilter &G, const AffineMap &Map) {
   std::copy_n(G.mean(), N, Point.data());
   evaluateMap(Map, Point.data(), G.mean());
   Matrix Curved = Map.Terms.empty() ? Matrix() : jacobianOf(Map, Point);
@@ -202,8 +203,8 @@ void Tracker::reset(Belief &G, const AffineMap &Map) {
   G.transform(N, [&](size_t I, size_t J) { return Slopes[I][J]; });
 }
 
-Hypothesis Tracker::take(const Hypothesis &H, uint32_t Via, size_t Sample,
-                         bool AtStep) {
+Hypothesis SwitchingFilter::take(const Hypothesis &H, uint32_t Via,
+                                 size_t Sample, bool AtStep) {
   const Transition &T = P.Model.Transitions[Via];
   const Slabs &Gate = AtStep ? *P.Ways[Via].StepGate : *P.Ways[Via].Gate;
   const AffineMap &Before = Trails[T.Source].flow();
@@ -216,10 +217,10 @@ Hypothesis Tracker::take(const Hypothesis &H, uint32_t Via, size_t Sample,
     Next = H;
     Cost = approach(Next, Gate, Sample, When, AtStep);
     Shift = lastSwitch(Next) - When;
-    if (Before.A.empty() || squared(Shift) <= Next.Guess.variance(N))
+    if (Before.A.empty() || squared(Shift) <= Next.Estimate.variance(N))
       break;
   }
-  Belief &G = Next.Guess;
+  KalmanFilter &G = Next.Estimate;
   bool MayComeBack = !Before.A.empty() || P.Inputs.count() > 0;
   Next.Cost += MayComeBack ? std::max(Cost, H.Outside) : Cost;
   Next.Outside = Next.Mistimed = 0;
@@ -247,9 +248,9 @@ Hypothesis Tracker::take(const Hypothesis &H, uint32_t Via, size_t Sample,
   return Next;
 }
 
-bool Tracker::areAlike(const Hypothesis &A, const Hypothesis &B) const {
+bool SwitchingFilter::areAlike(const Hypothesis &A, const Hypothesis &B) const {
   for (size_t V = 0; V < N; ++V)
-    if (std::abs(A.Guess.mean()[V] - B.Guess.mean()[V]) > 0.1 * Noise[V])
+    if (std::abs(A.Estimate.mean()[V] - B.Estimate.mean()[V]) > 0.1 * Noise[V])
       return false;
   return true;
 }
