@@ -10,6 +10,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace hsynth {
 namespace {
@@ -27,34 +28,6 @@ double refinementFor(const Execution &Run, double Step) {
   return 100;
 }
 
-/// Those that do not concern time.
-SimulationOptions commonOptions(const SimulationRequest &R, const Module &M) {
-  SimulationOptions Options;
-  if (R.Duration == 0.0 || R.Step == 0.0)
-    fail("the duration and the step must be above 0");
-  if (R.Noise)
-    Options.Noise = parseEpsilons(*R.Noise, M.Variables);
-  std::ranges::replace(Options.Noise, Infinity, 0);
-  for (double Width : Options.Noise)
-    if (Width > limits::Magnitude)
-      fail("the noise must be at most {}", limits::Magnitude);
-  Options.Policy = R.Policy == "earliest" ? Switching::Earliest
-                   : R.Policy == "latest" ? Switching::Latest
-                                          : Switching::Random;
-  Options.Starts = chooseStarts(M, M.Model->Initials, R.Start, R.Initial);
-  Options.SampleSwitches = R.SampleSwitches;
-  Options.Hidden = M.Hidden.size();
-  return Options;
-}
-
-void requireInputRanges(const Module &M) {
-  for (size_t I = 0; I < M.Inputs.size(); ++I)
-    if (!std::isfinite(M.Model->Inputs[I].Upper - M.Model->Inputs[I].Lower))
-      throw Error(fmt::format("the input '{}' has no range to be drawn from",
-                              M.Inputs[I]))
-          .note("give the model one, or read the inputs with --scenario");
-}
-
 /// Into the state.
 std::vector<size_t> columnsFor(const SimulationRequest &R, const Module &M) {
   std::vector<size_t> Columns;
@@ -70,6 +43,50 @@ std::vector<size_t> columnsFor(const SimulationRequest &R, const Module &M) {
     From += Name.size() + 1;
   }
   return Columns;
+}
+
+/// The half-width for each state. Hidden ones count only if they are written.
+State noiseFor(const SimulationRequest &R, const Module &M) {
+  std::vector<std::string> Names = M.Variables;
+  std::vector<size_t> States(Names.size());
+  std::iota(States.begin(), States.end(), 0);
+  for (size_t V : columnsFor(R, M)) {
+    if (V < M.Variables.size())
+      continue;
+    States.push_back(V);
+    Names.push_back(M.Hidden[V - M.Variables.size()]);
+  }
+  State Given = parseEpsilons(*R.Noise, Names),
+        Widths(std::ranges::max(States) + 1);
+  for (size_t I = 0; I < Given.size(); ++I)
+    Widths[States[I]] = Given[I] == Infinity ? 0 : Given[I];
+  if (std::ranges::max(Widths) > limits::Magnitude)
+    fail("the noise must be at most {}", limits::Magnitude);
+  return Widths;
+}
+
+/// Those that do not concern time.
+SimulationOptions commonOptions(const SimulationRequest &R, const Module &M) {
+  SimulationOptions Options;
+  if (R.Duration == 0.0 || R.Step == 0.0)
+    fail("the duration and the step must be above 0");
+  if (R.Noise)
+    Options.Noise = noiseFor(R, M);
+  Options.Policy = R.Policy == "earliest" ? Switching::Earliest
+                   : R.Policy == "latest" ? Switching::Latest
+                                          : Switching::Random;
+  Options.Starts = chooseStarts(M, M.Model->Initials, R.Start, R.Initial);
+  Options.SampleSwitches = R.SampleSwitches;
+  Options.Hidden = M.Hidden.size();
+  return Options;
+}
+
+void requireInputRanges(const Module &M) {
+  for (size_t I = 0; I < M.Inputs.size(); ++I)
+    if (!std::isfinite(M.Model->Inputs[I].Upper - M.Model->Inputs[I].Lower))
+      throw Error(fmt::format("the input '{}' has no range to be drawn from",
+                              M.Inputs[I]))
+          .note("give the model one, or read the inputs with --scenario");
 }
 
 void roundValues(Matrix &Columns, size_t Decimals) {

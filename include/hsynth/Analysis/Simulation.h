@@ -28,7 +28,8 @@ struct SimulationOptions {
   double Start = 0, Duration = 1;
   double Step = 0.01; ///< Between samples.
   /// Each variable's half-width of uniform measurement noise; empty for none.
-  /// The execution does not depend on it.
+  /// Further entries are for hidden states. The execution does not depend on
+  /// it.
   State Noise;
   Switching Policy = Switching::Random;
   /// Where to start; `{{Location, {X, X}}}` is one state. If empty, the model's

@@ -145,13 +145,13 @@ Simulation simulate(const Automaton &Model, const SimulationOptions &Options) {
   Trace &Samples = Result.Samples;
   Samples.Name = Options.Name;
   sampleStays(Model, Stays, Options, Inputs, Samples);
-  auto Hidden = Samples.Values.end() - static_cast<ptrdiff_t>(Options.Hidden);
-  std::move(Hidden, Samples.Values.end(), std::back_inserter(Result.Hidden));
-  Samples.Values.erase(Hidden, Samples.Values.end());
   Random Dice(~Options.Seed);
   for (size_t V = 0; V < Options.Noise.size(); ++V)
     for (double &Value : Samples.Values[V])
       Value += Dice.uniform(-Options.Noise[V], Options.Noise[V]);
+  auto Hidden = Samples.Values.end() - static_cast<ptrdiff_t>(Options.Hidden);
+  std::move(Hidden, Samples.Values.end(), std::back_inserter(Result.Hidden));
+  Samples.Values.erase(Hidden, Samples.Values.end());
 
   Result.Run = {
       Options.Name, digest(Samples), Options.Start, Stays.front().Entry.X, {}};
