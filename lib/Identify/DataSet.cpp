@@ -109,19 +109,8 @@ DataSet::DataSet(std::span<const Trace> Input, bool FindJumps,
   for (size_t V = 0; V < Variables && HasEmptyCells; ++V)
     for (Span T : Traces)
       guessUnknown(T, V);
-  for (size_t V = 0; FindJumps && V < Variables; ++V) {
-    std::vector<double> Slopes;
-    for (size_t K = 0; K < size(); ++K)
-      if (Gaps[K] == Gap::Flow && step(K) > 0)
-        Slopes.push_back(std::abs(at(K + 1)[V] - at(K)[V]) / step(K));
-    Steep.push_back(quantileOf(std::move(Slopes), tuning::SteepShare));
-  }
-  parallelChunks(FindJumps ? size() : 0, tuning::SamplesPerTask,
-                 [&](size_t Begin, size_t End) {
-                   for (size_t K = Begin; K < End; ++K)
-                     if (Gaps[K] == Gap::Flow && hasJumpAfter(K))
-                       Gaps[K] = Gap::Jump;
-                 });
+  if (FindJumps)
+    findJumps();
 }
 
 /// An empty cell lies on the line between its neighbours. Where the line is too
@@ -190,6 +179,32 @@ size_t DataSet::firstFrom(double Time, Span Among) const {
   return std::lower_bound(Times.begin() + Among.Begin,
                           Times.begin() + Among.End, Time) -
          Times.begin();
+}
+
+/// A step at the end of a trace has one neighbour, so it is also compared with
+/// the steep steps elsewhere. Those must not be jumps themselves.
+void DataSet::findJumps() {
+  auto Mark = [&](size_t K) {
+    if (Gaps[K] == Gap::Flow && hasJumpAfter(K))
+      Gaps[K] = Gap::Jump;
+  };
+  parallelChunks(size(), tuning::SamplesPerTask, [&](size_t Begin, size_t End) {
+    for (size_t K = Begin; K < End; ++K)
+      Mark(K);
+  });
+  for (size_t V = 0; V < Variables; ++V) {
+    std::vector<double> Slopes;
+    for (size_t K = 0; K < size(); ++K)
+      if (Gaps[K] == Gap::Flow && step(K) > 0)
+        Slopes.push_back(std::abs(at(K + 1)[V] - at(K)[V]) / step(K));
+    Steep.push_back(quantileOf(std::move(Slopes), tuning::SteepShare));
+  }
+  for (Span T : Traces) {
+    for (size_t K = T.Begin; K + 1 < T.End && Times[K] == Times[T.Begin]; ++K)
+      Mark(K);
+    for (size_t K = T.End - 1; K > T.Begin && Times[K] == Times[T.End - 1]; --K)
+      Mark(K - 1);
+  }
 }
 
 bool DataSet::hasJumpAfter(size_t K) const {

@@ -46,6 +46,7 @@ private:
                     std::vector<Run> &Into) const;
   void proposeJumps(const Run &Window, size_t S, std::span<const double> Misses,
                     std::vector<Run> &Into) const;
+  void proposeAtEnds(const Run &Window, size_t S, std::vector<Run> &Into) const;
   std::vector<Run> proposals(const Run &Window, size_t S) const;
 
   const DataSet &Data;
@@ -214,6 +215,37 @@ void Repairer::proposeJumps(const Run &Window, size_t S,
   }
 }
 
+/// With hidden states, labels are blind near the ends of a trace, and a switch
+/// there hardly shows in the gradient. So each known transition is tried.
+void Repairer::proposeAtEnds(const Run &Window, size_t S,
+                             std::vector<Run> &Into) const {
+  const Stay &Here = Window.Stays[S];
+  Span Own = Window.samplesOf(S),
+       Whole = Data.Traces[Data.traceOf(Window.Range.Begin)];
+  auto Split = [&](size_t First, uint32_t Before, uint32_t After, int32_t Via) {
+    Stay Added{After, Via, First, Data.Times[First] - Data.step(First - 1) / 2};
+    Added.Entry = E.stateOf(Here, Added.Start - Here.Start);
+    if (Before == Here.Location)
+      Added.Entry = E.enter(Added, Added.Entry);
+    Run &Trial = Into.emplace_back(Window);
+    Trial.Stays[S].Location = Before;
+    Trial.Stays.insert(Trial.Stays.begin() + S + 1, std::move(Added));
+  };
+  for (auto [Key, Times] : Uses) {
+    auto [Source, Target, Via] = Key;
+    if (Via != NoIndex && E.Maps[Via].Kind == MapKind::Reset)
+      continue;
+    for (size_t Steps = 1; Steps < Own.size() && 2.0 * Steps <= Data.Smear + 1;
+         Steps *= 2) {
+      if (Source == Here.Location && Own.End == Whole.End)
+        Split(Own.End - Steps, Source, Target, Via);
+      if (Target == Here.Location && Via != NoIndex && S == 0 &&
+          Own.Begin == Whole.Begin)
+        Split(Own.Begin + Steps, Source, Target, Via);
+    }
+  }
+}
+
 std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
   std::vector<Run> Result;
   const Stay &Here = Window.Stays[S];
@@ -261,6 +293,7 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
     Result.push_back(withInserted(E, Window, S, H));
   if (FitsBadly) {
     proposeJumps(Window, S, Misses, Result);
+    proposeAtEnds(Window, S, Result);
     for (const Insertion &H : grazingsOf(E, Window, S, Goal.Weights))
       Result.push_back(withInserted(E, Window, S, H));
   }
@@ -279,6 +312,13 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
     if (auto Plainer = withUsualResets(I < Count ? Result[I] : Window))
       Result.push_back(std::move(*Plainer));
   return Result;
+}
+
+/// Whether \p Trial puts a stay before those of \p Window at the start of a
+/// trace, and the fit has shrunk it to nothing.
+static bool beginsInVain(const Run &Trial, const Run &Window) {
+  return Trial.Stays.size() > Window.Stays.size() &&
+         Trial.Stays[1].Start < tuning::VainStay;
 }
 
 bool Repairer::repair(Run &R) const {
@@ -308,7 +348,8 @@ bool Repairer::repair(Run &R) const {
       double Toll = tollOf(Trial);
       if (Toll >= Least)
         continue;
-      if (double Total = Toll + fitRun(E, Trial, Goal); Total < Least) {
+      if (double Total = Toll + fitRun(E, Trial, Goal);
+          Total < Least && !beginsInVain(Trial, Window)) {
         Least = Total;
         Best = &Trial;
       }

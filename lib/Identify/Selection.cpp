@@ -51,14 +51,17 @@ NoiseVerdict judgeErrors(const DataSet &Data, const Errors &Found,
   return Verdict;
 }
 
+bool isSteady(const DataSet &Data, const Candidate &D, const Errors &Found) {
+  return errorOf(Data, D, State(Data.Variables, 1)) <
+         2 * std::ranges::max(Found.Largest) + tuning::UnstableError;
+}
+
 SizedFit assessResiduals(const DataSet &Data, Candidate D) {
   Errors Found = errorsOf(Data, D);
-  bool IsSteady = errorOf(Data, D, State(Data.Variables, 1)) <
-                  2 * std::ranges::max(Found.Largest) + tuning::UnstableError;
   NoiseVerdict Verdict = judgeErrors(Data, Found);
   SizedFit C{.Largest = Found.Largest,
-             .IsComplete =
-                 IsSteady && spareShare(Data, D) > 0 && Verdict.IsMostlyNoise,
+             .IsComplete = Verdict.IsMostlyNoise && spareShare(Data, D) > 0 &&
+                           isSteady(Data, D, Found),
              .DriftsSomewhere = Verdict.Drifts};
   C.Fit = std::move(D);
   for (double Squares : Found.Squares)

@@ -109,6 +109,7 @@ struct DataSet {
   State Steep; ///< Slopes that few steps exceed; only if jumps are looked for.
 
 private:
+  void findJumps();
   bool hasJumpAfter(size_t K) const;
   void guessUnknown(Span T, size_t Variable);
 };

@@ -44,6 +44,11 @@ void settle(const Innovations &Likelihood, Labelling &L, int Rounds);
 /// One location for all samples. Rescales \p Likelihood to it.
 Labelling labelAsOne(Innovations &Likelihood);
 
+/// Two locations, which alternate a little before a variable turns. \p Rates is
+/// its smoothed derivative at each sample. Nothing if it never turns.
+std::optional<Labelling> labelByTurns(const Innovations &Likelihood,
+                                      const State &Rates);
+
 /// Lets the typical misfit of \p Likelihood follow \p L down, and settles \p L.
 void sharpen(Innovations &Likelihood, Labelling &L);
 

@@ -55,6 +55,10 @@ struct NoiseVerdict {
 NoiseVerdict judgeErrors(const DataSet &Data, const Errors &Found,
                          double Negligible = 0, double Leniency = 1);
 
+/// Whether the errors \p Found of \p D survive rounding, which flows that are
+/// unstable along a trace blow up.
+bool isSteady(const DataSet &Data, const Candidate &D, const Errors &Found);
+
 /// Tells whether \p D, a least-squares fit without defects, leaves only noise.
 /// The Error is left at zero.
 SizedFit assessResiduals(const DataSet &Data, Candidate D);

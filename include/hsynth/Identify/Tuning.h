@@ -85,8 +85,8 @@ inline constexpr size_t SamplesPerTask = 8192, FollowedPerTask = 2048;
 
 //===--- The data set -----------------------------------------------------===//
 
-/// A slope is steep if this share of the steps is flatter. Higher overlooks
-/// jumps that are frequent.
+/// A slope is steep if this share of the steps without a jump is flatter.
+/// Higher overlooks more jumps at the ends of traces.
 inline constexpr double SteepShare = 0.9;
 /// A line across empty cells that is this much steeper than its neighbours is
 /// taken for a jump. Higher smears jumps, and lower invents them.
@@ -239,6 +239,9 @@ inline constexpr double BadFit = 2, DriftPenalty = 0.25, InsertionPenalty = 0.5,
 /// is tried within one. Other values reach other minima.
 inline constexpr std::array RepairShifts{0.7, 2.0};
 inline constexpr double HiddenStay = 0.1;
+/// A stay that is added at the start of a trace must last this share of a step.
+/// Less lets unfinished fits add stays, and more hides real ones.
+inline constexpr double VainStay = 1e-3;
 /// Costs that differ by less than a share plus SameCost, up to MostSameCost,
 /// are of one execution. Lower repeats the fit for nothing.
 inline constexpr double SameCostShare = 0.02, SameCost = 0.1, MostSameCost = 2;
@@ -703,6 +706,15 @@ inline constexpr double AmplitudeShare = 0.95, FilterGrowth = 1.25;
 inline constexpr double NoiseShare = 0.05;
 /// No filter reaches over more than this share of the longest trace.
 inline constexpr double LongestReach = 0.06;
+/// A hidden state that decays by more than this exponent in a step explains no
+/// noisy sample. Lower refuses quick lags.
+inline constexpr double IdleDecay = 1.5;
+/// A variable has turned once its rate is this share of the usual one. Less
+/// takes noise for turns, and more overlooks slow stays.
+inline constexpr double ClearTurn = 0.3;
+/// The leads of a relay's switches over those turns that are tried, as shares
+/// of the mean stay.
+inline constexpr double TurnLeads[] = {0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4};
 /// A location is a smear if this share of its stays is no longer than one.
 /// Lower takes brief real locations for jumps.
 inline constexpr double SmearShare = 0.7;

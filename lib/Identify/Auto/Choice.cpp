@@ -12,12 +12,15 @@ namespace hsynth::identify {
 
 Trial *Chooser::pickComplete() {
   std::vector<Trial *> Complete;
-  bool IsConcluded = std::ranges::any_of(Searches, [](ClassSearch &Search) {
-    return Search.best() && Search.best()->IsPerfect;
-  });
+  // A trial that leaves a little more than noise must make up for it in size.
+  double ToBeat = Infinity;
+  for (ClassSearch &Search : Searches)
+    if (Search.best() && Search.best()->IsPerfect)
+      ToBeat = std::min(ToBeat, Search.best()->score());
   for (ClassSearch &Search : Searches) {
     if (Trial *Best = Search.best();
-        Best && (IsConcluded ? Best->IsPerfect : Best->IsComplete)) {
+        Best &&
+        (Best->IsPerfect || (Best->IsComplete && Best->score() < ToBeat))) {
       Best->explain(Search.May);
       Complete.push_back(Best);
     }
@@ -29,7 +32,7 @@ Trial *Chooser::pickComplete() {
   std::ranges::stable_sort(Complete, {}, &Trial::score);
   Trial *Chosen = Complete[0];
   for (Trial *Other : Complete)
-    if (Other->Predicts && Chosen->Predicts &&
+    if (Other->Predicts && Other->predictsFairly() && Chosen->Predicts &&
         tuning::ClearlyBetter * Other->Predicts->worst() +
                 tuning::NegligibleError <
             Chosen->Predicts->worst())
@@ -106,8 +109,10 @@ Choice Chooser::run() {
     bool IsExact = First.best() && First.best()->IsPerfect &&
                    First.best()->Deviation < tuning::NearExact &&
                    First.best()->data().size() < Data.size();
-    if (Data.size() >= tuning::FewestForRichClasses && !IsExact)
+    if (Data.size() >= tuning::FewestForRichClasses && !IsExact) {
       searchRicherClasses(First);
+      searchFurtherLags();
+    }
   }
   Choice Result{.Table =
                     "locations  transitions  switches  error/range  class\n",

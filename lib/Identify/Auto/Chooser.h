@@ -29,6 +29,7 @@ private:
   Trial *conclusive();
   void advance(ClassSearch &Search, size_t Size) const;
   void searchRicherClasses(ClassSearch &First);
+  void searchFurtherLags();
 
   // Approximation.cpp: the choice where no trial settles the matter.
   Trial &approximate(bool HasRival);

@@ -44,9 +44,13 @@ bool ClassSearch::admit(Candidate D) {
 }
 
 bool ClassSearch::fit(const Innovations &By, Labelling L) {
-  const DataSet &Data = Over->Data;
   Seeds = L.Flows;
   limitTransitions(By, L, May.Transitions);
+  return fitAsLabelled(By, L);
+}
+
+bool ClassSearch::fitAsLabelled(const Innovations &By, const Labelling &L) {
+  const DataSet &Data = Over->Data;
   Candidate D = Over->lift(candidateFrom(By, L));
   D.compact();
   std::vector<Candidate> Variants{D};
@@ -71,6 +75,27 @@ bool ClassSearch::fit(const Innovations &By, Labelling L) {
       break;
   }
   return Pays;
+}
+
+/// Tries a relay behind each variable that has hidden states.
+void ClassSearch::fitRelays() {
+  const DataSet &Data = Over->Data;
+  for (size_t H = 0; H < Data.Hidden.size(); ++H) {
+    if (Data.Hidden[H].Parent >= Data.Variables)
+      continue;
+    State Rates(Data.size());
+    for (size_t K = 0; K < Data.size(); ++K)
+      Rates[K] = Data.at(K)[Data.Variables + H];
+    std::optional<Labelling> Relay = labelByTurns(Likelihood, Rates);
+    if (!Relay)
+      continue;
+    Seeds = Relay->Flows;
+    HSYNTH_DEBUG(Size, "{}: labels from the turns of column {}",
+                 Class.describe(), Data.Hidden[H].Parent);
+    // Its triggers mend the few stays that the turns have missed.
+    if (fitAsLabelled(Likelihood, *Relay) && best()->IsComplete)
+      best()->explain(May);
+  }
 }
 
 void ClassSearch::resumeFrom(const Trial &Found) {
@@ -146,6 +171,10 @@ void ClassSearch::growTo(size_t Size) {
         Skipped.emplace_back(Likelihood, Labels);
       Lulls = IsTelling ? 0 : Lulls + 1;
     }
+    // Only in noise can the wrong flows leave nothing but noise.
+    if (size() == 2 &&
+        !(best() && best()->IsPerfect && best()->Deviation < tuning::NearExact))
+      fitRelays();
     IsFinished = (best() && best()->IsPerfect) || Next.Saving == 0 ||
                  Failures >= tuning::Patience || Lulls > tuning::Patience;
     if (IsFinished)

@@ -55,6 +55,8 @@ public:
 private:
   bool admit(Candidate D);
   bool fit(const Innovations &Likelihood, Labelling L);
+  bool fitAsLabelled(const Innovations &By, const Labelling &L);
+  void fitRelays();
   bool isWorthFitting(double Saving) const;
 
   std::shared_ptr<const ClassData> Over;

@@ -135,4 +135,28 @@ void Chooser::searchRicherClasses(ClassSearch &First) {
   }
 }
 
+/// In noise, a model that lacks the quickest of several lags leaves little
+/// else, and may have ended the search. So hidden states are added while that
+/// pays.
+void Chooser::searchFurtherLags() {
+  if (Options.Hidden ||
+      std::ranges::max(Excerpt.Data.Noise) <= tuning::ExactNoise)
+    return;
+  Trial *Last = nullptr, *Found = conclusive();
+  if (Found && Found->Class.countHidden() == 0)
+    return;
+  for (auto [Degree, Order] : tuning::Richer) {
+    std::optional<FlowClass> Class = classFor(Degree, Order);
+    if (Degree > 1 || !Class)
+      continue;
+    if (Last)
+      advance(searchOf(*Class), Last->Fit.Locations);
+    auto Search = std::ranges::find(Searches, *Class, &ClassSearch::Class);
+    Trial *Best = Search == Searches.end() ? nullptr : Search->best();
+    if (!Best || !Best->IsComplete || (Last && Best->score() >= Last->score()))
+      break;
+    Last = Best;
+  }
+}
+
 } // namespace hsynth::identify

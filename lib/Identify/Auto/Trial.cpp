@@ -16,13 +16,28 @@ Trial::Trial(FlowClass Class, std::shared_ptr<const ClassData> Over,
   assess();
 }
 
+/// Whether a hidden state of \p D settles between two samples in every
+/// location, where noise hides it.
+static bool hasIdleState(const DataSet &Data, const Candidate &D) {
+  if (std::ranges::max(Data.Noise) <= tuning::ExactNoise)
+    return false;
+  for (size_t H = Data.Variables; H < Data.States; ++H)
+    if (std::ranges::all_of(std::span(D.Maps).first(D.Locations),
+                            [&](const ParametricMap &Flow) {
+                              return Flow.entry(H, H) < -tuning::IdleDecay;
+                            }))
+      return true;
+  return false;
+}
+
 void Trial::assess() {
   const DataSet &Data = data();
   Left = errorsOf(Data, Fit);
   bool IsRigid = Triggers && Triggers->isMostlyRigid();
   NoiseVerdict Verdict = judgeErrors(Data, Left, tuning::SolverError,
                                      IsRigid ? tuning::RigidLeniency : 1);
-  IsComplete = Verdict.IsMostlyNoise && spareShare(Data, Fit) > 0;
+  IsComplete = Verdict.IsMostlyNoise && spareShare(Data, Fit) > 0 &&
+               !hasIdleState(Data, Fit) && isSteady(Data, Fit, Left);
   IsPerfect = IsComplete && !Verdict.Drifts;
   double Logs = 0;
   for (double Squares : Left.Squares)
