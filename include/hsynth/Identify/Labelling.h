@@ -45,7 +45,8 @@ void settle(const Innovations &Likelihood, Labelling &L, int Rounds);
 Labelling labelAsOne(Innovations &Likelihood);
 
 /// Two locations, which alternate a little before a variable turns. \p Rates is
-/// its smoothed derivative at each sample. Nothing if it never turns.
+/// its smoothed derivative at each sample. The cost is that of the steps alone.
+/// Nothing if it never turns.
 std::optional<Labelling> labelByTurns(const Innovations &Likelihood,
                                       const State &Rates);
 

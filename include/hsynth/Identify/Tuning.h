@@ -715,6 +715,9 @@ inline constexpr double ClearTurn = 0.3;
 /// The leads of a relay's switches over those turns that are tried, as shares
 /// of the mean stay.
 inline constexpr double TurnLeads[] = {0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4};
+/// Such labels are fitted if their steps cost at most this many times what the
+/// best labels do. More fits in vain, and less misses relays.
+inline constexpr double RelayCost = 1.5;
 /// A location is a smear if this share of its stays is no longer than one.
 /// Lower takes brief real locations for jumps.
 inline constexpr double SmearShare = 0.7;

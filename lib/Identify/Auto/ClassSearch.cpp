@@ -87,7 +87,7 @@ void ClassSearch::fitRelays() {
     for (size_t K = 0; K < Data.size(); ++K)
       Rates[K] = Data.at(K)[Data.Variables + H];
     std::optional<Labelling> Relay = labelByTurns(Likelihood, Rates);
-    if (!Relay)
+    if (!Relay || Relay->Cost > tuning::RelayCost * Labels.Cost)
       continue;
     Seeds = Relay->Flows;
     HSYNTH_DEBUG(Size, "{}: labels from the turns of column {}",
