@@ -674,6 +674,9 @@ inline constexpr double ClearlyBetter = 1.25, NegligibleError = 2e-4;
 /// as long as their fit scores within so much of the best.
 inline constexpr size_t Finalists = 3;
 inline constexpr double FinalistMargin = 1.5;
+/// A fit that is this many times closer than constant flows describes the data
+/// better, whatever its switches. Lower gives fewer plain descriptions.
+inline constexpr double FarCloser = 4;
 /// An approximation has no more locations, since nobody could read it.
 inline constexpr size_t MostApproximated = 6;
 /// A location that saves less is as good as idle, so the size before it is
@@ -718,6 +721,12 @@ inline constexpr double TurnLeads[] = {0, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4};
 /// Such labels are fitted if their steps cost at most this many times what the
 /// best labels do. More fits in vain, and less misses relays.
 inline constexpr double RelayCost = 1.5;
+/// A variable that is labelled alone gets at most so many flows. More is slow
+/// where it is not piecewise affine.
+inline constexpr size_t MostOwnFlows = 4;
+/// A combination of such flows that never lasts this many steps is taken for
+/// one switch that several variables see. More drops real locations.
+inline constexpr double CoincidentSteps = 1.5;
 /// A location is a smear if this share of its stays is no longer than one.
 /// Lower takes brief real locations for jumps.
 inline constexpr double SmearShare = 0.7;

@@ -112,6 +112,8 @@ Trial *Chooser::chooseApproximation(Trial *Complete, Choice &Result) {
       Options.Hidden.value_or(0) > 0)
     return Best;
   Trial Described = describeData(Seen, Options);
+  if (tuning::FarCloser * Best->Deviation < Described.Deviation)
+    return Best;
   if (Best->Deviation < Described.Deviation &&
       Best->Triggers->explainsNearlyAll() && Best->Class.Degree < 2)
     return Best;

@@ -46,9 +46,14 @@ Trial Chooser::refit(const Trial &Found, const DataSet &Measured) const {
                      Found.Over.get());
   Search.resumeFrom(Found);
   Search.fitLabels();
-  if (Found.IsComplete &&
-      !(Search.best() && (Found.IsPerfect ? Search.best()->IsPerfect
-                                          : Search.best()->IsComplete)))
+  auto FallsShort = [&] {
+    return Found.IsComplete &&
+           !(Search.best() && (Found.IsPerfect ? Search.best()->IsPerfect
+                                               : Search.best()->IsComplete));
+  };
+  if (FallsShort())
+    Search.fitProduct(Most);
+  if (FallsShort())
     advance(Search, Most);
   if (!Search.best())
     fail("found no model with at most {} transitions", Options.Transitions);
@@ -102,6 +107,11 @@ Choice Chooser::run() {
     advance(First, std::min(tuning::HeadStart, Most));
     while (First.isProgressing() && First.size() <= Most)
       advance(First, First.size());
+    // In noise, further locations can make up for stays that labels miss.
+    if (Trial *Found = conclusive();
+        !Found ||
+        (Found->Fit.Locations > 3 && Found->Deviation > tuning::NearExact))
+      First.fitProduct(Most);
     if (!Options.Hidden)
       Lack = First.lack();
     // An exact fit to an excerpt lacks samples for its triggers, not richer

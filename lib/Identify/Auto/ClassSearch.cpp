@@ -1,6 +1,7 @@
 #include "ClassSearch.h"
 
 #include "../Exchange.h"
+#include "Product.h"
 #include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 
@@ -46,12 +47,12 @@ bool ClassSearch::admit(Candidate D) {
 bool ClassSearch::fit(const Innovations &By, Labelling L) {
   Seeds = L.Flows;
   limitTransitions(By, L, May.Transitions);
-  return fitAsLabelled(By, L);
+  return fitVariants(Over->lift(candidateFrom(By, L)));
 }
 
-bool ClassSearch::fitAsLabelled(const Innovations &By, const Labelling &L) {
+/// Fits \p D with each plausible set of resets.
+bool ClassSearch::fitVariants(Candidate D) {
   const DataSet &Data = Over->Data;
-  Candidate D = Over->lift(candidateFrom(By, L));
   D.compact();
   std::vector<Candidate> Variants{D};
   addResets(Data, D, /*MaySplit=*/May.Transitions == SIZE_MAX);
@@ -93,9 +94,23 @@ void ClassSearch::fitRelays() {
     HSYNTH_DEBUG(Size, "{}: labels from the turns of column {}",
                  Class.describe(), Data.Hidden[H].Parent);
     // Its triggers mend the few stays that the turns have missed.
-    if (fitAsLabelled(Likelihood, *Relay) && best()->IsComplete)
+    if (fitVariants(Over->lift(candidateFrom(Likelihood, *Relay))) &&
+        best()->IsComplete)
       best()->explain(May);
   }
+}
+
+void ClassSearch::fitProduct(size_t MostLocations) {
+  if (Class.Degree > 1 || Class.countHidden() > 0 || !May.Schedule)
+    return;
+  std::optional<Candidate> D = productCandidate(Over->Data, May.entries());
+  if (!D || D->Locations > MostLocations)
+    return;
+  Seeds = D->Maps;
+  if (!fitVariants(std::move(*D)) || !best()->IsComplete)
+    return;
+  best()->explain(May);
+  IsFinished |= best()->IsPerfect;
 }
 
 void ClassSearch::resumeFrom(const Trial &Found) {

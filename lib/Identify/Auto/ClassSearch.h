@@ -29,6 +29,8 @@ public:
   /// Fits the sizes that growTo() has passed over, up to \p Size, while the
   /// errors fall.
   void approximate(size_t Size);
+  /// Tries variables that switch independently; see Product.h.
+  void fitProduct(size_t MostLocations);
   /// Fits the schedules of \p M instead of searching.
   void fitSchedules(const Module &M);
   /// Merges similar locations of the best trial while that pays.
@@ -55,7 +57,7 @@ public:
 private:
   bool admit(Candidate D);
   bool fit(const Innovations &Likelihood, Labelling L);
-  bool fitAsLabelled(const Innovations &By, const Labelling &L);
+  bool fitVariants(Candidate D);
   void fitRelays();
   bool isWorthFitting(double Saving) const;
 

@@ -155,6 +155,11 @@ void Chooser::searchFurtherLags() {
     Trial *Best = Search == Searches.end() ? nullptr : Search->best();
     if (!Best || !Best->IsComplete || (Last && Best->score() >= Last->score()))
       break;
+    // A lag shows in the locations that it saves.
+    if (Trial *Plain = Searches.front().best();
+        Plain && Plain->IsComplete &&
+        Plain->Fit.Locations <= Best->Fit.Locations)
+      break;
     Last = Best;
   }
 }

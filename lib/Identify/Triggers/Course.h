@@ -51,9 +51,8 @@ private:
 };
 
 /// Calls \p Visit, until it returns false, with the nodes of \p S up to the
-/// time
-/// \p Until: its entry, and then the samples, twice where an input steps; or
-/// the looks, if \p D has a period. Past the last sample, time goes on in
+/// time \p Until: its entry, and then the samples, twice where an input steps;
+/// or the looks, if \p D has a period. Past the last sample, time goes on in
 /// steps.
 void forEachNode(const PreparedMaps &E, const Candidate &D, size_t Trace,
                  const Stay &S, double Until,

@@ -326,12 +326,36 @@ std::optional<Event> EventSearch::next() {
   return std::move(Best);
 }
 
+/// Where two events nearly coincide, the one that was found first has claimed
+/// the switch. Gives it to the one that usually leads to its target.
+static void settleTies(std::span<Event> Events) {
+  std::vector<Outcome> Usual;
+  for (const Event &E : Events)
+    Usual.push_back(groupByOutcome(E.Explained)[0][0]->Next);
+  for (size_t From = 0; From < Events.size(); ++From) {
+    std::erase_if(Events[From].Explained, [&](const Course *C) {
+      for (size_t To = 0; To < Events.size() && C->Next != Usual[From]; ++To) {
+        Event &Other = Events[To];
+        if (Usual[To] == C->Next &&
+            std::abs(C->entryInto(Other.When) - C->dwell()) <=
+                tuning::ExplainedWithin * C->Blur) {
+          Other.Explained.insert(std::ranges::upper_bound(Other.Explained, C),
+                                 C);
+          return true;
+        }
+      }
+      return false;
+    });
+  }
+}
+
 std::vector<Event> findEvents(const DataSet &Data, const Courses &All,
                               std::span<const Plane> Known, Leaning Leans) {
   EventSearch Search(Data, All, Known, Leans);
   std::vector<Event> Events;
   while (std::optional<Event> E = Search.next())
     Events.push_back(std::move(*E));
+  settleTies(Events);
   return Events;
 }
 

@@ -36,7 +36,6 @@ std::vector<Plane> ModeSearch::planesOutside(uint32_t Mode) const {
     for (const Event &E : ByMode[Other])
       for (const Plane &P : E.When)
         if (Other != Mode && !Leans.IsSoft)
-
           ByNumber.try_emplace(P.Known->Surface, P);
   std::vector<Plane> Result;
   Result.reserve(ByNumber.size());
