@@ -727,6 +727,9 @@ inline constexpr size_t MostOwnFlows = 4;
 /// A combination of such flows that never lasts this many steps is taken for
 /// one switch that several variables see. More drops real locations.
 inline constexpr double CoincidentSteps = 1.5;
+/// Each combination must be entered this often on average. Less takes pieces of
+/// polynomial flows for independent switches.
+inline constexpr size_t ProductVisits = 4;
 /// A location is a smear if this share of its stays is no longer than one.
 /// Lower takes brief real locations for jumps.
 inline constexpr double SmearShare = 0.7;
@@ -914,6 +917,15 @@ inline constexpr int FreeRunRounds = 4;
 /// What a rigid switch may cost on average; 1 if its trigger is the whole
 /// truth.
 inline constexpr double RigidCost = 3;
+/// A seam has this much more of one location's samples on its side than of the
+/// other's. Lower tries seams in vain.
+inline constexpr double SeamSeparation = 0.5;
+/// A term of a seam below this share of the largest is put down to noise.
+/// Higher tilts seams, and lower clutters them.
+inline constexpr double FaintSeamTerm = 0.05;
+/// How often the flows are refitted to the stays of their seams. Fewer leave
+/// exact data inexact.
+inline constexpr int SeamRounds = 8;
 /// A run with more stays than samples, and so many, is taken for a Zeno run.
 inline constexpr size_t SpareStays = 8;
 /// A predicted jump moves to one in the data that is within so many samples.

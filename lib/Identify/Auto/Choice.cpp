@@ -52,9 +52,9 @@ Trial Chooser::refit(const Trial &Found, const DataSet &Measured) const {
                                                : Search.best()->IsComplete));
   };
   if (FallsShort())
-    Search.fitProduct(Most);
-  if (FallsShort())
     advance(Search, Most);
+  if (FallsShort())
+    Search.fitProduct(Most);
   if (!Search.best())
     fail("found no model with at most {} transitions", Options.Transitions);
   Search.merge();

@@ -1,6 +1,7 @@
 #include "ClassSearch.h"
 
 #include "../Exchange.h"
+#include "../Triggers/Seams.h"
 #include "Product.h"
 #include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
@@ -69,13 +70,30 @@ bool ClassSearch::fitVariants(Candidate D) {
       D.Maps.size() == D.Locations && freeHiddenJumps(Data, D))
     Variants.push_back(std::move(D));
   bool Pays = false;
+  size_t Before = Trials.size();
   for (Candidate &Variant : Variants) {
     fitLeastSquares(Data, Variant, May);
     Pays |= admit(std::move(Variant));
     if (Pays && best()->IsPerfect)
       break;
   }
+  if (Trials.size() > Before && !best()->IsPerfect)
+    Pays |= fitSeams(Trials.back().Fit);
   return Pays;
+}
+
+/// Labels are unsure where flows nearly agree, and the seams of \p D are not.
+bool ClassSearch::fitSeams(const Candidate &D) {
+  const DataSet &Data = Over->Data;
+  std::optional<Candidate> Joined =
+      May.Schedule ? withSeams(Data, D, likelihoodOf(Data, D, May))
+                   : std::nullopt;
+  if (!Joined)
+    return false;
+  forgetTriggers(*Joined);
+  Joined->compact();
+  chooseEntries(Data, *Joined, likelihoodOf(Data, *Joined, May), May);
+  return admit(std::move(*Joined));
 }
 
 /// Tries a relay behind each variable that has hidden states.

@@ -58,6 +58,7 @@ private:
   bool admit(Candidate D);
   bool fit(const Innovations &Likelihood, Labelling L);
   bool fitVariants(Candidate D);
+  bool fitSeams(const Candidate &D);
   void fitRelays();
   bool isWorthFitting(double Saving) const;
 

@@ -126,6 +126,9 @@ std::optional<Candidate> productCandidate(const DataSet &Data,
       if (auto Found = Locations.find(S.Flows); Found != Locations.end())
         R.Stays.push_back({Found->second, NoIndex, S.First, S.Start});
   }
+  // Flows that are passed once are rather pieces of a curved one.
+  if (D.countStays() - D.Runs.size() < tuning::ProductVisits * D.Locations)
+    return std::nullopt;
   return D;
 }
 

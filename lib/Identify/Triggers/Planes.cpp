@@ -120,6 +120,19 @@ std::optional<Plane> fitPlane(const DataSet &Data,
   return Best;
 }
 
+ParametricMap surfaceOf(const DataSet &Data, const Plane &P) {
+  ParametricMap Surface = ParametricMap::neutral(
+      Data, P.isTimer() ? MapKind::Timer : MapKind::Surface);
+  Surface.Map = {{State(P.Normal.begin(), P.Normal.end() - 1)}, {P.Offset}};
+  std::vector<size_t> Support = supportOf(P);
+  auto Pivot = std::ranges::max(
+      Support, {}, [&](size_t J) { return std::abs(P.Normal[J]); });
+  for (size_t J : Support)
+    Surface.setFree(0, J, J != Pivot);
+  Surface.setFree(0, Data.Width);
+  return Surface;
+}
+
 std::vector<size_t> supportOf(const Plane &P) {
   std::vector<size_t> Support;
   for (size_t J = 0; J < P.Normal.size(); ++J)

@@ -27,6 +27,9 @@ std::optional<Plane> fitPlane(const DataSet &Data,
 /// The columns in which \p P has terms.
 std::vector<size_t> supportOf(const Plane &P);
 
+/// \p P as a map under fit, with all its terms free but the largest.
+ParametricMap surfaceOf(const DataSet &Data, const Plane &P);
+
 /// Thresholds, a timer and slanted planes that many of \p Group may cross.
 std::vector<Plane> proposePlanes(const DataSet &Data,
                                  std::span<const Course *const> Group);

@@ -151,14 +151,7 @@ void RuleSearch::settleSurfaces(RuleReport &Report) {
       if (auto Refitted = fitPlane(Data, Crossings[I], Support))
         P = std::move(*Refitted);
     D.SurfaceErrors.push_back(settleOffset(Data, Crossings[I], P));
-    ParametricMap &Surface = D.Surfaces.emplace_back(ParametricMap::neutral(
-        Data, P.isTimer() ? MapKind::Timer : MapKind::Surface));
-    Surface.Map = {{State(P.Normal.begin(), P.Normal.end() - 1)}, {P.Offset}};
-    auto Pivot = std::ranges::max(
-        Support, {}, [&](size_t J) { return std::abs(P.Normal[J]); });
-    for (size_t J : Support)
-      Surface.setFree(0, J, J != Pivot);
-    Surface.setFree(0, Data.Width);
+    D.Surfaces.push_back(surfaceOf(Data, P));
     State Misses;
     for (Crossing X : Crossings[I])
       Misses.push_back(std::abs(P.at(X.Of->Exit.data())));

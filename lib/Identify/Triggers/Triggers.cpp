@@ -2,6 +2,7 @@
 
 #include "Planes.h"
 #include "Rigid.h"
+#include "Seams.h"
 #include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 
@@ -100,6 +101,8 @@ public:
   /// need.
   std::optional<Candidate> enter(const Candidate &Free);
   void enterPeriods(const Candidate &Free);
+  /// Says whether the seams of the flows explain the data.
+  bool enterSeams(const Candidate &Free);
   /// Fits \p Free, and says whether it is about as close as the first.
   bool allows(Candidate &Free) const {
     fitCandidate(Data, Free, Goal);
@@ -197,6 +200,15 @@ void RuleContest::enterPeriods(const Candidate &Free) {
       offer(std::move(*Sampled));
 }
 
+bool RuleContest::enterSeams(const Candidate &Free) {
+  std::optional<Candidate> D =
+      MostSlack < 0 ? std::nullopt : withSeams(Data, Free, Goal);
+  if (!D || !(squaresOf(Data, *D, Goal) <= Allowed))
+    return false;
+  offer(std::move(*D));
+  return true;
+}
+
 /// Whether the rules of \p D watch the state, and explain all but a few
 /// switches.
 static bool isSettledByState(const DataSet &Data, const Candidate &D) {
@@ -231,7 +243,8 @@ TriggerReport learnTriggers(const DataSet &Data, Candidate &D,
       !IsApproximate && std::ranges::max(Data.Noise) < tuning::NearExact;
   if (IsExact)
     Contest.enterPeriods(D);
-  if (!isSettledByState(Data, Contest.Best)) {
+  bool HasSeams = Contest.enterSeams(D);
+  if (HasSeams ? IsApproximate : !isSettledByState(Data, Contest.Best)) {
     // The stays of a free run may show better rules than the labels did.
     if (std::optional<Candidate> Changed = Contest.enter(D)) {
       forgetTriggers(*Changed);
