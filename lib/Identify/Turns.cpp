@@ -3,7 +3,8 @@
 // The lag rounds the relay's cycle until it passes for a free oscillation,
 // which needs no switches and so wins among labels. Whole trajectories tell the
 // two apart, but need a start. Each switch of the relay makes the variable turn
-// a little later, so the turns, moved back by one lead, give that start.
+// a little later, so the turns, moved back by one lead, give that start. Dry
+// friction is such a relay with no lead.
 
 #include "hsynth/Identify/Labelling.h"
 

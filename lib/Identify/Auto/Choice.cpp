@@ -101,29 +101,10 @@ Choice Chooser::run() {
       !Options.LowestDegree && Simplest.countHidden() == 0)
     Simplest.Degree = 0;
   ClassSearch &First = searchOf(Simplest);
-  if (Wanders) {
+  if (Wanders)
     First.fitLabels();
-  } else {
-    advance(First, std::min(tuning::HeadStart, Most));
-    while (First.isProgressing() && First.size() <= Most)
-      advance(First, First.size());
-    // In noise, further locations can make up for stays that labels miss.
-    if (Trial *Found = conclusive();
-        !Found ||
-        (Found->Fit.Locations > 3 && Found->Deviation > tuning::NearExact))
-      First.fitProduct(Most);
-    if (!Options.Hidden)
-      Lack = First.lack();
-    // An exact fit to an excerpt lacks samples for its triggers, not richer
-    // flows.
-    bool IsExact = First.best() && First.best()->IsPerfect &&
-                   First.best()->Deviation < tuning::NearExact &&
-                   First.best()->data().size() < Data.size();
-    if (Data.size() >= tuning::FewestForRichClasses && !IsExact) {
-      searchRicherClasses(First);
-      searchFurtherLags();
-    }
-  }
+  else
+    searchClasses(First);
   Choice Result{.Table =
                     "locations  transitions  switches  error/range  class\n",
                 .IsRandomWalk = Wanders};

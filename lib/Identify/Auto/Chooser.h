@@ -30,6 +30,7 @@ private:
   void advance(ClassSearch &Search, size_t Size) const;
   void searchRicherClasses(ClassSearch &First);
   void searchFurtherLags();
+  void searchClasses(ClassSearch &First);
 
   // Approximation.cpp: the choice where no trial settles the matter.
   Trial &approximate(bool HasRival);

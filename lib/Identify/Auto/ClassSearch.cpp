@@ -1,8 +1,6 @@
 #include "ClassSearch.h"
 
 #include "../Exchange.h"
-#include "../Triggers/Seams.h"
-#include "Product.h"
 #include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 
@@ -80,55 +78,6 @@ bool ClassSearch::fitVariants(Candidate D) {
   if (Trials.size() > Before && !best()->IsPerfect)
     Pays |= fitSeams(Trials.back().Fit);
   return Pays;
-}
-
-/// Labels are unsure where flows nearly agree, and the seams of \p D are not.
-bool ClassSearch::fitSeams(const Candidate &D) {
-  const DataSet &Data = Over->Data;
-  std::optional<Candidate> Joined =
-      May.Schedule ? withSeams(Data, D, likelihoodOf(Data, D, May))
-                   : std::nullopt;
-  if (!Joined)
-    return false;
-  forgetTriggers(*Joined);
-  Joined->compact();
-  chooseEntries(Data, *Joined, likelihoodOf(Data, *Joined, May), May);
-  return admit(std::move(*Joined));
-}
-
-/// Tries a relay behind each variable that has hidden states.
-void ClassSearch::fitRelays() {
-  const DataSet &Data = Over->Data;
-  for (size_t H = 0; H < Data.Hidden.size(); ++H) {
-    if (Data.Hidden[H].Parent >= Data.Variables)
-      continue;
-    State Rates(Data.size());
-    for (size_t K = 0; K < Data.size(); ++K)
-      Rates[K] = Data.at(K)[Data.Variables + H];
-    std::optional<Labelling> Relay = labelByTurns(Likelihood, Rates);
-    if (!Relay || Relay->Cost > tuning::RelayCost * Labels.Cost)
-      continue;
-    Seeds = Relay->Flows;
-    HSYNTH_DEBUG(Size, "{}: labels from the turns of column {}",
-                 Class.describe(), Data.Hidden[H].Parent);
-    // Its triggers mend the few stays that the turns have missed.
-    if (fitVariants(Over->lift(candidateFrom(Likelihood, *Relay))) &&
-        best()->IsComplete)
-      best()->explain(May);
-  }
-}
-
-void ClassSearch::fitProduct(size_t MostLocations) {
-  if (Class.Degree > 1 || Class.countHidden() > 0 || !May.Schedule)
-    return;
-  std::optional<Candidate> D = productCandidate(Over->Data, May.entries());
-  if (!D || D->Locations > MostLocations)
-    return;
-  Seeds = D->Maps;
-  if (!fitVariants(std::move(*D)) || !best()->IsComplete)
-    return;
-  best()->explain(May);
-  IsFinished |= best()->IsPerfect;
 }
 
 void ClassSearch::resumeFrom(const Trial &Found) {

@@ -31,6 +31,9 @@ public:
   void approximate(size_t Size);
   /// Tries variables that switch independently; see Product.h.
   void fitProduct(size_t MostLocations);
+  /// Tries a flow for each direction in which a variable moves, as with dry
+  /// friction, where that turns far more often than the best trial switches.
+  void fitFriction();
   /// Fits the schedules of \p M instead of searching.
   void fitSchedules(const Module &M);
   /// Merges similar locations of the best trial while that pays.
@@ -58,9 +61,13 @@ private:
   bool admit(Candidate D);
   bool fit(const Innovations &Likelihood, Labelling L);
   bool fitVariants(Candidate D);
-  bool fitSeams(const Candidate &D);
-  void fitRelays();
   bool isWorthFitting(double Saving) const;
+
+  // FurtherStarts.cpp
+  bool fitSeams(const Candidate &D);
+  void fitAndExplain(Candidate D);
+  void fitTurns(const State &Rates, size_t Stays);
+  void fitRelays();
 
   std::shared_ptr<const ClassData> Over;
   Innovations Likelihood;

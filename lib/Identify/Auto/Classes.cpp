@@ -164,4 +164,31 @@ void Chooser::searchFurtherLags() {
   }
 }
 
+void Chooser::searchClasses(ClassSearch &First) {
+  const DataSet &Data = Seen.Data;
+  advance(First, std::min(tuning::HeadStart, Most));
+  while (First.isProgressing() && First.size() <= Most)
+    advance(First, First.size());
+  // In noise, further locations can make up for stays that labels miss.
+  if (Trial *Found = conclusive();
+      !Found ||
+      (Found->Fit.Locations > 3 && Found->Deviation > tuning::NearExact))
+    First.fitProduct(Most);
+  // Labels that find a single flow may have missed a faint second one.
+  if (Trial *Found = conclusive();
+      First.size() == 1 && Most > 1 && (!Found || Found->Fit.Locations > 1))
+    First.fitFriction();
+  if (!Options.Hidden)
+    Lack = First.lack();
+  // An exact fit to an excerpt lacks samples for its triggers, not richer
+  // flows.
+  bool IsExact = First.best() && First.best()->IsPerfect &&
+                 First.best()->Deviation < tuning::NearExact &&
+                 First.best()->data().size() < Data.size();
+  if (Data.size() >= tuning::FewestForRichClasses && !IsExact) {
+    searchRicherClasses(First);
+    searchFurtherLags();
+  }
+}
+
 } // namespace hsynth::identify

@@ -189,7 +189,7 @@ void Exporter::addCondition(Condition C, Trigger &To) const {
             std::pair(Data.Ranges[J] / std::abs(Surface.entry(0, J)),
                       1 + std::abs(Data.Centres[J]));
     for (size_t J = 0; J < Data.Width; ++J)
-      if (Surface.entry(0, J) != 0)
+      if (std::abs(Surface.entry(0, J)) > Resolution)
         Half.Normal[columnOf(J)] =
             C.Sign * (Surface.isFree(0, J)
                           ? Surface.entry(0, J) * Unit / Data.Ranges[J]

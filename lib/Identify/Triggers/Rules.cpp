@@ -229,6 +229,15 @@ bool RuleSearch::needsDirection(const SwitchingRule &Rule) const {
     if (C->countNodes() < 2 || P.isTimer() ||
         P.at(C->node(0)) > (C->Stay > 0 ? Near : 0))
       return false;
+    // A switch at an input's step may have been placed just before it.
+    if (C->Stay > 0 && (C - 1)->Switches) {
+      State Node(C->node(0), C->node(1));
+      for (size_t J = Data.States; J < Data.Width; ++J)
+        if (Data.Holds[J - Data.States] == InputHold::Step)
+          Node[J] = (C - 1)->After[J];
+      if (P.at(Node.data()) > Near)
+        return false;
+    }
     return C->Stay == 0 || Own.Via != NoIndex ||
            std::ranges::count(
                D.Rules[Own.Detour == NoIndex ? Own.Rule : Own.Detour].When,

@@ -24,7 +24,7 @@ struct Seam {
 static std::optional<Plane> seamOf(const ParametricMap &First,
                                    const ParametricMap &Second) {
   Plane Best;
-  double Largest = 0;
+  double Most = 0, Largest = 0;
   for (size_t Row = 0; Row < First.size(); ++Row) {
     Plane P{State(First.width() + 1), First.Map.B[Row] - Second.Map.B[Row]};
     double Size = 0;
@@ -32,8 +32,8 @@ static std::optional<Plane> seamOf(const ParametricMap &First,
       P.Normal[J] = First.entry(Row, J) - Second.entry(Row, J);
       Size = std::max(Size, std::abs(P.Normal[J]));
     }
-    if (Size > Largest)
-      std::tie(Largest, Best) = std::pair(Size, std::move(P));
+    if (double Whole = Size + std::abs(P.Offset); Whole > Most)
+      std::tie(Most, Largest, Best) = std::tuple(Whole, Size, std::move(P));
   }
   if (!std::isnormal(Largest))
     return std::nullopt;
