@@ -1,6 +1,7 @@
 #include "JSONDocument.h"
 
 #include "hsynth/Support/Limits.h"
+#include "hsynth/Support/Parallel.h"
 #include "hsynth/Support/Spelling.h"
 #include "hsynth/Support/Text.h"
 
@@ -13,6 +14,9 @@ using namespace hsynth;
 using nlohmann::json;
 
 namespace {
+
+/// Below this, starting a thread takes longer than parsing.
+constexpr size_t ParallelJSONBytes = 1 << 20;
 
 /// The library keeps no positions. This follows its parser through the text,
 /// both to check what the library does not and to find a value again.
@@ -119,8 +123,19 @@ JSONDocument::JSONDocument(const SourceFile &File, const Diagnostics &Diags)
   if (size_t Nul = File.text().find('\0'); Nul != std::string_view::npos)
     throw Error(File.locate(File.text().data() + Nul),
                 "invalid JSON: a NUL byte; the file must be in UTF-8");
-  JSONScanner(File).scan();
-  *Root = json::parse(File.text());
+  // The scanner's errors have places, and come first in either case.
+  auto Read = [&](size_t Task) {
+    if (Task == 0)
+      JSONScanner(File).scan();
+    else
+      *Root = json::parse(File.text());
+  };
+  if (File.text().size() >= ParallelJSONBytes) {
+    parallelFor(2, Read);
+  } else {
+    Read(0);
+    Read(1);
+  }
 }
 
 JSONDocument::~JSONDocument() = default;
