@@ -45,7 +45,10 @@ Trial Chooser::refit(const Trial &Found, const DataSet &Measured) const {
   ClassSearch Search(Measured, Found.Class, Options.Transitions,
                      Found.Over.get());
   Search.resumeFrom(Found);
-  Search.fitLabels();
+  if (Found.IsProduct)
+    Search.fitProduct(Most);
+  if (!Search.best() || !Search.best()->IsComplete)
+    Search.fitLabels();
   auto FallsShort = [&] {
     return Found.IsComplete &&
            !(Search.best() && (Found.IsPerfect ? Search.best()->IsPerfect
@@ -53,8 +56,10 @@ Trial Chooser::refit(const Trial &Found, const DataSet &Measured) const {
   };
   if (FallsShort())
     advance(Search, Most);
-  if (FallsShort())
+  if (FallsShort() && !Found.IsProduct)
     Search.fitProduct(Most);
+  if (FallsShort() && Found.Fit.Locations == 2)
+    Search.fitFriction();
   if (!Search.best())
     fail("found no model with at most {} transitions", Options.Transitions);
   Search.merge();

@@ -78,7 +78,10 @@ void ClassSearch::fitProduct(size_t MostLocations) {
   if (!D || D->Locations > MostLocations)
     return;
   Seeds = D->Maps;
+  size_t Before = Trials.size();
   fitAndExplain(std::move(*D));
+  for (size_t I = Before; I < Trials.size(); ++I)
+    Trials[I].IsProduct = true;
   IsFinished |= best() && best()->IsPerfect;
 }
 

@@ -29,7 +29,8 @@ struct Trial : Assessment {
   std::shared_ptr<const ClassData> Over;
   Candidate Fit;
   std::vector<ParametricMap>
-      Seeds; ///< The flows of the labels that it is from.
+      Seeds;              ///< The flows of the labels that it is from.
+  bool IsProduct = false; ///< Whether those are combinations; see Product.h.
   Errors Left;
   std::optional<TriggerReport> Triggers;
   bool IsSettled = false; ///< Whether the coefficients are final.
