@@ -23,6 +23,7 @@ public:
   std::vector<bool> find(const Series &S, bool IsBold) const;
 
 private:
+  size_t endOfBurst(const Series &S, size_t First, bool IsBold) const;
   bool isAbrupt(const Series &S, size_t From, int Away,
                 double Factor = tuning::AbruptSlopes) const;
   bool jumps(const Series &S, size_t K) const {
@@ -58,39 +59,50 @@ bool SpikeFinder::isAbrupt(const Series &S, size_t From, int Away,
                                     std::abs(S.Times[To] - S.Times[From]);
 }
 
+/// The first good value after a burst that begins at \p First, or that itself.
+size_t SpikeFinder::endOfBurst(const Series &S, size_t First,
+                               bool IsBold) const {
+  const State &X = S.Values;
+  bool IsSteep = isAbrupt(S, First - 1, -1);
+  if (!IsSteep && !(IsBold && jumps(S, First - 1)))
+    return First;
+  double Before = X[First - 1], In = X[First] - Before;
+  size_t Longest = std::abs(In) > tuning::GrossRanges * Range
+                       ? tuning::LongestFailure
+                       : tuning::LongestBurst;
+  size_t Resumes = First;
+  for (size_t End = First + 1; End < X.size() && End - First <= Longest;
+       ++End) {
+    double Out = X[End] - X[End - 1], Apart = std::abs(X[End] - Before);
+    bool HasNext = End + 1 < X.size();
+    bool Bridges = Apart < std::min(std::abs(In), std::abs(Out)) / 2;
+    // A value that merely comes before a spike looks like a peak too.
+    bool IsNextSpike = HasNext &&
+                       std::abs(X[End + 1] - X[End - 1]) < std::abs(Out) / 2 &&
+                       std::abs(In) < std::abs(Out) / 2;
+    bool IsPeak =
+        IsBold && IsSteep && End == First + 1 && In * Out < 0 && !IsNextSpike;
+    if (!(Bridges || IsPeak) ||
+        !(isAbrupt(S, End, 1) ||
+          (IsBold && Bridges &&
+           (jumps(S, End - 1) ||
+            (IsSteep && isAbrupt(S, End, 1, tuning::ReturningSlopes))))))
+      continue;
+    Resumes = End;
+    // Beside a large spike, a smaller one looks like the way back.
+    bool IsSpikeToo = HasNext && std::abs(X[End + 1] - Before) < Apart / 2 &&
+                      isAbrupt(S, End + 1, 1);
+    if (Bridges && !IsSpikeToo)
+      break;
+  }
+  return Resumes;
+}
+
 std::vector<bool> SpikeFinder::find(const Series &S, bool IsBold) const {
   size_t Count = S.Values.size();
   std::vector<bool> IsSpike(Count);
   for (size_t First = 1; First + 1 < Count; ++First) {
-    bool IsSteep = isAbrupt(S, First - 1, -1);
-    if (!IsSteep && !(IsBold && jumps(S, First - 1)))
-      continue;
-    double Before = S.Values[First - 1], In = S.Values[First] - Before;
-    size_t Longest = std::abs(In) > tuning::GrossRanges * Range
-                         ? tuning::LongestFailure
-                         : tuning::LongestBurst;
-    size_t Resumes = First;
-    for (size_t End = First + 1; End < Count && End - First <= Longest; ++End) {
-      double Out = S.Values[End] - S.Values[End - 1];
-      bool Bridges = std::abs(S.Values[End] - Before) <
-                     std::min(std::abs(In), std::abs(Out)) / 2;
-      // A value that merely comes before a spike looks like a peak too.
-      bool IsNextSpike =
-          End + 1 < Count &&
-          std::abs(S.Values[End + 1] - S.Values[End - 1]) < std::abs(Out) / 2 &&
-          std::abs(In) < std::abs(Out) / 2;
-      bool IsPeak =
-          IsBold && IsSteep && End == First + 1 && In * Out < 0 && !IsNextSpike;
-      if (!(Bridges || IsPeak) ||
-          !(isAbrupt(S, End, 1) ||
-            (IsBold && Bridges &&
-             (jumps(S, End - 1) ||
-              (IsSteep && isAbrupt(S, End, 1, tuning::ReturningSlopes))))))
-        continue;
-      Resumes = End;
-      if (Bridges)
-        break;
-    }
+    size_t Resumes = endOfBurst(S, First, IsBold);
     std::fill(IsSpike.begin() + First, IsSpike.begin() + Resumes, true);
     First = Resumes;
   }
