@@ -644,6 +644,10 @@ inline constexpr double BetterHold = 0.85;
 /// In noise, labels that leave less than this share of the motion tell nothing
 /// about a hold. Lower follows chance.
 inline constexpr double NoisyLack = 0.5;
+/// The search is repeated without the outliers that only its result has shown,
+/// if they make this share of a variable's squared errors. Lower repeats in
+/// vain.
+inline constexpr double MissedSpikeShare = 0.2;
 /// How often outliers are judged against the model. More rarely changes any.
 inline constexpr int OutlierReviews = 2;
 /// More locations are tried only if the user asks, since nobody could read

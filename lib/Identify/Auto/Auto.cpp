@@ -66,6 +66,23 @@ static Observations observeWithBestHolds(const Module &M,
   return Seen;
 }
 
+/// The gross outliers that only the model \p T shows, if they may be what keeps
+/// it from the noise.
+static std::vector<Suspect> findMissedSpikes(const Trial &T) {
+  if (T.IsPerfect || T.IsSettled)
+    return {};
+  DataSet Data = T.data();
+  std::vector<Suspect> Missed;
+  reviewSuspects(Data, T.Fit, Missed);
+  double Gain = 0;
+  State After = errorsOf(Data, T.Fit).Squares;
+  for (size_t V = 0; V < Data.Variables; ++V)
+    Gain = std::max(Gain, 1 - After[V] / T.Left.Squares[V]);
+  if (!(Gain > tuning::MissedSpikeShare))
+    Missed.clear();
+  return Missed;
+}
+
 /// Settles the outliers and the terms of \p T, and gives its hidden states to
 /// \p M.
 static Automaton finishTrial(Module &M, Observations &Seen, Trial &T,
@@ -104,6 +121,12 @@ std::string identifyModel(Module &M, const AutoOptions &Options,
   Observations Seen = observeWithBestHolds(M, Options);
   const DataSet &Data = Seen.Data;
   Choice Found = chooseModel(M, Seen, Options, Bar);
+  if (auto Missed = Found.Chosen ? findMissedSpikes(*Found.Chosen)
+                                 : std::vector<Suspect>();
+      !Missed.empty()) {
+    Seen = observe(M.Traces, Data.Holds, !Options.KeepSchedule, Missed);
+    Found = chooseModel(M, Seen, Options, Bar);
+  }
   Automaton Model = Found.Hinged ? finishHinges(M, Seen, *Found.Hinged)
                                  : finishTrial(M, Seen, *Found.Chosen, Options);
   std::ranges::sort(Seen.Suspects, {}, [](const Suspect &S) {

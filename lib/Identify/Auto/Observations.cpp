@@ -11,7 +11,8 @@
 namespace hsynth::identify {
 
 Observations observe(std::span<const Trace> Traces,
-                     const std::vector<InputHold> &Holds, bool CutAtOutages) {
+                     const std::vector<InputHold> &Holds, bool CutAtOutages,
+                     std::span<const Suspect> Condemned) {
   Observations Result{Traces};
   std::vector<InputSignal> Inputs;
   Inputs.reserve(Holds.size());
@@ -29,7 +30,16 @@ Observations observe(std::span<const Trace> Traces,
     }
   }
 
+  std::vector<Suspect> Given(Condemned.begin(), Condemned.end());
+  for (Suspect &S : Given) {
+    size_t Row = S.Sample;
+    auto Part = Parts.begin();
+    for (; Row >= Part->size(); ++Part)
+      Row -= Part->size();
+    S.Value = std::exchange(Part->Values[S.Variable][Row], EmptyCell);
+  }
   Result.Suspects = setSuspectsAside(Parts);
+  Result.Suspects.insert(Result.Suspects.end(), Given.begin(), Given.end());
   DataSet &Data = Result.Data = DataSet(Parts, /*FindJumps=*/true, Holds);
   for (Suspect &S : Result.Suspects) {
     S.Value = S.Value / Data.Ranges[S.Variable] - Data.Centres[S.Variable];

@@ -39,8 +39,10 @@ struct Observations {
 };
 
 /// \p Traces must outlive the result.
+/// \p Condemned are set aside too, whatever their neighbours.
 Observations observe(std::span<const Trace> Traces,
-                     const std::vector<InputHold> &Holds, bool CutAtOutages);
+                     const std::vector<InputHold> &Holds, bool CutAtOutages,
+                     std::span<const Suspect> Condemned = {});
 
 /// What the values of an input alone say about its hold.
 InputHold guessHold(std::span<const Trace> Traces, size_t Input);

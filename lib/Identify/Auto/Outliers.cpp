@@ -44,7 +44,7 @@ bool SpikeFinder::isAbrupt(const Series &S, size_t From, int Away,
       Change - tuning::AbruptDeviations * Noise - tuning::AbruptShare * Range;
   if (Excess <= 0)
     return false;
-  // The median of up to three slopes, which one spike among them cannot raise.
+  // The median of up to three slopes, which one jump among them cannot raise.
   std::array<double, 3> Slopes{Infinity, Infinity, Infinity};
   size_t Count = 0;
   for (size_t K = From; K + Away < S.Times.size() && Count < Slopes.size();
@@ -98,14 +98,35 @@ size_t SpikeFinder::endOfBurst(const Series &S, size_t First,
   return Resumes;
 }
 
+/// \p S with straight lines across its spikes, none of which is at an end.
+static Series bridged(Series S, const std::vector<bool> &IsSpike) {
+  for (size_t Good = 0, Next = 1; Next < IsSpike.size(); ++Next) {
+    if (IsSpike[Next])
+      continue;
+    double Time = S.Times[Next] - S.Times[Good];
+    for (size_t K = Good + 1; K < Next; ++K)
+      S.Values[K] =
+          std::lerp(S.Values[Good], S.Values[Next],
+                    Time > 0 ? (S.Times[K] - S.Times[Good]) / Time : 0);
+    Good = Next;
+  }
+  return S;
+}
+
 std::vector<bool> SpikeFinder::find(const Series &S, bool IsBold) const {
   size_t Count = S.Values.size();
   std::vector<bool> IsSpike(Count);
-  for (size_t First = 1; First + 1 < Count; ++First) {
-    size_t Resumes = endOfBurst(S, First, IsBold);
-    std::fill(IsSpike.begin() + First, IsSpike.begin() + Resumes, true);
-    First = Resumes;
-  }
+  auto MarkBursts = [&](const Series &In) {
+    for (size_t First = 1; First + 1 < Count; ++First) {
+      size_t Resumes = endOfBurst(In, First, IsBold);
+      std::fill(IsSpike.begin() + First, IsSpike.begin() + Resumes, true);
+      First = Resumes;
+    }
+  };
+  MarkBursts(S);
+  // The two steep steps of a spike hide a smaller one a few samples away.
+  if (std::ranges::count(IsSpike, true) > 0)
+    MarkBursts(bridged(S, IsSpike));
   if (Count > tuning::LongestBurst + 1) {
     auto IsOff = [&](size_t Edge, int Away) {
       double Change = std::abs(S.Values[Edge] - S.Values[Edge + Away]);
