@@ -319,7 +319,15 @@ std::optional<Event> EventSearch::next() {
   if (!(Best.Score > (IsPartial ? tuning::PartialEventCost : 0)) ||
       !isSubstantial(Best))
     return std::nullopt;
-  for (const Course *C : Best.Explained) {
+  Courses Closed = Best.Explained;
+  // A first stay that ends before its timer does began before its trace, and
+  // needs no other cause.
+  if (std::ranges::any_of(Best.When, &Plane::isTimer))
+    for (const Course *C : Open)
+      if (C->Stay == 0 && C->entryInto(Best.When) > C->dwell() &&
+          C->Next == groupByOutcome(Best.Explained)[0][0]->Next)
+        Closed.push_back(C);
+  for (const Course *C : Closed) {
     IsOpen[std::ranges::find(All, C) - All.begin()] = false;
     std::erase(Open, C);
   }
