@@ -22,6 +22,7 @@ public:
              Stage::Solution) {}
 
   void run(Module &M, PassContext &Context) override {
+    State Targets = Target.targets(M);
     M.dropAfter(Stage::Family);
     State Margins;
     std::string Hint;
@@ -43,7 +44,7 @@ public:
     }
     M.setNote("margin", describeMargins(M, Margins));
     M.setNote("hint", Hint);
-    Target.reportMisses(M.Model->Epsilons, M, Context);
+    Target.reportMisses(Targets, M, Context);
     Context.count("locations", M.Model->Locations.size());
     Context.count("transitions", M.Model->Transitions.size());
   }

@@ -16,10 +16,11 @@ public:
              Stage::Automaton, Understands::Version2) {}
 
   void run(Module &M, PassContext &Context) override {
+    State Targets = Target.targets(M);
     if (M.Traces.empty())
       fail("certify needs the traces of the automaton's executions");
     M.setNote("margin", describeMargins(M, certify(M)));
-    Target.reportMisses(M.Model->Epsilons, M, Context);
+    Target.reportMisses(Targets, M, Context);
     Context.count("executions", M.Model->Executions.size());
     Context.count("outliers", M.Model->Outliers.size());
   }

@@ -19,12 +19,13 @@ public:
   State targets(const Module &M) const {
     return given() ? parseEpsilons(*Text.given(), M.Variables) : State();
   }
-  /// Notes in \p Context where \p Reached exceeds the targets, if any are
+  /// Notes in \p Context where the model of \p M exceeds \p Targets, if any are
   /// given.
-  void reportMisses(const State &Reached, const Module &M,
+  void reportMisses(const State &Targets, const Module &M,
                     PassContext &Context) const {
     if (given())
-      Context.MissedTarget = describeMisses(Reached, targets(M), M.Variables);
+      Context.MissedTarget =
+          describeMisses(M.Model->Epsilons, Targets, M.Variables);
   }
 
 private:

@@ -19,10 +19,10 @@ public:
   void run(Module &M, PassContext &Context) override {
     if (M.Traces.empty())
       fail("update needs traces");
+    State Targets = Target.targets(M);
     Progress Bar(Name, Context.ShowProgress);
-    identify::updateModel(M, {Target.targets(M), Outliers.keeps()},
-                          Context.Diags, Bar);
-    Target.reportMisses(M.Model->Epsilons, M, Context);
+    identify::updateModel(M, {Targets, Outliers.keeps()}, Context.Diags, Bar);
+    Target.reportMisses(Targets, M, Context);
     Context.count("locations", M.Model->Locations.size());
     Context.count("transitions", M.Model->Transitions.size());
   }

@@ -24,6 +24,13 @@ Plane Plane::flipped() const {
   return Result;
 }
 
+bool Plane::isParallelTo(const Plane &Other) const {
+  double Distance = 0;
+  for (size_t J = 0; J < Normal.size(); ++J)
+    Distance += std::abs(Normal[J] - Other.Normal[J]);
+  return Distance < tuning::ParallelWithin;
+}
+
 Plane planeOf(const ParametricMap &Surface, double Sign) {
   Plane Result{Surface.Map.A[0], Surface.Map.B[0]};
   Result.Normal.push_back(Surface.Kind == MapKind::Timer ? -1 : 0);

@@ -23,6 +23,8 @@ struct Plane {
   bool isTimer() const { return Normal.back() != 0; }
   size_t countTerms() const;
   Plane flipped() const;
+  /// Whether \p Other faces nearly the same way.
+  bool isParallelTo(const Plane &Other) const;
 
   State Normal;
   double Offset = 0;

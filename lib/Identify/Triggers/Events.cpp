@@ -227,10 +227,7 @@ EventSearch::conjunctionsWith(const Event &Crossed,
       Regions.insert(Regions.end(), {{First, P}, {First, P.flipped()}});
   // A copy of the first plane only moves it.
   std::erase_if(Regions, [&](const Region &R) {
-    double Distance = 0;
-    for (size_t J = 0; J < First.Normal.size(); ++J)
-      Distance += std::abs(First.Normal[J] - R[1].Normal[J]);
-    return Distance < tuning::ParallelWithin ||
+    return First.isParallelTo(R[1]) ||
            (Leans.IsSoft && std::ranges::any_of(R, &Plane::isTimer));
   });
   return Regions;

@@ -105,18 +105,16 @@ static std::vector<SwitchingRule> rulesAcross(std::span<const Seam> Seams) {
     Single.push_back({Seams[I].Outside, Seams[I].Inside, NoIndex, {{I, 1}}});
     Single.push_back({Seams[I].Inside, Seams[I].Outside, NoIndex, {{I, -1}}});
   }
+  auto PlaneOf = [&](const SwitchingRule &Rule) {
+    const Plane &P = Seams[Rule.When[0].Surface].Between;
+    return Rule.When[0].Sign < 0 ? P.flipped() : P;
+  };
   for (const SwitchingRule &First : Single) {
     for (const SwitchingRule &Second : Single) {
       if (First.Target != Second.Source || Second.Target == First.Source)
         continue;
       Rules.push_back({First.Source, Second.Target, NoIndex, Second.When});
-      const State &A = Seams[First.When[0].Surface].Between.Normal,
-                  &B = Seams[Second.When[0].Surface].Between.Normal;
-      double Distance = 0;
-      for (size_t J = 0; J < A.size(); ++J)
-        Distance +=
-            std::abs(First.When[0].Sign * A[J] - Second.When[0].Sign * B[J]);
-      if (Distance >= tuning::ParallelWithin)
+      if (!PlaneOf(First).isParallelTo(PlaneOf(Second)))
         Rules.back().When.push_back(First.When[0]);
     }
   }
