@@ -1,5 +1,6 @@
 #include "PairProgram.h"
 
+#include "hsynth/Solver/DenseSimplex.h"
 #include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Numbers.h"
 
@@ -96,10 +97,7 @@ void PairProgram::addConstraint(const LinearConstraint &C) {
   addRow(Terms, (C.Lower - AtCenter) / Size, (C.Upper - AtCenter) / Size);
 }
 
-bool PairProgram::addPair(const Pair &P) {
-  // A pair that is in the program is violated by the solver's tolerance alone.
-  if (std::ranges::any_of(Rows, [&](const Row &R) { return R.Samples == P; }))
-    return false;
+LinearConstraint PairProgram::rowOf(const Pair &P) const {
   const Timelines &Lines = Problem.Lines;
   const Timelines::Block &High = Lines.blocks()[P.HighBlock];
   std::vector<long double> Dwell(Lines.rates());
@@ -110,7 +108,9 @@ bool PairProgram::addPair(const Pair &P) {
       Problem.Channels[P.ChannelIndex][High.SeriesIndex];
   long double Gap = static_cast<long double>(Q[P.High]) - Q[P.Low];
   double Unit = Units[P.ChannelIndex];
-  std::vector<LinearTerm> Terms{{deviationColumn(P.ChannelIndex), 2}};
+  std::vector<LinearTerm> Terms;
+  Terms.reserve(Dwell.size() + 1);
+  Terms.push_back({deviationColumn(P.ChannelIndex), 2});
   for (size_t R = 0; R < Dwell.size(); ++R) {
     size_t Unknown = P.ChannelIndex * Dwell.size() + R;
     Gap -= Dwell[R] * Center[Unknown];
@@ -118,7 +118,15 @@ bool PairProgram::addPair(const Pair &P) {
     if (std::abs(Coefficient) > 1e-17)
       Terms.push_back({Unknown, Coefficient});
   }
-  addRow(Terms, static_cast<double>(Gap) / Unit, Infinity, true);
+  return {std::move(Terms), static_cast<double>(Gap) / Unit, Infinity};
+}
+
+bool PairProgram::addPair(const Pair &P) {
+  // A pair that is in the program is violated by the solver's tolerance alone.
+  if (std::ranges::any_of(Rows, [&](const Row &R) { return R.Samples == P; }))
+    return false;
+  auto [Terms, Lower, Upper] = rowOf(P);
+  addRow(Terms, Lower, Upper, true);
   Rows.back().Samples = P;
   return true;
 }
@@ -142,17 +150,13 @@ void PairProgram::solveRelaxed() {
     Rows[R].Idle = LP.isSlack(R) ? Rows[R].Idle + 1 : 0;
 }
 
-/// Most rounds of a large problem are decided by the same few blocks.
-bool PairProgram::addViolatedPairs(uint32_t C) {
-  return (!Suspects[C].empty() && addViolatedPairs(C, Suspects[C])) ||
-         addViolatedPairs(C, {});
-}
-
-bool PairProgram::addViolatedPairs(uint32_t C, std::span<const char> Only) {
+std::vector<PairProgram::Pair>
+PairProgram::violatedPairs(uint32_t C, double Bound,
+                           std::span<const char> Only) {
   const Timelines &Lines = Problem.Lines;
   std::span<const double> Own(Rates.data() + C * Lines.rates(), Lines.rates());
   Lines.scan(Problem.Channels[C], Own, Extents, Only);
-  double Allowed = Units[C] * LP.value(deviationColumn(C));
+  double Allowed = Units[C] * Bound;
   Allowed += Tolerance * Units[C] + roundingOfResiduals(Lines, Own, Allowed);
 
   struct Candidate {
@@ -211,21 +215,30 @@ bool PairProgram::addViolatedPairs(uint32_t C, std::span<const char> Only) {
                    : std::ranges::min_element(Residuals);
     return B.Begin + (At - Residuals.begin());
   };
-  bool Added = false;
   // Blocks far apart in a long series hold the rates in check.
   if (!Suspects[C].empty() && Lines.series().size() < ManyBlocks / Stretches)
     for (const Candidate &Other : Candidates)
       Suspects[C][Other.HighBlock] = Suspects[C][Other.LowBlock] = 1;
+  std::vector<Pair> Pairs;
+  Pairs.reserve(Wanted);
   for (const Candidate &Worst : std::span(Candidates).first(Wanted))
-    Added |= addPair({C, Worst.HighBlock, Locate(Worst.HighBlock, true),
-                      Worst.LowBlock, Locate(Worst.LowBlock, false)});
-  return Added;
+    Pairs.push_back({C, Worst.HighBlock, Locate(Worst.HighBlock, true),
+                     Worst.LowBlock, Locate(Worst.LowBlock, false)});
+  return Pairs;
 }
 
 bool PairProgram::addViolatedPairs() {
   bool Added = false;
-  for (uint32_t C = 0; C < Units.size(); ++C)
-    Added |= addViolatedPairs(C);
+  for (uint32_t C = 0; C < Units.size(); ++C) {
+    auto AddAmong = [&](std::span<const char> Only) {
+      size_t Before = Rows.size();
+      for (const Pair &P : violatedPairs(C, LP.value(deviationColumn(C)), Only))
+        addPair(P);
+      return Rows.size() > Before;
+    };
+    // Most rounds of a large problem are decided by the same few blocks.
+    Added |= (!Suspects[C].empty() && AddAmong(Suspects[C])) || AddAmong({});
+  }
   return Added;
 }
 
@@ -243,24 +256,35 @@ void PairProgram::dropSlackRows() {
 }
 
 void PairProgram::approach() {
-  constexpr double Stride = 0.3, Near = 0.99;
+  // Pairs come from this share of the way to the optimum, until the optimum's
+  // deviation is this near to that of the best rates.
+  constexpr double Stride = 0.5, Near = 0.97;
   constexpr size_t MostRounds = 100;
+  DenseSimplex Guess(unknowns() + 1);
+  std::vector<Pair> Offered;
   std::vector<double> Best = Center;
   double Least = Infinity;
-  for (size_t Round = 0; Round < MostRounds; ++Round) {
-    solveRelaxed();
-    if (Units[0] * LP.value(deviationColumn(0)) > Near * Least)
-      return;
+  for (size_t Round = 0; Round < MostRounds && Guess.solve(); ++Round) {
+    ++Rounds;
+    std::span<const double> Point = Guess.point();
+    double Share = Units[0] * Point.back() > Near * Least ? 1 : Stride;
     for (size_t U = 0; U < Rates.size(); ++U)
-      Rates[U] = std::lerp(Best[U], Rates[U], Stride);
-    if (!addViolatedPairs(0, {}))
-      return;
+      Rates[U] = std::lerp(Best[U], Center[U] + Steps[U] * Point[U], Share);
+    std::vector<Pair> Pairs = violatedPairs(0, Point.back(), {});
+    if (Pairs.empty())
+      break;
+    for (const Pair &P : Pairs) {
+      LinearConstraint Row = rowOf(P);
+      Guess.addRow(Row.Terms, Row.Lower);
+      Offered.push_back(P);
+    }
     if (Measured[0] < Least) {
       Least = Measured[0];
       Best = Rates;
     }
-    dropSlackRows();
   }
+  for (size_t Row : Guess.tightRows())
+    addPair(Offered[Row]);
 }
 
 void PairProgram::solve() {

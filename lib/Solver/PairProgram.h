@@ -43,9 +43,10 @@ public:
   bool addViolatedPairs();
   /// Repeats both until no pair is violated.
   void solve();
-  /// Gathers rows for solve() when one channel's deviation is the cost. With
-  /// many rates the early optima swing widely, so it takes the pairs from a
-  /// point between the optimum and the best rates so far.
+  /// Gathers rows for solve() when one channel's deviation is the cost, by
+  /// rounds of a DenseSimplex. With many rates the early optima swing widely,
+  /// so it takes the pairs from a point between the optimum and the best rates
+  /// so far.
   void approach();
   /// Drops temporary rows that have been slack, if there are many.
   void dropSlackRows();
@@ -68,9 +69,12 @@ private:
   };
 
   void addConstraint(const LinearConstraint &C);
+  LinearConstraint rowOf(const Pair &P) const;
   bool addPair(const Pair &P);
-  bool addViolatedPairs(uint32_t C);
-  bool addViolatedPairs(uint32_t C, std::span<const char> Only);
+  /// The worst pairs of channel \p C that Rates leave more than \p Bound units
+  /// apart; see Timelines::scan() for \p Only. Sets Measured.
+  std::vector<Pair> violatedPairs(uint32_t C, double Bound,
+                                  std::span<const char> Only);
 
   const RateProblem &Problem;
   std::vector<double> Center, Units, Steps;

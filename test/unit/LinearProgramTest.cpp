@@ -3,6 +3,7 @@
 #include "hsynth/Solver/LinearProgram.h"
 #include "RandomTraces.h"
 #include "hsynth/Solver/Conflict.h"
+#include "hsynth/Solver/DenseSimplex.h"
 #include "hsynth/Support/Diagnostic.h"
 #include "hsynth/Support/Numbers.h"
 
@@ -71,6 +72,46 @@ TEST(LinearProgram, TellsItsAnswersApart) {
   EXPECT_DOUBLE_EQ(LP.value(X), 1.5);
   LP.addRow(Twice, -Infinity, 1);
   EXPECT_EQ(LP.solve(), LPStatus::Infeasible);
+}
+
+TEST(DenseSimplex, FindsTheRowsThatFixAMinimaxFit) {
+  for (uint64_t Seed = 0; Seed < 20; ++Seed) {
+    Random Dice(Seed);
+    size_t Free = 1 + Dice.below(12);
+    DenseSimplex Guess(Free + 1);
+    LinearProgram Whole, Reduced;
+    for (LinearProgram *LP : {&Whole, &Reduced}) {
+      for (size_t U = 0; U < Free; ++U)
+        LP->addColumn(-Infinity, Infinity);
+      LP->addColumn(0, Infinity, 1);
+    }
+    std::vector<std::pair<std::vector<LinearTerm>, double>> Rows;
+    for (size_t Round = 0; Round < 5; ++Round) {
+      for (size_t R = 0; R < 20; ++R) {
+        std::vector<LinearTerm> Terms = {{Free, 1}};
+        for (size_t U = 0; U < Free; ++U)
+          Terms.push_back({U, Dice.uniform(-1, 1)});
+        Rows.emplace_back(Terms, Dice.uniform(-1, 1));
+        Guess.addRow(Terms, Rows.back().second);
+        Whole.addRow(Terms, Rows.back().second, Infinity);
+      }
+      ASSERT_TRUE(Guess.solve()) << "seed " << Seed;
+      ASSERT_EQ(Whole.solve(), LPStatus::Optimal);
+      EXPECT_NEAR(Guess.point().back(), Whole.objective(), 1e-8);
+    }
+    for (size_t R : Guess.tightRows())
+      Reduced.addRow(Rows[R].first, Rows[R].second, Infinity);
+    ASSERT_EQ(Reduced.solve(), LPStatus::Optimal);
+    EXPECT_NEAR(Reduced.objective(), Whole.objective(), 1e-8);
+  }
+}
+
+TEST(DenseSimplex, GivesUpOnRowsThatContradictEachOther) {
+  DenseSimplex Guess(2);
+  std::vector<LinearTerm> Up = {{0, 1}}, Down = {{0, -1}};
+  Guess.addRow(Up, 1);
+  Guess.addRow(Down, 1);
+  EXPECT_FALSE(Guess.solve());
 }
 
 TEST(LinearProgram, RefusesNumbersThatAreNotFinite) {
