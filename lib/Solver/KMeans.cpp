@@ -9,6 +9,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <limits>
+#include <optional>
 #include <utility>
 
 namespace hsynth {
@@ -18,6 +20,8 @@ constexpr size_t MaxLloydIterations = 300;
 constexpr size_t PointsPerTask = 2048;
 /// How many of the centres' largest steps the horizon lies ahead.
 constexpr double StepsAhead = 8;
+/// With fewer points for each cluster, finding the vicinities does not pay.
+constexpr size_t PointsPerVicinity = 100;
 
 /// Points are compared with the centres so many at a time.
 constexpr size_t Batch = 8;
@@ -60,6 +64,51 @@ HSYNTH_VECTORIZED Neighbours findNeighbours(const double *const *Points,
   return Found;
 }
 
+/// Each centre with the ones nearest to it, which are enough to see that most
+/// points keep their centre.
+class Vicinities {
+public:
+  explicit Vicinities(const Eigen::ArrayXXd &Centers)
+      : Dimension(Centers.rows()), Coordinates(Centers.size() * LaneCount) {
+    std::vector<std::pair<double, Eigen::Index>> Others(Centers.cols());
+    for (Eigen::Index C = 0; C < Centers.cols(); ++C) {
+      for (Eigen::Index O = 0; O < Centers.cols(); ++O) {
+        double Square = (Centers.col(C) - Centers.col(O)).square().sum();
+        // An overflow must not make a centre seem farther than it is.
+        Others[O] = {O == C ? -1 : Square < Largest ? Square : Largest, O};
+      }
+      std::ranges::partial_sort(Others, Others.begin() + LaneCount + 1);
+      Beyond.push_back(std::sqrt(Others[LaneCount].first));
+      for (size_t D = 0; D < Dimension; ++D)
+        for (size_t K = 0; K < LaneCount; ++K)
+          Coordinates[(C * Dimension + D) * LaneCount + K] =
+              Centers(D, Others[K].second);
+    }
+  }
+
+  /// The distance of \p Point from the centre \p Own, and no more than that
+  /// from any other.
+  [[gnu::always_inline]] std::pair<double, double>
+  distances(const double *Point, size_t Own) const {
+    const double *Around = &Coordinates[Own * Dimension * LaneCount];
+    Lanes Sum{};
+    for (size_t D = 0; D < Dimension; ++D) {
+      Lanes Gap = Point[D] - lanesAt(Around + D * LaneCount);
+      Sum += Gap * Gap;
+    }
+    double Near = std::sqrt(Sum[0]);
+    return {Near, std::min(std::sqrt(std::min({Sum[1], Sum[2], Sum[3]})),
+                           Beyond[Own] - Near)};
+  }
+
+private:
+  static constexpr double Largest = std::numeric_limits<double>::max();
+
+  size_t Dimension;
+  std::vector<double> Coordinates; ///< A centre in each lane, its own first.
+  std::vector<double> Beyond;      ///< The distance of the first one left out.
+};
+
 class Lloyd {
 public:
   Lloyd(std::span<const double> Points, size_t Dimension, size_t Clusters)
@@ -80,6 +129,8 @@ public:
       if (!updateSums(Iterations == 1) || Iterations == MaxLloydIterations)
         break;
       moveCenters();
+      if (Clusters > LaneCount && Count >= PointsPerVicinity * Clusters)
+        Around.emplace(Centers);
     }
     double Cost = 0;
     for (size_t I = 0; I < Count; ++I)
@@ -92,6 +143,24 @@ private:
     uint32_t Point;
     uint16_t From;
   };
+
+  /// Shrunk by more than rounding, so that near ties are looked at again.
+  double slackOf(size_t Label, double Near, double Far) const {
+    return (Far + Travel[Label]) * (1 - 1e-12) - Near;
+  }
+
+  /// Removes the points that the vicinity of their centre shows to stay.
+  /// Returns how many are left.
+  HSYNTH_VECTORIZED size_t keepInDoubt(uint32_t *Doubtful, size_t Doubts) {
+    size_t Left = 0;
+    for (uint32_t I : std::span(Doubtful, Doubts)) {
+      auto [Near, Far] = Around->distances(Points.col(I).data(), Labels[I]);
+      Slack[I] = slackOf(Labels[I], Near, Far);
+      Doubtful[Left] = I;
+      Left += !(Slack[I] > Travel[Labels[I]]);
+    }
+    return Left;
+  }
 
   void assign(size_t Begin, size_t End) {
     std::vector<Move> &Changed = Moves[Begin / PointsPerTask];
@@ -110,6 +179,8 @@ private:
       Doubtful[Doubts] = I;
       Doubts += !(Slack[I] > Travel[Labels[I]]);
     }
+    if (Around)
+      Doubts = keepInDoubt(Doubtful, Doubts);
     std::vector<double> Scratch(Batch * Points.rows());
     for (size_t First = 0; First < Doubts; First += Batch) {
       const double *Chosen[Batch];
@@ -123,8 +194,7 @@ private:
       for (size_t K = 0; K < std::min(Batch, Doubts - First); ++K) {
         uint32_t I = Doubtful[First + K];
         auto Label = static_cast<uint16_t>(Found.Label[K]);
-        // Shrunk by more than rounding, so that near ties are looked at again.
-        Slack[I] = (Far[K] + Travel[Label]) * (1 - 1e-12) - Near[K];
+        Slack[I] = slackOf(Label, Near[K], Far[K]);
         if (Label != Labels[I])
           Changed.push_back({I, Labels[I]});
         Labels[I] = Label;
@@ -191,6 +261,7 @@ private:
   /// Until some Travel passes this, only the watched points can be in doubt.
   std::vector<double> Horizon;
   bool NewHorizon = true;
+  std::optional<Vicinities> Around;
   std::vector<uint16_t> Labels;
   std::vector<double> Slack;
   std::vector<std::vector<Move>> Moves;       ///< Per task.

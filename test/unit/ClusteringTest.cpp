@@ -101,7 +101,7 @@ std::vector<uint16_t> plainLloyd(const std::vector<double> &Points,
 TEST(KMeans, SkippingDistancesChangesNoLabel) {
   for (uint64_t Seed = 0; Seed < 12; ++Seed) {
     Random Dice(Seed);
-    std::vector<double> Points(Seed ? 600 : 5000);
+    std::vector<double> Points(Seed % 3 ? 600 : 5000);
     for (double &Coordinate : Points)
       Coordinate = Dice.below(3) + Dice.uniform(-0.4, 0.4);
     if (Seed % 2) // Equal initial centres.
