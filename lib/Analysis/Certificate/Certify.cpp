@@ -58,7 +58,7 @@ void Certifier::followLine(const Step &S, size_t End) {
   const State &Slopes = Setting.Model.Locations[S.Location].Flow.B;
   double Start = Walk.Time;
   for (size_t V = 0; V < Deviations.size(); ++V) {
-    RunningValue X = Walk.Now[V];
+    RunningValue &X = Walk.Now[V];
     const double *Values = Data->Values[V].data();
     double Slope = Slopes[V], Moved = static_cast<double>(X.Moved), Worst = 0;
     // The maximum passes over the NaN of an empty cell.
@@ -71,7 +71,7 @@ void Certifier::followLine(const Step &S, size_t End) {
     widen(V, Worst + (4 * Roundoff * Size + 2 * X.Error));
   }
   Next = End;
-  Walk.stay(S);
+  Walk.passTo(S);
 }
 
 void Certifier::followCurve(const Step &S, size_t End) {

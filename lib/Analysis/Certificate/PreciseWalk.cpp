@@ -89,15 +89,18 @@ void PreciseWalk::moveShadow(uint32_t Location, double Until) {
         static_cast<double>(std::abs(Now[V].value() - Shadow[V])), Drift[V]);
 }
 
+void PreciseWalk::passTo(const Step &S) {
+  moveShadow(S.Location, S.Until);
+  Time = S.Until;
+}
+
 void PreciseWalk::stay(const Step &S, const StretchVisitor &OnStretch,
                        const Curve::CellVisitor &OnCell) {
   const AffineMap &Flow = Setting.Model.Locations[S.Location].Flow;
   if (Flow.A.empty()) {
     for (size_t V = 0; V < Now.size(); ++V)
       Now[V].advance(Flow.B[V], static_cast<long double>(S.Until) - Time);
-    moveShadow(S.Location, S.Until);
-    Time = S.Until;
-    return;
+    return passTo(S);
   }
   do {
     double Until = endOfStretch(S.Until);

@@ -52,6 +52,8 @@ public:
   /// matrix.
   void stay(const Step &S, const StretchVisitor &OnStretch = {},
             const Curve::CellVisitor &OnCell = {});
+  /// Ends a stay with a constant flow, over which the caller has advanced Now.
+  void passTo(const Step &S);
   void take(const Transition &Edge);
 
   /// The state and the inputs, to the nearest doubles.
