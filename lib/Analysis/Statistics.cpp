@@ -56,12 +56,12 @@ static bool differenceWeights(const double *Times,
   return std::isfinite(Norm);
 }
 
-State estimateNoise(std::span<const Trace> Traces) {
-  constexpr size_t Fewest = 16, Most = 20000;
+State estimateNoise(std::span<const Trace> Traces, size_t Probes) {
+  constexpr size_t Fewest = 16;
   // Three tenths of a normal distribution lie within 0.3853 deviations.
   constexpr double Share = 0.3, Quantile = 0.3853;
   size_t Variables = Traces.front().Values.size();
-  size_t Stride = 1 + countSamples(Traces) / Most, Next = 0;
+  size_t Stride = 1 + countSamples(Traces) / Probes, Next = 0;
   std::vector<std::vector<double>> Sizes(Variables);
   for (std::vector<double> &Own : Sizes)
     Own.reserve(countSamples(Traces) / Stride + 1);
@@ -154,8 +154,8 @@ static double sensorStep(std::span<const Trace> Traces, size_t V) {
   return IsCoarse ? Step : 0;
 }
 
-NoiseProfile profileNoise(std::span<const Trace> Traces) {
-  NoiseProfile Profile{estimateNoise(Traces)};
+NoiseProfile profileNoise(std::span<const Trace> Traces, size_t Probes) {
+  NoiseProfile Profile{estimateNoise(Traces, Probes)};
   Profile.Rounding.resize(Profile.Deviations.size());
   parallelFor(Profile.Rounding.size(), [&](size_t V) {
     Profile.Rounding[V] = sensorStep(Traces, V) / 2;

@@ -16,11 +16,14 @@ Box dataHull(std::span<const Trace> Traces);
 /// \p ByRange and it is not constant, and otherwise 1.
 State variableScales(std::span<const Trace> Traces, bool ByRange);
 
+/// So many places tell the noise to about a percent.
+inline constexpr size_t NoiseProbes = 20000;
+
 /// Each variable's measurement noise as a standard deviation. It comes from a
 /// low quantile of high-order divided differences, so that neither curvature
 /// nor occasional switches count as noise. Zero where there are too few
-/// samples to tell.
-State estimateNoise(std::span<const Trace> Traces);
+/// samples to tell. It looks at no more than \p Probes places.
+State estimateNoise(std::span<const Trace> Traces, size_t Probes = NoiseProbes);
 
 /// What no flow should try to follow, for each variable.
 struct NoiseProfile {
@@ -30,7 +33,8 @@ struct NoiseProfile {
   State Rounding;
 };
 
-NoiseProfile profileNoise(std::span<const Trace> Traces);
+NoiseProfile profileNoise(std::span<const Trace> Traces,
+                          size_t Probes = NoiseProbes);
 
 } // namespace hsynth
 

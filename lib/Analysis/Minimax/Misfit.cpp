@@ -11,8 +11,8 @@
 
 namespace hsynth {
 
-/// A hint needs no more than so many samples.
-static constexpr size_t SamplesForHint = 200'000;
+/// A hint needs no more than so many samples, and only a rough noise.
+static constexpr size_t SamplesForHint = 200'000, NoiseProbesForHint = 1000;
 
 /// Whether variable \p V has a jump that a reader would see in a plot.
 static bool jumpsVisibly(std::span<const Trace> Traces, size_t V, double Noise,
@@ -115,7 +115,7 @@ std::string suggestRicherModel(const Module &M) {
       M.Shapes && std::ranges::any_of(M.Shapes->Flows, [](const MapShape &S) {
         return !S.A.empty();
       });
-  State Noise = profileNoise(M.Traces).Deviations;
+  State Noise = profileNoise(M.Traces, NoiseProbesForHint).Deviations;
   State Ranges = variableScales(M.Traces, /*ByRange=*/true);
   std::vector<std::string> Causes, Flags;
   auto Suggest = [&](std::string_view Verb, std::string Flag, auto Applies) {
