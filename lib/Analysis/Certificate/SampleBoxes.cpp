@@ -27,14 +27,18 @@ public:
 private:
   void includeSamples(Box &Into, const Trace &Data, size_t Begin,
                       size_t End) const;
-  void takeTransition(const Trace &Data, size_t Fresh, size_t End,
+  void takeTransition(const Trace &Data, size_t Fresh, size_t End, double Time,
                       Transition &Edge);
+  void catchUp();
 
   const Module &M;
   size_t Width;
   Automaton A;
   const WalkSetting &Setting;
   PreciseWalk Walk;
+  /// The stays that the walk has yet to make. Most switches are at a sample,
+  /// and need no state.
+  std::span<const Step> Behind;
   InputSignals None;
   std::vector<Box> Curves;
 };
@@ -54,15 +58,23 @@ void SampleBoxes::includeSamples(Box &Into, const Trace &Data, size_t Begin,
   }
 }
 
+void SampleBoxes::catchUp() {
+  for (const Step &S : Behind)
+    Walk.stay(S, {},
+              [&](const Curve &Cell) { Cell.includeIn(Curves[S.Location]); });
+  Behind = Behind.last(0);
+}
+
 /// The samples from \p Fresh to \p End have been matched since the last reset.
 void SampleBoxes::takeTransition(const Trace &Data, size_t Fresh, size_t End,
-                                 Transition &Edge) {
+                                 double Time, Transition &Edge) {
   Box &Source = A.Locations[Edge.Source].Invariant;
   Box &Target = A.Locations[Edge.Target].Invariant;
   size_t First = End;
-  while (First > Fresh && Data.Times[First - 1] == Walk.Time)
+  while (First > Fresh && Data.Times[First - 1] == Time)
     --First;
   if (First == End || Edge.Reset) {
+    catchUp();
     Walk.includeIn(Source);
     Walk.includeIn(Edge.Guard);
     Walk.take(Edge);
@@ -78,6 +90,7 @@ void SampleBoxes::follow(size_t T) {
   const Execution &E = M.Model->Executions[T];
   const std::vector<uint32_t> &Ends = M.Rows->Ends[T];
   Walk.start(E, None);
+  Behind = std::span(E.Steps).first(0);
   for (size_t V = 0; V < Width; ++V) {
     // The first sample may belong to the state after a reset.
     double Point = Ends.front() ? Data.Values[V].front() : E.Initial[V];
@@ -90,15 +103,16 @@ void SampleBoxes::follow(size_t T) {
     size_t Begin = K ? Ends[K - 1] : 0;
     Box &Invariant = A.Locations[Here.Location].Invariant;
     includeSamples(Invariant, Data, Begin, Ends[K]);
-    Walk.stay(Here, {}, [&](const Curve &Cell) {
-      Cell.includeIn(Curves[Here.Location]);
-    });
+    Behind = {Behind.data(), Behind.size() + 1};
+    if (Setting.IsCurved)
+      catchUp();
     if (K + 1 < E.Steps.size()) {
       Transition &Edge =
           A.Transitions[Setting.Index.transition(Here, E.Steps[K + 1])];
-      takeTransition(Data, Fresh, Ends[K], Edge);
+      takeTransition(Data, Fresh, Ends[K], Here.Until, Edge);
       Fresh = Edge.Reset ? Ends[K] : Fresh;
     } else if (Begin == Ends[K]) {
+      catchUp();
       Walk.includeIn(Invariant);
     }
   }

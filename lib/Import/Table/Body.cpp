@@ -17,7 +17,7 @@ namespace {
 
 constexpr size_t BlockBytes = 1 << 17, BlocksPerWave = 32;
 /// Below this, starting threads takes longer than reading.
-constexpr size_t ParallelBytes = 1 << 22;
+constexpr size_t ParallelBytes = 1 << 19;
 /// A column with more different texts holds remarks, not the names of traces.
 constexpr size_t MostIdleLabels = 1 << 18;
 
