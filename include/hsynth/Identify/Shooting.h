@@ -54,6 +54,12 @@ Quadratic curvatureOf(const DataSet &Data, const Candidate &D,
 void followMaps(const DataSet &Data, Candidate &D, const Objective &Goal,
                 std::span<const double> Step);
 
+/// The standard errors of \p D's free entries under \p Goal, as maps of the
+/// same shapes: those of Candidate::Maps, then those of the surfaces. An
+/// offset's is that of the user's equations.
+std::vector<ParametricMap>
+standardErrors(const DataSet &Data, const Candidate &D, const Objective &Goal);
+
 } // namespace hsynth::identify
 
 #endif // HSYNTH_IDENTIFY_SHOOTING_H

@@ -4,7 +4,7 @@
 #define HSYNTH_LIB_IDENTIFY_AUTO_CHOICE_H
 
 #include "../Hinges/HingeSearch.h"
-#include "Trial.h"
+#include "Validation.h"
 
 namespace hsynth::identify {
 

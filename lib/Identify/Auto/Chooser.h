@@ -3,8 +3,8 @@
 #ifndef HSYNTH_LIB_IDENTIFY_AUTO_CHOOSER_H
 #define HSYNTH_LIB_IDENTIFY_AUTO_CHOOSER_H
 
+#include "../Search/ClassSearch.h"
 #include "Choice.h"
-#include "ClassSearch.h"
 #include "hsynth/Identify/Tuning.h"
 
 #include <list>

@@ -1,6 +1,6 @@
 #include "Description.h"
 
-#include "../Exchange.h"
+#include "../Schedules/Exchange.h"
 
 namespace hsynth::identify {
 

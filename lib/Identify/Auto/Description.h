@@ -8,7 +8,7 @@
 #ifndef HSYNTH_LIB_IDENTIFY_AUTO_DESCRIPTION_H
 #define HSYNTH_LIB_IDENTIFY_AUTO_DESCRIPTION_H
 
-#include "Trial.h"
+#include "../Search/Trial.h"
 #include "hsynth/Identify/Auto.h"
 
 namespace hsynth::identify {

@@ -4,15 +4,9 @@
 #define HSYNTH_LIB_IDENTIFY_AUTO_EXPORT_H
 
 #include "Observations.h"
-#include "hsynth/Identify/Shooting.h"
+#include "hsynth/Identify/Candidate.h"
 
 namespace hsynth::identify {
-
-/// The standard errors of \p D's free entries under \p Goal, as maps of the
-/// same shapes: those of Candidate::Maps, then those of the surfaces. An
-/// offset's is that of the user's equations.
-std::vector<ParametricMap>
-standardErrors(const DataSet &Data, const Candidate &D, const Objective &Goal);
 
 /// The automaton of \p D, which is over \p Data and has runs on any of the
 /// pieces of \p Seen. Its guards and invariants allow everything. If there are

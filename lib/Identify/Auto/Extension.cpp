@@ -1,6 +1,6 @@
 #include "Extension.h"
 
-#include "../CarryOver.h"
+#include "../Schedules/CarryOver.h"
 #include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 #include "hsynth/Support/Parallel.h"

@@ -4,7 +4,7 @@
 #ifndef HSYNTH_LIB_IDENTIFY_AUTO_EXTENSION_H
 #define HSYNTH_LIB_IDENTIFY_AUTO_EXTENSION_H
 
-#include "Trial.h"
+#include "../Search/Trial.h"
 
 namespace hsynth::identify {
 

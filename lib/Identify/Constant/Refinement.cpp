@@ -1,6 +1,6 @@
 // The search for constant flows on a module: its promise, and its constraints.
 
-#include "../Exchange.h"
+#include "../Schedules/Exchange.h"
 #include "Descent.h"
 #include "Search.h"
 #include "Subsample.h"

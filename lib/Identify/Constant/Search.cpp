@@ -1,6 +1,6 @@
 #include "Search.h"
 
-#include "../Excerpt.h"
+#include "../Schedules/Excerpt.h"
 #include "Descent.h"
 #include "Subsample.h"
 #include "hsynth/Support/DebugLog.h"

@@ -1,7 +1,7 @@
 // The search for constant flows, on data of any length.
 //
 // Slopes and structure are sought on thinned samples, and on an excerpt of
-// those if they are many; see ../Excerpt.h.
+// those if they are many; see ../Schedules/Excerpt.h.
 
 #ifndef HSYNTH_LIB_IDENTIFY_CONSTANT_SEARCH_H
 #define HSYNTH_LIB_IDENTIFY_CONSTANT_SEARCH_H

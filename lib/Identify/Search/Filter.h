@@ -1,7 +1,7 @@
 // Repeated moving averages over time, and their derivatives; see FlowClass.h.
 
-#ifndef HSYNTH_LIB_IDENTIFY_AUTO_FILTER_H
-#define HSYNTH_LIB_IDENTIFY_AUTO_FILTER_H
+#ifndef HSYNTH_LIB_IDENTIFY_SEARCH_FILTER_H
+#define HSYNTH_LIB_IDENTIFY_SEARCH_FILTER_H
 
 #include "hsynth/Identify/DataSet.h"
 
@@ -29,4 +29,4 @@ Filter chooseFilter(const DataSet &Data, std::span<const size_t> Orders);
 
 } // namespace hsynth::identify
 
-#endif // HSYNTH_LIB_IDENTIFY_AUTO_FILTER_H
+#endif // HSYNTH_LIB_IDENTIFY_SEARCH_FILTER_H

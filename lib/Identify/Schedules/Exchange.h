@@ -1,10 +1,10 @@
 // Between the searches and a module: its options, schedules and shapes.
 
-#ifndef HSYNTH_LIB_IDENTIFY_EXCHANGE_H
-#define HSYNTH_LIB_IDENTIFY_EXCHANGE_H
+#ifndef HSYNTH_LIB_IDENTIFY_SCHEDULES_EXCHANGE_H
+#define HSYNTH_LIB_IDENTIFY_SCHEDULES_EXCHANGE_H
 
+#include "Sizing.h"
 #include "hsynth/Identify/Scheduling.h"
-#include "hsynth/Identify/Sizing.h"
 
 namespace hsynth::identify {
 
@@ -42,4 +42,4 @@ void install(const DataSet &Data, const Candidate &D, bool KeepSchedule,
 
 } // namespace hsynth::identify
 
-#endif // HSYNTH_LIB_IDENTIFY_EXCHANGE_H
+#endif // HSYNTH_LIB_IDENTIFY_SCHEDULES_EXCHANGE_H

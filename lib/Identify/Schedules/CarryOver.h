@@ -4,10 +4,10 @@
 // Its flows label the samples, and its transitions say which reset a jump has.
 // One fit then moves all numbers, but chooses neither size nor entries again.
 
-#ifndef HSYNTH_LIB_IDENTIFY_CARRYOVER_H
-#define HSYNTH_LIB_IDENTIFY_CARRYOVER_H
+#ifndef HSYNTH_LIB_IDENTIFY_SCHEDULES_CARRYOVER_H
+#define HSYNTH_LIB_IDENTIFY_SCHEDULES_CARRYOVER_H
 
-#include "hsynth/Identify/Sizing.h"
+#include "Sizing.h"
 
 namespace hsynth::identify {
 
@@ -26,4 +26,4 @@ std::optional<SizedFit> carryOver(const DataSet &Data, const DataSet &Part,
 
 } // namespace hsynth::identify
 
-#endif // HSYNTH_LIB_IDENTIFY_CARRYOVER_H
+#endif // HSYNTH_LIB_IDENTIFY_SCHEDULES_CARRYOVER_H

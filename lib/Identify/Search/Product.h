@@ -6,8 +6,8 @@
 // others as its inputs, has few flows and long stays. So each is labelled
 // alone, and the locations are the combinations of their flows that occur.
 
-#ifndef HSYNTH_LIB_IDENTIFY_AUTO_PRODUCT_H
-#define HSYNTH_LIB_IDENTIFY_AUTO_PRODUCT_H
+#ifndef HSYNTH_LIB_IDENTIFY_SEARCH_PRODUCT_H
+#define HSYNTH_LIB_IDENTIFY_SEARCH_PRODUCT_H
 
 #include "hsynth/Identify/Candidate.h"
 
@@ -20,4 +20,4 @@ std::optional<Candidate> productCandidate(const DataSet &Data, Entries Allowed);
 
 } // namespace hsynth::identify
 
-#endif // HSYNTH_LIB_IDENTIFY_AUTO_PRODUCT_H
+#endif // HSYNTH_LIB_IDENTIFY_SEARCH_PRODUCT_H

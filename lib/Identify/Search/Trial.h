@@ -1,14 +1,40 @@
 // A fitted candidate of one class, with all that it is judged by.
 
-#ifndef HSYNTH_LIB_IDENTIFY_AUTO_TRIAL_H
-#define HSYNTH_LIB_IDENTIFY_AUTO_TRIAL_H
+#ifndef HSYNTH_LIB_IDENTIFY_SEARCH_TRIAL_H
+#define HSYNTH_LIB_IDENTIFY_SEARCH_TRIAL_H
 
-#include "Validation.h"
+#include "FlowClass.h"
 #include "hsynth/Identify/Triggers.h"
 
 #include <memory>
 
 namespace hsynth::identify {
+
+struct Validation {
+  double worst() const { return std::ranges::max(Errors); }
+
+  /// Whether the errors are small, and well below those of predicting the mean.
+  bool IsFair = false;
+  State Errors;    ///< Root mean squares by variable, in ranges.
+  size_t Runs = 0; ///< Those left out; none if the ends of all runs were.
+};
+
+/// What any fitted model is judged by.
+struct Assessment {
+  /// What the choice among approximations minimises; \p Price is that of the
+  /// structure.
+  double approximationScore(double Price) const;
+
+  bool predictsFairly() const { return Predicts && Predicts->IsFair; }
+
+  FlowClass Class;
+  /// Whether the errors are mostly noise or rounding, and whether they are no
+  /// more than that anywhere.
+  bool IsComplete = false, IsPerfect = false;
+  /// The geometric mean over the variables of the errors' deviation.
+  double Deviation = 1;
+  std::optional<Validation> Predicts;
+};
 
 struct Trial : Assessment {
   Trial(FlowClass Class, std::shared_ptr<const ClassData> Over, Candidate Fit);
@@ -39,11 +65,6 @@ struct Trial : Assessment {
   std::vector<ParametricMap> StandardErrors;
 };
 
-/// Refits the coefficients of \p T, which is explained, without some of the
-/// data, and predicts that as hsynth-predict would. Nothing for too few
-/// samples.
-std::optional<Validation> validate(const Observations &Seen, const Trial &T);
-
 } // namespace hsynth::identify
 
-#endif // HSYNTH_LIB_IDENTIFY_AUTO_TRIAL_H
+#endif // HSYNTH_LIB_IDENTIFY_SEARCH_TRIAL_H

@@ -1,4 +1,4 @@
-#include "hsynth/Identify/Sizing.h"
+#include "Sizing.h"
 
 #include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"

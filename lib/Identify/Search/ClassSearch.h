@@ -1,7 +1,7 @@
 // The search within one class of flows, one location at a time.
 
-#ifndef HSYNTH_LIB_IDENTIFY_AUTO_CLASSSEARCH_H
-#define HSYNTH_LIB_IDENTIFY_AUTO_CLASSSEARCH_H
+#ifndef HSYNTH_LIB_IDENTIFY_SEARCH_CLASSSEARCH_H
+#define HSYNTH_LIB_IDENTIFY_SEARCH_CLASSSEARCH_H
 
 #include "Trial.h"
 #include "hsynth/Identify/Labelling.h"
@@ -82,4 +82,4 @@ private:
 
 } // namespace hsynth::identify
 
-#endif // HSYNTH_LIB_IDENTIFY_AUTO_CLASSSEARCH_H
+#endif // HSYNTH_LIB_IDENTIFY_SEARCH_CLASSSEARCH_H

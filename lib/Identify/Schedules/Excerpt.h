@@ -4,8 +4,8 @@
 // them. Where the rest holds something that the excerpt lacked, that part joins
 // it, and the search is repeated.
 
-#ifndef HSYNTH_LIB_IDENTIFY_EXCERPT_H
-#define HSYNTH_LIB_IDENTIFY_EXCERPT_H
+#ifndef HSYNTH_LIB_IDENTIFY_SCHEDULES_EXCERPT_H
+#define HSYNTH_LIB_IDENTIFY_SCHEDULES_EXCERPT_H
 
 #include "hsynth/Identify/DataSet.h"
 
@@ -30,4 +30,4 @@ private:
 
 } // namespace hsynth::identify
 
-#endif // HSYNTH_LIB_IDENTIFY_EXCERPT_H
+#endif // HSYNTH_LIB_IDENTIFY_SCHEDULES_EXCERPT_H

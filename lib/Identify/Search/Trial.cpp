@@ -1,14 +1,19 @@
 #include "Trial.h"
 
-#include "Export.h"
 #include "hsynth/Identify/Selection.h"
 #include "hsynth/Identify/Tuning.h"
 
-#include <cassert>
 #include <cmath>
 #include <utility>
 
 namespace hsynth::identify {
+
+double Assessment::approximationScore(double Price) const {
+  double Ahead = (Predicts ? Predicts->worst() : Deviation) + Deviation / 2;
+  return std::lerp(std::log(Deviation), std::log(Ahead),
+                   tuning::PredictionWeight) +
+         Price;
+}
 
 Trial::Trial(FlowClass Class, std::shared_ptr<const ClassData> Over,
              Candidate Fit)
@@ -77,33 +82,6 @@ double Trial::score() const {
                       Data.Hidden.size() * Fit.Runs.size() / 2.0;
   return 2 * Data.Variables * std::log(Deviation) +
          penaltyOf(Data) * Parameters / Data.size();
-}
-
-/// Ends \p R before sample \p End.
-static void truncate(Run &R, size_t End) {
-  bool IsCut = std::exchange(R.Range.End, End) != End;
-  while (IsCut && R.Stays.size() > 1 && R.Stays.back().First + 1 >= End)
-    R.Stays.pop_back();
-}
-
-std::optional<Validation> validate(const Observations &Seen, const Trial &T) {
-  const DataSet &Data = T.data();
-  assert(T.Triggers && Data.size() == Seen.Data.size());
-  Holdout Split(Seen);
-  Candidate Rest = T.Fit;
-  Rest.Runs.resize(Split.Kept.size());
-  for (size_t I = 0; I < Split.Kept.size(); ++I)
-    truncate(Rest.Runs[I], Split.Kept[I].End);
-  Objective Goal = likelihoodOf(Data, T.Fit, T.freedom());
-  Goal.Iterations = tuning::RefitSteps;
-  fitCandidate(Data, Rest, Goal);
-  // What only the runs left out show of the structure stays in the model.
-  Candidate Whole = T.Fit;
-  std::tie(Whole.Maps, Whole.Surfaces) = std::tie(Rest.Maps, Rest.Surfaces);
-  Automaton Model = exportModel(Seen, Data, Whole);
-  Model.Executions.resize(Split.Kept.size());
-  Model.Noise = exportModel(Seen, Data, T.Fit).Noise;
-  return Split.validate(Model);
 }
 
 } // namespace hsynth::identify

@@ -1,6 +1,6 @@
 #include "ClassSearch.h"
 
-#include "../Exchange.h"
+#include "../Schedules/Exchange.h"
 #include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 

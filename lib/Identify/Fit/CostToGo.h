@@ -5,8 +5,8 @@
 // coefficients in that order. The quadratic's rows for the state and the delay
 // are kept here; the terms without either go to the SharedTerms.
 
-#ifndef HSYNTH_LIB_IDENTIFY_COSTTOGO_H
-#define HSYNTH_LIB_IDENTIFY_COSTTOGO_H
+#ifndef HSYNTH_LIB_IDENTIFY_FIT_COSTTOGO_H
+#define HSYNTH_LIB_IDENTIFY_FIT_COSTTOGO_H
 
 #include "hsynth/Identify/RiccatiSweep.h"
 
@@ -46,4 +46,4 @@ private:
 
 } // namespace hsynth::identify
 
-#endif // HSYNTH_LIB_IDENTIFY_COSTTOGO_H
+#endif // HSYNTH_LIB_IDENTIFY_FIT_COSTTOGO_H

@@ -11,8 +11,8 @@
 // affine equation as x, its derivatives and u do, except within the filter's
 // reach of a switch. So they stand in for those, with little noise and no bias.
 
-#ifndef HSYNTH_LIB_IDENTIFY_AUTO_FLOWCLASS_H
-#define HSYNTH_LIB_IDENTIFY_AUTO_FLOWCLASS_H
+#ifndef HSYNTH_LIB_IDENTIFY_SEARCH_FLOWCLASS_H
+#define HSYNTH_LIB_IDENTIFY_SEARCH_FLOWCLASS_H
 
 #include "Filter.h"
 #include "hsynth/Identify/Candidate.h"
@@ -71,4 +71,4 @@ bool freeHiddenJumps(const DataSet &Data, Candidate &D);
 
 } // namespace hsynth::identify
 
-#endif // HSYNTH_LIB_IDENTIFY_AUTO_FLOWCLASS_H
+#endif // HSYNTH_LIB_IDENTIFY_SEARCH_FLOWCLASS_H

@@ -6,8 +6,8 @@
 // merely be approximated. The search then starts again, blind to small details,
 // and weighs each size's error against its structure.
 
-#ifndef HSYNTH_IDENTIFY_SIZING_H
-#define HSYNTH_IDENTIFY_SIZING_H
+#ifndef HSYNTH_LIB_IDENTIFY_SCHEDULES_SIZING_H
+#define HSYNTH_LIB_IDENTIFY_SCHEDULES_SIZING_H
 
 #include "hsynth/Identify/Fit.h"
 #include "hsynth/Identify/Selection.h"
@@ -48,4 +48,4 @@ Sizing chooseSize(const DataSet &Data, const Request &Wanted,
 
 } // namespace hsynth::identify
 
-#endif // HSYNTH_IDENTIFY_SIZING_H
+#endif // HSYNTH_LIB_IDENTIFY_SCHEDULES_SIZING_H
