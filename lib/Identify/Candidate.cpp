@@ -206,6 +206,12 @@ Candidate candidateFrom(const Innovations &Likelihood, const Labelling &L) {
   return D;
 }
 
+Candidate candidateFrom(const Innovations &Likelihood, Labelling L,
+                        size_t Transitions) {
+  limitTransitions(Likelihood, L, Transitions);
+  return candidateFrom(Likelihood, L);
+}
+
 static void connectWith(const DataSet &Data, Candidate &D, double Rounding) {
   PreparedMaps E(Data, D.Maps, /*Free=*/false);
   parallelFor(D.Runs.size(), [&](size_t I) {

@@ -179,6 +179,9 @@ double errorOf(const DataSet &Data, Candidate D, const State &Scales);
 
 /// The stays of \p L, as yet without resets and entry states.
 Candidate candidateFrom(const Innovations &Likelihood, const Labelling &L);
+/// The same after limitTransitions().
+Candidate candidateFrom(const Innovations &Likelihood, Labelling L,
+                        size_t Transitions);
 
 /// Gives a reset to each stay that follows a jump in the data.
 void addResets(const DataSet &Data, Candidate &D, bool MaySplit);

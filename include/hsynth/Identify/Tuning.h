@@ -298,8 +298,6 @@ inline constexpr double CloseDetails = 5, SettledDetails = 1.0 / 3;
 /// A missing location saves more than this share of the labelling's cost.
 /// Higher fits more sizes on the way.
 inline constexpr double TellingSaving = 0.15;
-/// With fewer coupled rows than this share, a search without any is tried too.
-inline constexpr double RareCouplings = 1.0 / 3;
 /// Labels with so many times the stays of straight lines are following noise.
 inline constexpr double MostStaysPerLine = 3;
 /// What an e-fold of the stays costs: in locations if the size is free, and as

@@ -87,9 +87,7 @@ SearchOutcome fitDynamics(Module &M, const SearchOptions &Options,
   Sizing Sizes;
   std::optional<SizedFit> Carried;
   if (Kind.KeepSchedule) {
-    Sizes = fitSchedule(Data, Wanted, [&](const Innovations &Regression) {
-      return candidateFrom(Regression, M);
-    });
+    Sizes = fitSchedule(Data, Wanted, M);
   } else if (Kind.Affine || std::ranges::count(Data.Gaps, Gap::Jump) > 0) {
     if (Data.size() > tuning::LongDataFactor * tuning::MostExcerptSamples)
       Carried = searchByExcerpts(M, Data, Options, Wanted, Sizes, Bar);

@@ -1,5 +1,6 @@
 #include "Sizing.h"
 
+#include "../Search/ClassSearch.h"
 #include "hsynth/Identify/Tuning.h"
 #include "hsynth/Support/DebugLog.h"
 
@@ -18,7 +19,7 @@ public:
                        ? 0
                        : tuning::Detail / std::ranges::min(Wanted.Scales)) {}
 
-  void identify(Entries Allowed);
+  void identify();
   bool isClose() const {
     return !BySize.empty() &&
            (best().IsComplete ||
@@ -50,7 +51,6 @@ private:
   }
   bool admit(Candidate D);
   bool admitBent(Candidate D);
-  bool admit(const Innovations &Regression, Labelling L);
 
   const DataSet &Data;
   const Request &Wanted;
@@ -148,22 +148,18 @@ static void exploitBoundedNoise(const DataSet &Data, SizedFit &C,
   }
 }
 
-Sizing fitSchedule(const DataSet &Data, const Request &Wanted,
-                   const std::function<Candidate(const Innovations &)> &Given) {
-  Candidate D = Given(Innovations(Data, Wanted.May.entries()));
-  addResets(Data, D, /*MaySplit=*/true);
-  fitLeastSquares(Data, D, Wanted.May);
-  SizedFit C = assessResiduals(Data, std::move(D));
+Sizing fitSchedule(const DataSet &Data, Request Wanted, const Module &M) {
+  ClassSearch Search(Data, {.Degree = Wanted.May.Matrices}, SIZE_MAX);
+  Search.fitSchedules(M);
+  SizedFit C = assessResiduals(Data, std::move(Search.best()->Fit));
   tighten(Data, C, Wanted, Effort::Full);
-  if (Wanted.May.Matrices && !isCertifiable(Data, C.Fit)) {
-    Request Constant = Wanted;
-    Constant.May.Matrices = false;
-    Sizing Result = fitSchedule(Data, Constant, Given);
-    Result.HasFallenBack = true;
-    return Result;
-  }
   C.Largest = errorsOf(Data, C.Fit).Largest;
-  return {.Curve = {std::move(C)}, .Why = Reason::Given};
+  if (!Wanted.May.Matrices || isCertifiable(Data, C.Fit))
+    return {.Curve = {std::move(C)}, .Why = Reason::Given};
+  Wanted.May.Matrices = false;
+  Sizing Result = fitSchedule(Data, std::move(Wanted), M);
+  Result.HasFallenBack = true;
+  return Result;
 }
 
 std::pair<SizeSearch::Standing, double>
@@ -234,72 +230,21 @@ bool SizeSearch::admit(Candidate D) {
   return IsBest;
 }
 
-bool SizeSearch::admit(const Innovations &Regression, Labelling L) {
-  limitTransitions(Regression, L, Wanted.May.Transitions);
-  Candidate D = candidateFrom(Regression, L);
-  D.compact();
-  addResets(Regression.Data, D,
-            /*MaySplit=*/Wanted.May.Transitions == SIZE_MAX);
-  bool Pays = false;
-  if (Candidate Shared = D; &Regression.Data == &Data && shareResets(Shared)) {
-    fitLeastSquares(Data, Shared, Wanted.May);
-    Pays = admit(std::move(Shared));
-    if (Pays && isPerfect())
-      return true;
-  }
-  fitLeastSquares(Data, D, Wanted.May);
-  return admit(std::move(D)) || Pays;
-}
-
-static bool isCoupled(const ParametricMap &Flow, size_t Row) {
-  for (size_t J = 0; J < Flow.size(); ++J)
-    if (J != Row && Flow.isFree(Row, J))
-      return true;
-  return false;
-}
-
 /// Looks for the size that leaves only noise.
-void SizeSearch::identify(Entries Allowed) {
-  Innovations Regression(Data, Allowed);
-  Labelling L = labelAsOne(Regression);
-  for (size_t Failures = 0, Lulls = 0;
-       Failures < tuning::Patience && Lulls <= tuning::Patience;) {
-    Bar.update(0.3 * L.Flows.size() / Most,
-               fmt::format("labelling {} locations", L.Flows.size()));
-    bool IsLast = L.Flows.size() >= Most;
-    Growth Next = IsLast ? Growth() : grow(Regression, L);
-    if (Next.Saving >= tuning::TellingSaving) {
-      Lulls = 0;
-    } else if (!Regression.explainsNearlyAll() && (IsLast || Next.Saving > 0)) {
-      ++Lulls;
-    } else {
-      double Before = BySize.empty() ? Infinity : best().Error;
-      Labelling Plain = L;
-      bool Pays =
-          dropWeakCouplings(Regression, Plain) && admit(Regression, Plain);
-      if (!Pays || !best().IsComplete)
-        Pays |= admit(Regression, L);
-      if (Pays && isPerfect())
-        return;
-      Pays = Pays &&
-             (best().IsComplete || best().Error < Before / tuning::TellingGain);
-      Failures = Pays ? 0 : Failures + 1;
-    }
-    if (Next.Saving == 0)
-      break;
-    L = std::move(Next.Larger);
-    sharpen(Regression, L);
+void SizeSearch::identify() {
+  ClassSearch Search(Data, {.Degree = Wanted.May.Matrices},
+                     Wanted.May.Transitions);
+  Search.DoubtsRareJumps = false;
+  for (size_t Size = 1; Size <= Most && !Search.isFinished(); ++Size) {
+    Bar.update(0.3 * Size / Most, fmt::format("labelling {} locations", Size));
+    Search.growTo(Size, /*IsLimit=*/Size == Most);
   }
-  // Where most variables move on their own, the few couplings may be what has
-  // hidden the difference between two locations.
-  size_t Coupled = 0;
-  for (const ParametricMap &Flow : L.Flows)
-    for (size_t V = 0; V < Data.Variables; ++V)
-      Coupled += isCoupled(Flow, V);
-  if (Allowed == Entries::All && Coupled > 0 &&
-      Coupled < tuning::RareCouplings * L.Flows.size() * Data.Variables &&
-      !BySize.empty() && !best().IsComplete)
-    identify(Entries::Diagonal);
+  if (!Search.best() || !Search.best()->IsComplete)
+    Search.fitProduct(Most);
+  for (Trial &T : Search.Trials) {
+    forgetTriggers(T.Fit);
+    admit(std::move(T.Fit));
+  }
 }
 
 /// Divides locations of the best candidate while that pays.
@@ -371,7 +316,11 @@ void SizeSearch::approximate(const ConstantSearch &Constant) {
     Growth Next = Size >= Most ? Growth() : grow(Regression, L);
     if (IsFree || Wanted.ScalesAreTargets || Next.Saving == 0 ||
         Size + tuning::Patience >= Most) {
-      admit(Regression, L);
+      Candidate D = candidateFrom(Regression, L, Wanted.May.Transitions);
+      D.compact();
+      addResets(Blurred, D, /*MaySplit=*/Wanted.May.Transitions == SIZE_MAX);
+      fitLeastSquares(Data, D, Wanted.May);
+      admit(std::move(D));
       auto Own = BySize.find(Size);
       auto Score = Own == BySize.end() ? Worst : scoreOf(Own->second);
       Failures = Score < Least ? 0 : Failures + 1;
@@ -442,7 +391,7 @@ Sizing SizeSearch::conclude() {
 Sizing chooseSize(const DataSet &Data, const Request &Wanted,
                   const ConstantSearch &Constant, Progress &Bar) {
   SizeSearch Search(Data, Wanted, Bar);
-  Search.identify(Wanted.May.entries());
+  Search.identify();
   if (Search.isClose())
     Search.divide();
   if (!Search.isSettled())

@@ -1,10 +1,9 @@
 // Searches the sizes of an automaton with affine flows or resets.
 //
-// Data from an automaton with affine flows leaves only noise at the right size.
-// So the search first labels ever more locations, which is cheap, and fits only
-// where the labels suggest that. If no size leaves only noise, the data can
-// merely be approximated. The search then starts again, blind to small details,
-// and weighs each size's error against its structure.
+// Data from an automaton with affine flows leaves only noise at the right size,
+// which a ClassSearch finds. If no size does, the data can merely be
+// approximated. The search then starts again, blind to small details, and
+// weighs each size's largest error against its structure.
 
 #ifndef HSYNTH_LIB_IDENTIFY_SCHEDULES_SIZING_H
 #define HSYNTH_LIB_IDENTIFY_SCHEDULES_SIZING_H
@@ -38,10 +37,8 @@ bool isCertifiable(const DataSet &Data, const Candidate &D);
 void tighten(const DataSet &Data, SizedFit &C, const Request &Wanted,
              Effort How);
 
-/// Fits the candidate that \p Given makes, which has stays and flows. The curve
-/// has this one size.
-Sizing fitSchedule(const DataSet &Data, const Request &Wanted,
-                   const std::function<Candidate(const Innovations &)> &Given);
+/// Fits the schedules of \p M. The curve has this one size.
+Sizing fitSchedule(const DataSet &Data, Request Wanted, const Module &M);
 
 Sizing chooseSize(const DataSet &Data, const Request &Wanted,
                   const ConstantSearch &Constant, Progress &Bar);

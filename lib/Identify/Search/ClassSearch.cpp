@@ -43,10 +43,9 @@ bool ClassSearch::admit(Candidate D) {
   return best() == &T;
 }
 
-bool ClassSearch::fit(const Innovations &By, Labelling L) {
+bool ClassSearch::fit(const Innovations &By, const Labelling &L) {
   Seeds = L.Flows;
-  limitTransitions(By, L, May.Transitions);
-  return fitVariants(Over->lift(candidateFrom(By, L)));
+  return fitVariants(Over->lift(candidateFrom(By, L, May.Transitions)));
 }
 
 /// Fits \p D with each plausible set of resets.
@@ -55,8 +54,7 @@ bool ClassSearch::fitVariants(Candidate D) {
   D.compact();
   std::vector<Candidate> Variants{D};
   addResets(Data, D, /*MaySplit=*/May.Transitions == SIZE_MAX);
-  // A rare jump may be a sharp corner or a brief stay, and need no reset.
-  if (!D.resetsRarely())
+  if (!DoubtsRareJumps || !D.resetsRarely())
     Variants.clear();
   if (Candidate Sharp = D; collapseSmears(Data, Sharp))
     Variants.push_back(std::move(Sharp));
@@ -128,7 +126,7 @@ bool ClassSearch::isWorthFitting(double Saving) const {
           Likelihood.explainsNearlyAll());
 }
 
-void ClassSearch::growTo(size_t Size) {
+void ClassSearch::growTo(size_t Size, bool IsLimit) {
   while (!IsFinished && Labels.Flows.size() <= Size) {
     Growth Next = grow(Likelihood, Labels);
     HSYNTH_DEBUG(
@@ -137,7 +135,8 @@ void ClassSearch::growTo(size_t Size) {
         Class.describe(), Labels.Flows.size(), std::ranges::max(lack()),
         100 * Next.Saving);
     bool IsTelling = Next.Saving >= tuning::TellingSaving;
-    if (isWorthFitting(Next.Saving)) {
+    if (isWorthFitting(Next.Saving) ||
+        (IsLimit && size() == Size && Likelihood.explainsNearlyAll())) {
       double Before = best() ? best()->Deviation : Infinity;
       Labelling Plain = Labels;
       bool Pays = Class.Degree < 2 && Class.countHidden() == 0 &&

@@ -24,8 +24,9 @@ public:
   /// Fits the present labels, whatever they promise.
   void fitLabels() { fit(Likelihood, Labels); }
   /// Goes on with the labels until they have more than \p Size locations, or no
-  /// further one pays, or a fit leaves only noise. Fits them where that may be.
-  void growTo(size_t Size);
+  /// further one pays, or a fit leaves only noise. Fits them where that may be,
+  /// which is sooner believed of a last size that \p IsLimit.
+  void growTo(size_t Size, bool IsLimit = false);
   /// Fits the sizes that growTo() has passed over, up to \p Size, while the
   /// errors fall.
   void approximate(size_t Size);
@@ -55,11 +56,14 @@ public:
 
   const FlowClass Class;
   Freedom May;
+  /// A rare jump may be a sharp corner or a brief stay, and need no reset. The
+  /// largest error gains from one all the same.
+  bool DoubtsRareJumps = true;
   std::deque<Trial> Trials; ///< Each stays where it is.
 
 private:
   bool admit(Candidate D);
-  bool fit(const Innovations &Likelihood, Labelling L);
+  bool fit(const Innovations &By, const Labelling &L);
   bool fitVariants(Candidate D);
   bool isWorthFitting(double Saving) const;
 
