@@ -80,6 +80,15 @@ std::vector<uint32_t> Candidate::compact() {
   return Old;
 }
 
+void Candidate::merge(uint32_t Location, uint32_t Heir) {
+  for (Run &R : Runs) {
+    for (Stay &S : R.Stays)
+      S.Location = S.Location == Location ? Heir : S.Location;
+    R.join();
+  }
+  compact();
+}
+
 namespace {
 
 /// The errors of some of the stays.

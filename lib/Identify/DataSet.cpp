@@ -8,9 +8,18 @@
 #include <algorithm>
 #include <cassert>
 #include <cmath>
+#include <numeric>
 #include <optional>
 
 namespace hsynth::identify {
+
+std::vector<size_t> leastOf(std::span<const double> Values, size_t Count) {
+  std::vector<size_t> Order(Values.size());
+  std::iota(Order.begin(), Order.end(), 0);
+  std::ranges::stable_sort(Order, {}, [&](size_t I) { return Values[I]; });
+  Order.resize(std::min(Count, Order.size()));
+  return Order;
+}
 
 double quantileOf(std::vector<double> Values, double Share) {
   if (Values.empty())

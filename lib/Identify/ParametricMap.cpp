@@ -21,6 +21,16 @@ ParametricMap ParametricMap::neutral(const DataSet &Data, MapKind Kind) {
   return Result;
 }
 
+ParametricMap ParametricMap::constant(const DataSet &Data,
+                                      const double *Slopes) {
+  ParametricMap Flow = neutral(Data, MapKind::Flow);
+  for (size_t V = 0; V < Data.Variables; ++V) {
+    Flow.Map.B[V] = Slopes[V];
+    Flow.setFree(V, Data.Width);
+  }
+  return Flow;
+}
+
 double ParametricMap::plainEntry(const DataSet &Data, size_t Row,
                                  size_t Column) const {
   if (isReset())

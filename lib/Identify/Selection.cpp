@@ -21,8 +21,9 @@ double spareShare(const DataSet &Data, const Candidate &D) {
   return std::max(1 - Used, 0.0);
 }
 
-NoiseVerdict judgeErrors(const DataSet &Data, const Errors &Found,
-                         double Negligible, double Leniency) {
+NoiseVerdict judgeErrors(const DataSet &Data, const Candidate &D,
+                         const Errors &Found, double Negligible,
+                         double Leniency) {
   using namespace tuning;
   NoiseVerdict Verdict;
   double Count = Data.size();
@@ -44,26 +45,21 @@ NoiseVerdict judgeErrors(const DataSet &Data, const Errors &Found,
     // For white noise this is 1, give or take one over the root of the count.
     double Smoothness = Found.Squares[V] / Found.Roughness[V];
     bool IsSmall = Deviation <= std::sqrt(NoisyVariance) * Data.Noise[V];
-    Verdict.IsMostlyNoise &= IsSmall && Smoothness <= NoisySquares;
+    Verdict.IsComplete &= IsSmall && Smoothness <= NoisySquares;
     Verdict.Drifts |=
         !IsSmall || Smoothness > WhiteSquares + WhiteMargin / std::sqrt(Count);
   }
+  // Flows that are unstable along a trace blow up the rounding.
+  Verdict.IsComplete = Verdict.IsComplete && spareShare(Data, D) > 0 &&
+                       errorOf(Data, D, State(Data.Variables, 1)) <
+                           2 * std::ranges::max(Found.Largest) + UnstableError;
   return Verdict;
-}
-
-bool isSteady(const DataSet &Data, const Candidate &D, const Errors &Found) {
-  return errorOf(Data, D, State(Data.Variables, 1)) <
-         2 * std::ranges::max(Found.Largest) + tuning::UnstableError;
 }
 
 SizedFit assessResiduals(const DataSet &Data, Candidate D) {
   Errors Found = errorsOf(Data, D);
-  NoiseVerdict Verdict = judgeErrors(Data, Found);
-  SizedFit C{.Largest = Found.Largest,
-             .IsComplete = Verdict.IsMostlyNoise && spareShare(Data, D) > 0 &&
-                           isSteady(Data, D, Found),
-             .DriftsSomewhere = Verdict.Drifts};
-  C.Fit = std::move(D);
+  auto [IsComplete, Drifts] = judgeErrors(Data, D, Found);
+  SizedFit C{std::move(D), 0, Found.Largest, IsComplete, Drifts};
   for (double Squares : Found.Squares)
     C.LogVariance += std::log(Squares / Data.size() + Resolution * Resolution);
   return C;

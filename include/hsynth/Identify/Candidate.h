@@ -73,6 +73,7 @@ struct SwitchingRule {
 
 struct Candidate {
   size_t countStays() const;
+  size_t countSwitches() const { return countStays() - Runs.size(); }
   size_t countCoefficients() const;
   /// How often each transition is taken.
   std::map<TransitionKey, size_t> transitions() const;
@@ -83,6 +84,8 @@ struct Candidate {
   /// Removes the maps that no stay uses, and returns the old number of each
   /// location.
   std::vector<uint32_t> compact();
+  /// Gives the stays of \p Location to \p Heir, and compacts.
+  void merge(uint32_t Location, uint32_t Heir);
 
   /// The flow of each location, then the resets. Stay::Via indexes it too.
   std::vector<ParametricMap> Maps;
@@ -149,6 +152,16 @@ public:
     Passage Along(Data, Values[R.Stays[S].Location], R.Stays[S], Path);
     for (auto [K, End] = R.samplesOf(S); K < End; ++K)
       Visit(K, Along.at(Data.Times[K]));
+  }
+  /// Calls Visit(sample, variable, error) there; an unknown value has no error.
+  template <typename Visitor>
+  void followErrors(const Run &R, size_t S, Trajectory &Path,
+                    Visitor Visit) const {
+    follow(R, S, Path, [&](size_t K, const double *X) {
+      const double *Sample = Data.at(K);
+      for (size_t V = 0; V < Data.Variables; ++V)
+        Visit(K, V, Data.isKnown(K, V) ? X[V] - Sample[V] : 0);
+    });
   }
   size_t unknowns() const { return Columns.back(); }
 

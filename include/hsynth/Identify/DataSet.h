@@ -120,6 +120,9 @@ bool jumpsAfter(const DataSet &Data, size_t K, size_t Variable);
 /// The value that \p Share of \p Values are below; zero if there are none.
 double quantileOf(std::vector<double> Values, double Share);
 
+/// The places of the \p Count least of \p Values, the least first.
+std::vector<size_t> leastOf(std::span<const double> Values, size_t Count);
+
 } // namespace hsynth::identify
 
 #endif // HSYNTH_IDENTIFY_DATASET_H

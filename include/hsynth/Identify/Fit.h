@@ -16,8 +16,6 @@ struct Freedom {
   /// Errors count this many times their size when entries and stays are judged.
   double Keenness = 1;
   bool ChoosesEntries = true; ///< Or else the free ones stay as they are.
-
-  Entries entries() const { return Matrices ? Entries::All : Entries::None; }
 };
 
 /// Least squares in which \p D's present errors count as noise, so that a gain

@@ -29,13 +29,10 @@ struct Level {
   size_t Age = 0;
 };
 
-/// Which entries of A a regression may use.
-enum class Entries { None, Diagonal, All };
-
 class Innovations {
 public:
-  /// \p Data has no hidden states.
-  Innovations(const DataSet &Data, Entries Allowed);
+  /// \p Data has no hidden states. Without \p Matrices, flows are constant.
+  Innovations(const DataSet &Data, bool Matrices);
 
   /// What \p Flow leaves unexplained of the step after sample \p K.
   void misses(const ParametricMap &Flow, size_t K, double *Result) const {
@@ -97,7 +94,7 @@ public:
   size_t memory() const { return Oldest; }
 
   const DataSet &Data;
-  const Entries Allowed;
+  const bool Matrices;
   const double Penalty; ///< Of a switch or a coefficient.
 
 private:

@@ -63,6 +63,10 @@ struct Growth {
 /// Likelihood.
 Growth grow(Innovations &Likelihood, Labelling &L);
 
+/// Grows \p L up to \p Size locations, while each saves more than \p Share.
+void growUpTo(Innovations &Likelihood, Labelling &L, size_t Size,
+              double Share = 0);
+
 /// Drops the weak couplings from the flows, which few samples can fake. False
 /// if there are none.
 bool dropWeakCouplings(const Innovations &Likelihood, Labelling &L);

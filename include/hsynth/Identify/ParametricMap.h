@@ -27,6 +27,8 @@ enum class MapKind : uint8_t {
 struct ParametricMap {
   /// The map whose entries are all plain, and none free.
   static ParametricMap neutral(const DataSet &Data, MapKind Kind);
+  /// The flow whose only free entries are these \p Slopes of the variables.
+  static ParametricMap constant(const DataSet &Data, const double *Slopes);
 
   bool isFlow() const { return Kind == MapKind::Flow; }
   bool isReset() const {

@@ -46,18 +46,16 @@ struct Sizing {
 };
 
 struct NoiseVerdict {
-  bool IsMostlyNoise = true;
-  bool Drifts = false; ///< Somewhere, by more than chance would.
+  bool IsComplete = true; ///< See SizedFit.
+  bool Drifts = false;    ///< Somewhere, by more than chance would.
 };
 
-/// Whether the errors of a least-squares fit are noise. Deviations below \p
-/// Negligible pass, and a drift has to be \p Leniency times as clear.
-NoiseVerdict judgeErrors(const DataSet &Data, const Errors &Found,
-                         double Negligible = 0, double Leniency = 1);
-
-/// Whether the errors \p Found of \p D survive rounding, which flows that are
-/// unstable along a trace blow up.
-bool isSteady(const DataSet &Data, const Candidate &D, const Errors &Found);
+/// Whether the errors \p Found of the least-squares fit \p D are noise.
+/// Deviations below \p Negligible pass, and a drift has to be \p Leniency times
+/// as clear.
+NoiseVerdict judgeErrors(const DataSet &Data, const Candidate &D,
+                         const Errors &Found, double Negligible = 0,
+                         double Leniency = 1);
 
 /// Tells whether \p D, a least-squares fit without defects, leaves only noise.
 /// The Error is left at zero.

@@ -501,6 +501,8 @@ inline constexpr double LevelSlack = 1.1, LevelShare = 0.2;
 /// its own. Higher gives sparse logs more locations.
 inline constexpr double MostFlattery = 2;
 
+//===--- Updates ----------------------------------------------------------===//
+
 /// In an update, a new run may need this many times an epsilon that is the
 /// least for other runs, and this share of the range besides. More spares
 /// refits, and lets a model drift further from the best.

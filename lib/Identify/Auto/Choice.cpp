@@ -126,8 +126,8 @@ Choice Chooser::run() {
                     IsChosen ? "  <- chosen" : "");
   };
   auto AddTrial = [&](const Trial &T, bool IsChosen) {
-    AddRow(T.Fit.Locations, T.Fit.transitions().size(),
-           T.Fit.countStays() - T.Fit.Runs.size(), T, IsChosen);
+    AddRow(T.Fit.Locations, T.Fit.transitions().size(), T.Fit.countSwitches(),
+           T, IsChosen);
   };
   if (Chosen) {
     Result.Chosen = onAllSamples(*Chosen);

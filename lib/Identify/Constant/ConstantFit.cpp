@@ -9,12 +9,7 @@ namespace hsynth::identify::constant {
 
 void ConstantFit::addLocation(const DataSet &Data, const double *Slope) {
   assert(Data.Width == Data.Variables && Locations == Maps.size());
-  ParametricMap &Flow =
-      Maps.emplace_back(ParametricMap::neutral(Data, MapKind::Flow));
-  for (size_t V = 0; V < Data.Width; ++V) {
-    Flow.Map.B[V] = Slope[V];
-    Flow.setFree(V, Data.Width);
-  }
+  Maps.push_back(ParametricMap::constant(Data, Slope));
   ++Locations;
 }
 
@@ -25,14 +20,7 @@ double ConstantFit::turn(size_t From, size_t To) const {
   return Gap;
 }
 
-size_t ConstantFit::stays() const {
-  size_t Count = 0;
-  for (const Run &R : Runs)
-    Count += R.Stays.size();
-  return Count;
-}
-
-std::vector<size_t> ConstantFit::countSwitches() const {
+std::vector<size_t> ConstantFit::switchesByPair() const {
   std::vector<size_t> Counts(Locations * Locations);
   for (const Run &R : Runs)
     for (size_t S = 1; S < R.Stays.size(); ++S)
@@ -41,7 +29,8 @@ std::vector<size_t> ConstantFit::countSwitches() const {
 }
 
 size_t ConstantFit::countTransitions() const {
-  return std::ranges::count_if(countSwitches(), [](size_t N) { return N > 0; });
+  return std::ranges::count_if(switchesByPair(),
+                               [](size_t N) { return N > 0; });
 }
 
 void extend(const DataSet &Data, Run &R, uint32_t Location, double Start) {
@@ -116,8 +105,8 @@ State variableErrors(const DataSet &Data, const ConstantFit &Fit) {
 }
 
 bool dropIdleStays(const DataSet &Data, ConstantFit &Fit, bool AddTransitions) {
-  std::vector<size_t> Counts = Fit.countSwitches();
-  size_t Before = Fit.stays();
+  std::vector<size_t> Counts = Fit.switchesByPair();
+  size_t Before = Fit.countStays();
   for (Run &R : Fit.Runs) {
     Run Kept{R.Range};
     Kept.Stays.reserve(R.Stays.size());
@@ -141,7 +130,7 @@ bool dropIdleStays(const DataSet &Data, ConstantFit &Fit, bool AddTransitions) {
     Kept.Stays.front().Entry = std::move(R.Stays.front().Entry);
     R = std::move(Kept);
   }
-  if (Fit.stays() == Before)
+  if (Fit.countStays() == Before)
     return false;
   Fit.compact();
   return true;

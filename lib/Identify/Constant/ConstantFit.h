@@ -48,10 +48,8 @@ struct ConstantFit : Candidate {
   /// The largest difference between the slopes of two locations.
   double turn(size_t From, size_t To) const;
 
-  size_t stays() const;
-  size_t switches() const { return stays() - Runs.size(); }
   /// [source * Locations + target]: how often each transition is taken.
-  std::vector<size_t> countSwitches() const;
+  std::vector<size_t> switchesByPair() const;
   size_t countTransitions() const;
 
   double Error = Infinity; ///< The largest residual, once it is fitted.

@@ -156,7 +156,7 @@ Assessment SelectionCriterion::assess(const ConstantFit &Fit) const {
   for (size_t V = 0; V < Data.Width; ++V)
     A.Overshoot = std::max({A.Overshoot, Reach.Upper[V] - Hull.Upper[V],
                             Hull.Lower[V] - Reach.Lower[V]});
-  double Stays = Fit.stays();
+  double Stays = Fit.countStays();
   A.ExtraStays = std::log(std::max(Stays / BareStays, 1.0));
   double Usual = tuning::StaysPerChord * std::max(chords(A.Error), BareStays);
   A.Chatter = tuning::ExcessStayPrice * std::log(std::max(Stays / Usual, 1.0)) +
@@ -169,7 +169,7 @@ Assessment SelectionCriterion::assess(const ConstantFit &Fit) const {
 }
 
 bool SelectionCriterion::isWithinLimits(const ConstantFit &Fit) const {
-  return Fit.switches() <= Goal.Switches &&
+  return Fit.countSwitches() <= Goal.Switches &&
          Fit.countTransitions() <= Goal.Transitions;
 }
 
@@ -182,7 +182,7 @@ double SelectionCriterion::score(const ConstantFit &Fit) const {
   double Thrift = Goal.isFree() ? 1 : GivenSizeThrift;
   double Sparing = Goal.Switches == SIZE_MAX ? Thrift : Thrift * Thrift;
   double Score = std::log(Error + Tiny) + Error / GlaringError +
-                 Sparing * StayScore * std::log(Fit.stays() + BareStays) +
+                 Sparing * StayScore * std::log(Fit.countStays() + BareStays) +
                  TransitionScore * Fit.countTransitions() +
                  LocationScore * Fit.Locations;
   if (Goal.isFree() && Error < Goal.NoisePeak)

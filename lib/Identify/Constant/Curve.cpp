@@ -51,7 +51,7 @@ static double shareOfBends(const ConstantFit &Fit) {
   for (size_t L = 0; L < Fit.Locations; ++L)
     for (double Slope : Fit.Maps[L].Map.B)
       Speeds[L] = std::max(Speeds[L], std::abs(Slope));
-  std::vector<size_t> Counts = Fit.countSwitches();
+  std::vector<size_t> Counts = Fit.switchesByPair();
   double Bends = 0;
   for (size_t I = 0; I < Counts.size(); ++I) {
     size_t From = I / Fit.Locations, To = I % Fit.Locations;
@@ -59,7 +59,7 @@ static double shareOfBends(const ConstantFit &Fit) {
         tuning::BendTurn * std::max(Speeds[From], Speeds[To]))
       Bends += Counts[I];
   }
-  return Bends / (Fit.switches() + 1);
+  return Bends / (Fit.countSwitches() + 1);
 }
 
 CurvePoint SizeChooser::pointOf(const ConstantFit &Fit) const {

@@ -192,8 +192,8 @@ TransitionCosts costsFor(const DataSet &Data, const ConstantFit &Fit,
   double Total = 0, InverseKnee = 1 / (Costs.Knee * Costs.Knee);
   for (double Error : sampleErrors(Data, Fit))
     Total += Error * Error * (1 + Error * Error * InverseKnee);
-  Costs.Switch = std::max(Price * Total / Fit.stays(), Least * Least);
-  for (size_t Count : Fit.countSwitches())
+  Costs.Switch = std::max(Price * Total / Fit.countStays(), Least * Least);
+  for (size_t Count : Fit.switchesByPair())
     Costs.Factors.push_back(Count ? 1 : Novelty);
   return Costs;
 }

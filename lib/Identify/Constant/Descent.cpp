@@ -50,7 +50,7 @@ private:
   // Each trial is expanded while its cost is summed up.
   double linearize() override { return Here.Cost; }
   double tryStep(double Caution) override {
-    double PerStay = Here.Cost / Now.stays();
+    double PerStay = Here.Cost / Now.countStays();
     Sweep.step(Now, Here,
                {Caution * Here.Weight / Data.Values.size(),
                 (Caution + tuning::DurationDamping) * PerStay,

@@ -93,7 +93,7 @@ ConstantFit Grower::select(std::span<const Move> Moves, size_t Count,
   std::vector<ConstantFit> Ranked = rank(Moves);
   // Starts often end alike, and one of each kind is enough.
   auto Twins = std::ranges::unique(Ranked, [](const auto &A, const auto &B) {
-    return A.stays() == B.stays() &&
+    return A.countStays() == B.countStays() &&
            std::abs(A.Error - B.Error) <= tuning::LeastScoreGain * A.Error;
   });
   Ranked.resize(std::min<size_t>(Twins.begin() - Ranked.begin(), Count));

@@ -25,7 +25,7 @@ bool keepBetter(ConstantFit &Best, ConstantFit Other) {
 std::string describe(const ConstantFit &Fit) {
   return fmt::format(
       "{} locations, {} transitions, {} switches: error {:.4g}, score {:.4g}",
-      Fit.Locations, Fit.countTransitions(), Fit.switches(), Fit.Error,
+      Fit.Locations, Fit.countTransitions(), Fit.countSwitches(), Fit.Error,
       Fit.Score);
 }
 
@@ -53,7 +53,7 @@ ConstantFit LocalSearch::redecodeAt(const ConstantFit &Fit,
 
 ConstantFit LocalSearch::prune(const ConstantFit &Fit, size_t Skip,
                                size_t Count) const {
-  std::vector<size_t> Counts = Fit.countSwitches(), Order;
+  std::vector<size_t> Counts = Fit.switchesByPair(), Order;
   for (size_t I = 0; I < Counts.size(); ++I)
     if (Counts[I])
       Order.push_back(I);
@@ -63,7 +63,7 @@ ConstantFit LocalSearch::prune(const ConstantFit &Fit, size_t Skip,
     Costs.Factors[Order[I]] = Infinity;
   ConstantFit Pruned = decode(Data, Fit, Costs);
   // Where only noise is left, further stays can only follow that.
-  if (Fit.Error <= Goal.NoisePeak && Pruned.stays() > Fit.stays()) {
+  if (Fit.Error <= Goal.NoisePeak && Pruned.countStays() > Fit.countStays()) {
     Costs.Switch *= tuning::DearSwitch / tuning::FairSwitch;
     Pruned = decode(Data, Fit, Costs);
   }
@@ -73,16 +73,16 @@ ConstantFit LocalSearch::prune(const ConstantFit &Fit, size_t Skip,
 ConstantFit LocalSearch::confine(ConstantFit Fit) const {
   while (Fit.countTransitions() > Goal.Transitions && Fit.Error < Infinity)
     Fit = prune(Fit, 0, (Fit.countTransitions() - Goal.Transitions + 1) / 2);
-  if (Fit.switches() <= Goal.Switches || Fit.Error == Infinity)
+  if (Fit.countSwitches() <= Goal.Switches || Fit.Error == Infinity)
     return Fit;
   TransitionCosts Costs = costsFor(Data, Fit, tuning::FairSwitch, Infinity);
-  double Excess = (Fit.switches() + 1.0) / (Goal.Switches + 1.0);
+  double Excess = (Fit.countSwitches() + 1.0) / (Goal.Switches + 1.0);
   for (int Try = 0; Try < tuning::PriceRises; ++Try) {
     // The switches fall about with the cube root of their price.
     Costs.Switch *= std::clamp(std::pow(Excess, 3), tuning::LeastPriceRise,
                                tuning::MostPriceRise);
     ConstantFit Fewer = decode(Data, Fit, Costs);
-    if (Fewer.switches() <= Goal.Switches)
+    if (Fewer.countSwitches() <= Goal.Switches)
       return fit(std::move(Fewer));
   }
   return Fit;

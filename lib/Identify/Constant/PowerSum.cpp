@@ -87,7 +87,7 @@ HSYNTH_VECTORIZED static void expandLine(const DataSet &Data, const Line &L,
 
 void SlopeSweep::expand(const ConstantFit &Fit, const PowerNorm &Norm,
                         LocalModel &Model) const {
-  assert(Fit.stays() == Offsets.back());
+  assert(Fit.countStays() == Offsets.back());
   // The floor keeps the weights clear of subnormal numbers, which are slow.
   PowerSum Blank{Norm.Level, 1 / (Norm.Unit * Norm.Unit),
                  1 / (Norm.power() - 1), std::pow(1e-30, 2 / Norm.power())};

@@ -193,7 +193,7 @@ SearchOutcome Refinement::run(Progress &Bar) {
   std::optional<Measured> Baseline;
   if (M.has(Stage::Schedules) && M.Locations.size() <= Goal.Locations) {
     Hint = fitOfModule();
-    Goal.Switches = Hint->switches();
+    Goal.Switches = Hint->countSwitches();
     if (Hint->countTransitions() <= Goal.Transitions) {
       Goal.Transitions = Hint->countTransitions();
       Baseline = measure(M.Schedules, Hint->Locations);

@@ -20,9 +20,9 @@ static double priceFor(const LocalSearch &Part, const ConstantFit &Found) {
     ConstantFit Fit = Part.fit(decode(Part.Data, Found, Costs));
     Scores[I] = Fit.Score;
     // The choice of size has turned down what more switches would buy.
-    if (Part.Goal.isFree() && Fit.stays() > Found.stays())
-      Scores[I] +=
-          ExcessStayPrice * std::log(1.0 * Fit.stays() / Found.stays());
+    if (Part.Goal.isFree() && Fit.countStays() > Found.countStays())
+      Scores[I] += ExcessStayPrice *
+                   std::log(1.0 * Fit.countStays() / Found.countStays());
   });
   size_t Best = 0;
   for (size_t I = 1; I < Scores.size(); ++I)
@@ -53,7 +53,7 @@ static ConstantFit carryOver(const SizedFit &Sized, const LocalSearch &Part,
     ConstantFit Again = decode(
         Whole.Data, Fit,
         costsFor(Whole.Data, Fit, std::max(Price, 2 * FairSwitch), Infinity));
-    if (Again.stays() < (1 - LeastStaySaving) * Fit.stays() ||
+    if (Again.countStays() < (1 - LeastStaySaving) * Fit.countStays() ||
         Again.countTransitions() < Fit.countTransitions()) {
       Again = Whole.fit(std::move(Again));
       if (Again.Error <=

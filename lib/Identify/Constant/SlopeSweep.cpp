@@ -245,7 +245,8 @@ SlopeSweep::SlopeSweep(const DataSet &Data, const ConstantFit &Fit)
 void SlopeSweep::step(const ConstantFit &From, const LocalModel &Model,
                       Damping Damp, std::span<const LinearConstraint> Bounds,
                       ConstantFit &To) {
-  assert(From.stays() == Offsets.back() && To.stays() == Offsets.back());
+  assert(From.countStays() == Offsets.back() &&
+         To.countStays() == Offsets.back());
   const size_t Width = Data.Width;
   SweepLayout Layout(Width, From.Locations);
   const size_t Slopes = Layout.Linear, Tail = Layout.Tail;

@@ -5,7 +5,6 @@
 #include <Eigen/Core>
 
 #include <cmath>
-#include <numeric>
 #include <utility>
 
 namespace hsynth::identify::constant {
@@ -141,21 +140,11 @@ std::vector<size_t> leastNeeded(const DataSet &Data, const ConstantFit &Fit,
           std::pow(R.endOf(Data, S) - R.Stays[S].Start, 2);
   for (size_t L = 0; L < Needs.size(); ++L)
     Needs[L] *= std::pow(Fit.turn(L, nearestLocation(Fit, L)), 2);
-  std::vector<size_t> Order(Needs.size());
-  std::iota(Order.begin(), Order.end(), 0);
-  std::ranges::stable_sort(Order, {}, [&](size_t L) { return Needs[L]; });
-  Order.resize(std::min(Count, Order.size()));
-  return Order;
+  return leastOf(Needs, Count);
 }
 
 ConstantFit mergeLocation(ConstantFit Fit, size_t Location) {
-  uint32_t Heir = nearestLocation(Fit, Location);
-  for (Run &R : Fit.Runs) {
-    for (Stay &S : R.Stays)
-      S.Location = S.Location == Location ? Heir : S.Location;
-    R.join();
-  }
-  Fit.compact();
+  Fit.merge(Location, nearestLocation(Fit, Location));
   return Fit;
 }
 

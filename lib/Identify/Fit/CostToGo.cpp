@@ -20,8 +20,7 @@ template <typename Number> struct Strided {
 } // namespace
 
 /// Adds the product of the transposed \p Factors and \p From to \p To. There
-/// are
-/// \p Sources rows in the first two and \p Targets in the last, of which
+/// are \p Sources rows in the first two and \p Targets in the last, of which
 /// \p Count numbers change.
 HSYNTH_VECTORIZED static void addProduct(Strided<double> To,
                                          Strided<const double> Factors,

@@ -12,34 +12,24 @@
 
 #include <cassert>
 #include <cmath>
-#include <numeric>
 
 namespace hsynth::identify {
 
 /// The few locations with the largest errors that are not noise.
-static std::vector<uint32_t>
+static std::vector<size_t>
 worstLocations(const DataSet &Data, const Candidate &D, const State &Weights) {
   PreparedMaps E(Data, D.Maps, /*Free=*/false);
-  State Drift(D.Locations);
+  State Against(D.Locations); // The more errors drift, the less.
   Trajectory Path;
   for (const Run &R : D.Runs) {
     State Last(Data.Variables);
-    for (size_t S = 0; S < R.Stays.size(); ++S) {
-      E.follow(R, S, Path, [&](size_t K, const double *X) {
-        for (size_t V = 0; V < Data.Variables; ++V) {
-          double Miss =
-              Data.isKnown(K, V) * (X[V] - Data.at(K)[V]) * Weights[V];
-          Drift[R.Stays[S].Location] += Miss * Last[V];
-          Last[V] = Miss;
-        }
+    for (size_t S = 0; S < R.Stays.size(); ++S)
+      E.followErrors(R, S, Path, [&](size_t, size_t V, double Error) {
+        Against[R.Stays[S].Location] -= Error * Weights[V] * Last[V];
+        Last[V] = Error * Weights[V];
       });
-    }
   }
-  std::vector<uint32_t> Order(D.Locations);
-  std::iota(Order.begin(), Order.end(), 0);
-  std::ranges::stable_sort(Order, {}, [&](uint32_t L) { return -Drift[L]; });
-  Order.resize(std::min(Order.size(), tuning::DivisionsTried));
-  return Order;
+  return leastOf(Against, tuning::DivisionsTried);
 }
 
 /// \p D with a copy of \p Location as its last location, as yet unused.
@@ -160,13 +150,7 @@ Candidate mergeLocations(const DataSet &Data, Candidate D, const Freedom &May) {
   assert(D.Locations > 1);
   State Distances = distancesOf(Data, D, likelihoodOf(Data, D, May).Weights);
   size_t Closest = std::ranges::min_element(Distances) - Distances.begin();
-  for (Run &R : D.Runs) {
-    for (Stay &S : R.Stays)
-      if (S.Location == Closest / D.Locations)
-        S.Location = Closest % D.Locations;
-    R.join();
-  }
-  D.compact();
+  D.merge(Closest / D.Locations, Closest % D.Locations);
   fitLeastSquares(Data, D, May);
   return D;
 }

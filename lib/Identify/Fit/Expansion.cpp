@@ -41,15 +41,11 @@ static std::span<const double> missesOf(const PreparedMaps &E, const Run &R,
                                         size_t S, const State &Weights) {
   thread_local Trajectory Path;
   thread_local std::vector<double> Misses;
-  const DataSet &Data = E.Data;
-  const size_t N = Data.Variables,
-               Count = wholeLanes(R.samplesOf(S).size() * N);
+  size_t Count = wholeLanes(R.samplesOf(S).size() * E.Data.Variables);
   Misses.resize(std::max(Misses.size(), Count));
   double *Next = Misses.data(), *End = Next + Count;
-  E.follow(R, S, Path, [&](size_t K, const double *X) {
-    const double *Sample = Data.at(K);
-    for (size_t V = 0; V < N; ++V)
-      *Next++ = Data.isKnown(K, V) ? (X[V] - Sample[V]) * Weights[V] : 0;
+  E.followErrors(R, S, Path, [&](size_t, size_t V, double Error) {
+    *Next++ = Error * Weights[V];
   });
   std::fill(Next, End, 0.0);
   return {End - Count, Count};

@@ -253,14 +253,11 @@ std::vector<Run> Repairer::proposals(const Run &Window, size_t S) const {
   double Cost = 0, Drift = 0;
   Trajectory Path;
   std::vector<double> Misses;
-  E.follow(Window, S, Path, [&](size_t K, const double *X) {
-    for (size_t V = 0; V < Data.Variables; ++V) {
-      Misses.push_back(Data.isKnown(K, V) * (Data.at(K)[V] - X[V]) *
-                       Goal.Weights[V]);
-      Cost += Misses.back() * Misses.back();
-      if (K > Here.First)
-        Drift += Misses.back() * Misses[Misses.size() - 1 - Data.Variables];
-    }
+  E.followErrors(Window, S, Path, [&](size_t K, size_t V, double Error) {
+    Misses.push_back(-Error * Goal.Weights[V]);
+    Cost += Misses.back() * Misses.back();
+    if (K > Here.First)
+      Drift += Misses.back() * Misses[Misses.size() - 1 - Data.Variables];
   });
   double Count = Window.samplesOf(S).size();
   bool FitsBadly =

@@ -101,8 +101,7 @@ void Shooter::renew() {
 
 Quadratic Shooter::eliminate(double Damping) {
   // Each task has its own shared terms. The ridges leave an entry alone that
-  // the
-  // samples do not determine.
+  // the samples do not determine.
   constexpr size_t MostTasks = 8;
   constexpr double Ridge = 1e-13, LeastRidge = 1e-12;
   size_t Count = Now.Maps->unknowns(),

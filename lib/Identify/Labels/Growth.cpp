@@ -189,4 +189,15 @@ Growth grow(Innovations &Likelihood, Labelling &L) {
   return {};
 }
 
+void growUpTo(Innovations &Likelihood, Labelling &L, size_t Size,
+              double Share) {
+  while (L.Flows.size() < Size) {
+    Growth Next = grow(Likelihood, L);
+    if (!(Next.Saving > Share))
+      break;
+    L = std::move(Next.Larger);
+    sharpen(Likelihood, L);
+  }
+}
+
 } // namespace hsynth::identify

@@ -26,8 +26,8 @@ static size_t memoryOf(const DataSet &Data, size_t Variable) {
   return Lag;
 }
 
-Innovations::Innovations(const DataSet &Data, Entries Allowed)
-    : Data(Data), Allowed(Allowed),
+Innovations::Innovations(const DataSet &Data, bool Matrices)
+    : Data(Data), Matrices(Matrices),
       Penalty(std::log(Data.size()) + 2.0 * (Data.Variables + 1)),
       N(Data.Variables), Middles(Data.Values.size()), Trust(Data.size()),
       Unevenness(Data.size()), Moves(N) {
@@ -39,8 +39,7 @@ Innovations::Innovations(const DataSet &Data, Entries Allowed)
     Trust[K] = Trusted / std::max(Trusted, Data.step(K) * Data.step(K));
     if (!Data.IsBlind.empty() && (Data.IsBlind[K] || Data.IsBlind[K + 1]))
       Trust[K] = 0;
-    if (double Step = Data.step(K); Allowed != Entries::None &&
-                                    Step < tuning::CorrectedStep &&
+    if (double Step = Data.step(K); Matrices && Step < tuning::CorrectedStep &&
                                     std::abs(Step - 1) > tuning::EvenStep)
       Unevenness[K] = (Step * Step - 1) / 12;
     for (size_t J = N; J < Data.Width; ++J)
@@ -211,7 +210,7 @@ ParametricMap Innovations::regress(std::span<const Span> Stays,
                                    double Share) const {
   ParametricMap Flow = ParametricMap::neutral(Data, MapKind::Flow);
   size_t Count = Flow.columns(), Width = Count + 1, Offset = Data.Width;
-  size_t First = Allowed == Entries::None ? Offset : 0;
+  size_t First = Matrices ? 0 : Offset;
   State Terms(Width), Guess(Count);
   // Without a running mean each step stands alone, so some of them are enough.
   size_t Steps = 0;
@@ -255,7 +254,7 @@ ParametricMap Innovations::regress(std::span<const Span> Stays,
         }
       }
     }
-    solveRow(Gram, V, Allowed == Entries::All ? Share : 1, Flow);
+    solveRow(Gram, V, Matrices ? Share : 1, Flow);
   }
   return Flow;
 }

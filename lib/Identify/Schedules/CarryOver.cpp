@@ -12,7 +12,7 @@ Candidate labelLike(const DataSet &Data, const DataSet &Part,
                     std::span<const std::vector<Span>> Stays,
                     const Freedom &May, TransitionCosts Prices) {
   // The labels need the flows that suit the trapezoid rule, not the true ones.
-  Innovations OnPart(Part, May.entries()), OnAll(Data, May.entries());
+  Innovations OnPart(Part, May.Matrices), OnAll(Data, May.Matrices);
   Labelling L;
   for (const std::vector<Span> &Own : Stays)
     L.Flows.push_back(OnPart.regress(Own, nullptr));
@@ -66,10 +66,8 @@ static std::vector<double> misfitsOf(const DataSet &Data, const Candidate &D,
   parallelFor(D.Runs.size(), [&](size_t R) {
     Trajectory Path;
     for (size_t S = 0; S < D.Runs[R].Stays.size(); ++S)
-      E.follow(D.Runs[R], S, Path, [&](size_t K, const double *X) {
-        for (size_t V = 0; V < Data.Variables; ++V)
-          Misfits[K] =
-              std::max(Misfits[K], std::abs(X[V] - Data.at(K)[V]) / Bounds[V]);
+      E.followErrors(D.Runs[R], S, Path, [&](size_t K, size_t V, double Error) {
+        Misfits[K] = std::max(Misfits[K], std::abs(Error) / Bounds[V]);
       });
   });
   return Misfits;

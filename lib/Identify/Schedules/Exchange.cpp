@@ -103,22 +103,18 @@ Candidate candidateFrom(const Innovations &Regression, const Module &M) {
 Candidate constantCandidateFrom(const DataSet &Data, const Module &M) {
   Solution Point = fitSlopes(M.Traces, M.Schedules, M.Locations.size());
   Candidate D{{}, M.Locations.size(), runsOf(Data, M)};
-  for (const State &Slopes : Point.Flows) {
-    ParametricMap &Flow =
-        D.Maps.emplace_back(ParametricMap::neutral(Data, MapKind::Flow));
-    for (size_t V = 0; V < Data.Variables; ++V) {
-      Flow.Map.B[V] = Slopes[V] * Data.TimeUnit / Data.Ranges[V];
-      Flow.setFree(V, Data.Width);
-    }
-  }
-  for (size_t T = 0; T < M.Traces.size(); ++T)
+  for (State &Slopes : Point.Flows) {
     for (size_t V = 0; V < Data.Variables; ++V)
-      D.Runs[T].Stays[0].Entry.push_back(Point.Initials[T][V] / Data.Ranges[V] -
-                                         Data.Centres[V]);
-  for (Run &R : D.Runs)
-    R.Stays[0].Entry.insert(R.Stays[0].Entry.end(),
-                            Data.at(R.Range.Begin) + Data.States,
-                            Data.at(R.Range.Begin) + Data.Width);
+      Slopes[V] = Slopes[V] * Data.TimeUnit / Data.Ranges[V];
+    D.Maps.push_back(ParametricMap::constant(Data, Slopes.data()));
+  }
+  for (size_t T = 0; T < M.Traces.size(); ++T) {
+    State &Entry = D.Runs[T].Stays[0].Entry;
+    Entry.assign(Data.at(Data.Traces[T].Begin),
+                 Data.at(Data.Traces[T].Begin + 1));
+    for (size_t V = 0; V < Data.Variables; ++V)
+      Entry[V] = Point.Initials[T][V] / Data.Ranges[V] - Data.Centres[V];
+  }
   connect(Data, D);
   return D;
 }

@@ -64,10 +64,7 @@ static std::optional<SizedFit> searchByExcerpts(Module &M, const DataSet &Data,
   Candidate Rival = constantSearchOn(M, Data, Options)(
       Wanted.Locations.value_or(Whole->Fit.Locations));
   if (errorOf(Data, Rival, Wanted.Scales) < Whole->Error) {
-    Candidate Bent = Rival;
-    if (Wanted.May.Matrices)
-      bend(Data, Bent, Wanted.Scales, Wanted.May);
-    Whole->Fit = std::move(isCertifiable(Data, Bent) ? Bent : Rival);
+    Whole->Fit = withMatrices(Data, std::move(Rival), Wanted);
     Whole->Largest = errorsOf(Data, Whole->Fit).Largest;
   }
   return Whole;

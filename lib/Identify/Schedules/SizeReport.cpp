@@ -77,12 +77,12 @@ static std::string tabulateSizes(const Sizing &Sizes,
                                       : 1;
       Error = std::max(Error, C.Largest[V] * Ranges[V] / Unit);
     }
-    Table += fmt::format("{:>9}  {:>11}  {:>8}  {:.3g}{}\n", C.Fit.Locations,
-                         C.Fit.transitions().size(),
-                         C.Fit.countStays() - C.Fit.Runs.size(), Error,
-                         &C == &Sizes.Curve[Sizes.Chosen] ? "  <- chosen"
-                         : C.SwitchesOften ? "  frequent switching"
-                                           : "");
+    Table +=
+        fmt::format("{:>9}  {:>11}  {:>8}  {:.3g}{}\n", C.Fit.Locations,
+                    C.Fit.transitions().size(), C.Fit.countSwitches(), Error,
+                    &C == &Sizes.Curve[Sizes.Chosen] ? "  <- chosen"
+                    : C.SwitchesOften                ? "  frequent switching"
+                                                     : "");
   }
   if (Sizes.IsFromExcerpt)
     Table += "(measured on an excerpt of the traces)\n";

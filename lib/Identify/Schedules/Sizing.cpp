@@ -50,7 +50,9 @@ private:
     return best().IsComplete && !best().DriftsSomewhere;
   }
   bool admit(Candidate D);
-  bool admitBent(Candidate D);
+  bool admitBent(Candidate D) {
+    return admit(withMatrices(Data, std::move(D), Wanted));
+  }
 
   const DataSet &Data;
   const Request &Wanted;
@@ -85,6 +87,14 @@ bool isCertifiable(const DataSet &Data, const Candidate &D) {
           tuning::MostTimeConstants)
         return false;
   return std::ranges::max(errorsOf(Data, D).Largest) < 1 / Resolution;
+}
+
+Candidate withMatrices(const DataSet &Data, Candidate D,
+                       const Request &Wanted) {
+  Candidate Bent = D;
+  if (Wanted.May.Matrices)
+    bend(Data, Bent, Wanted.Scales, Wanted.May);
+  return std::move(isCertifiable(Data, Bent) ? Bent : D);
 }
 
 void tighten(const DataSet &Data, SizedFit &C, const Request &Wanted,
@@ -294,7 +304,7 @@ void SizeSearch::approximate(const ConstantSearch &Constant) {
     Levels[V] =
         std::min(tuning::Detail, tuning::TargetDetail * Wanted.Scales[V]);
   DataSet Blurred = Data.blurred(Levels);
-  Innovations Regression(Blurred, Wanted.May.entries());
+  Innovations Regression(Blurred, Wanted.May.Matrices);
   Labelling L = labelAsOne(Regression);
   bool IsFree = !Wanted.Locations && !Wanted.ScalesAreTargets;
   const std::pair Worst(Excluded, Infinity);
@@ -331,15 +341,6 @@ void SizeSearch::approximate(const ConstantSearch &Constant) {
     L = std::move(Next.Larger);
     sharpen(Regression, L);
   }
-}
-
-/// Constant flows are affine too, and their search aims at the largest error
-/// from the start. What it finds can only get better with matrices.
-bool SizeSearch::admitBent(Candidate D) {
-  Candidate Bent = D;
-  if (Wanted.May.Matrices)
-    bend(Data, Bent, Wanted.Scales, Wanted.May);
-  return admit(isCertifiable(Data, Bent) ? std::move(Bent) : std::move(D));
 }
 
 /// Tries constant flows with the sizes that could still change the choice.

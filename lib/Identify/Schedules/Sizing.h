@@ -32,6 +32,10 @@ using ConstantSearch = std::function<Candidate(std::optional<size_t>)>;
 /// by a certificate.
 bool isCertifiable(const DataSet &Data, const Candidate &D);
 
+/// Constant flows are affine too, and their search aims at the largest error
+/// from the start. What it finds, \p D, can only get better with matrices.
+Candidate withMatrices(const DataSet &Data, Candidate D, const Request &Wanted);
+
 /// Lowers the error of \p C, which must be a least-squares fit if it is
 /// complete.
 void tighten(const DataSet &Data, SizedFit &C, const Request &Wanted,

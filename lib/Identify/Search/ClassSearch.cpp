@@ -14,7 +14,7 @@ ClassSearch::ClassSearch(const DataSet &Measured, FlowClass Searched,
     : Class(std::move(Searched)),
       May{.Matrices = Class.Degree > 0, .Transitions = Transitions},
       Over(std::make_shared<ClassData>(Measured, Class, Like)),
-      Likelihood(Over->forLabels(), May.entries()),
+      Likelihood(Over->forLabels(), May.Matrices),
       Labels(labelAsOne(Likelihood)) {}
 
 Trial *ClassSearch::best() {
@@ -82,16 +82,6 @@ void ClassSearch::resumeFrom(const Trial &Found) {
   Labels.Flows = Found.Seeds;
   for (int Round = 0; Round < 2; ++Round) {
     settle(Likelihood, Labels, 1);
-    sharpen(Likelihood, Labels);
-  }
-}
-
-void ClassSearch::labelUpTo(size_t Size) {
-  while (size() < Size) {
-    Growth Next = grow(Likelihood, Labels);
-    if (Next.Saving == 0)
-      break;
-    Labels = std::move(Next.Larger);
     sharpen(Likelihood, Labels);
   }
 }

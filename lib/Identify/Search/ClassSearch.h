@@ -20,7 +20,7 @@ public:
   /// The search goes on from their number.
   void resumeFrom(const Trial &Found);
   /// Adds locations to the labels, up to \p Size, without fitting them.
-  void labelUpTo(size_t Size);
+  void labelUpTo(size_t Size) { growUpTo(Likelihood, Labels, Size); }
   /// Fits the present labels, whatever they promise.
   void fitLabels() { fit(Likelihood, Labels); }
   /// Goes on with the labels until they have more than \p Size locations, or no

@@ -74,7 +74,7 @@ void ClassSearch::fitFriction() {
 void ClassSearch::fitProduct(size_t MostLocations) {
   if (Class.Degree > 1 || Class.countHidden() > 0 || !May.Schedule)
     return;
-  std::optional<Candidate> D = productCandidate(Over->Data, May.entries());
+  std::optional<Candidate> D = productCandidate(Over->Data, May.Matrices);
   if (!D || D->Locations > MostLocations)
     return;
   Seeds = D->Maps;

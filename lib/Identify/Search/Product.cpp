@@ -33,17 +33,11 @@ static DataSet aloneIn(DataSet Data, size_t Variable) {
 }
 
 static std::optional<Candidate> labelAlone(const DataSet &Data, size_t Variable,
-                                           Entries Allowed) {
+                                           bool Matrices) {
   DataSet Own = aloneIn(Data, Variable);
-  Innovations Likelihood(Own, Allowed);
+  Innovations Likelihood(Own, Matrices);
   Labelling L = labelAsOne(Likelihood);
-  while (L.Flows.size() < tuning::MostOwnFlows) {
-    Growth Next = grow(Likelihood, L);
-    if (Next.Saving < tuning::TellingSaving)
-      break;
-    L = std::move(Next.Larger);
-    sharpen(Likelihood, L);
-  }
+  growUpTo(Likelihood, L, tuning::MostOwnFlows, tuning::TellingSaving);
   HSYNTH_DEBUG(Size, "column {} alone: labels for {} flows leave {:.2g}",
                Variable, L.Flows.size(), Likelihood.unexplainedShares()[0]);
   if (!Likelihood.explainsNearlyAll())
@@ -88,14 +82,13 @@ static ParametricMap jointFlow(const DataSet &Data,
   return Flow;
 }
 
-std::optional<Candidate> productCandidate(const DataSet &Data,
-                                          Entries Allowed) {
+std::optional<Candidate> productCandidate(const DataSet &Data, bool Matrices) {
   std::vector<Candidate> Parts;
   size_t Switching = 0;
   for (size_t V = 0; V < Data.Variables; ++V) {
     if (Switching + Data.Variables - V < 2)
       return std::nullopt;
-    std::optional<Candidate> Part = labelAlone(Data, V, Allowed);
+    std::optional<Candidate> Part = labelAlone(Data, V, Matrices);
     if (!Part)
       return std::nullopt;
     Switching += Part->Locations > 1;
@@ -127,7 +120,7 @@ std::optional<Candidate> productCandidate(const DataSet &Data,
         R.Stays.push_back({Found->second, NoIndex, S.First, S.Start});
   }
   // Flows that are passed once are rather pieces of a curved one.
-  if (D.countStays() - D.Runs.size() < tuning::ProductVisits * D.Locations)
+  if (D.countSwitches() < tuning::ProductVisits * D.Locations)
     return std::nullopt;
   return D;
 }

@@ -16,7 +16,7 @@ namespace hsynth::identify {
 /// Not yet fitted, and without resets. \p Data has no hidden states and no
 /// monomials. Nothing unless a few flows explain each variable, and at least
 /// two of them switch.
-std::optional<Candidate> productCandidate(const DataSet &Data, Entries Allowed);
+std::optional<Candidate> productCandidate(const DataSet &Data, bool Matrices);
 
 } // namespace hsynth::identify
 

@@ -39,10 +39,9 @@ void Trial::assess() {
   const DataSet &Data = data();
   Left = errorsOf(Data, Fit);
   bool IsRigid = Triggers && Triggers->isMostlyRigid();
-  NoiseVerdict Verdict = judgeErrors(Data, Left, tuning::SolverError,
+  NoiseVerdict Verdict = judgeErrors(Data, Fit, Left, tuning::SolverError,
                                      IsRigid ? tuning::RigidLeniency : 1);
-  IsComplete = Verdict.IsMostlyNoise && spareShare(Data, Fit) > 0 &&
-               !hasIdleState(Data, Fit) && isSteady(Data, Fit, Left);
+  IsComplete = Verdict.IsComplete && !hasIdleState(Data, Fit);
   IsPerfect = IsComplete && !Verdict.Drifts;
   double Logs = 0;
   for (double Squares : Left.Squares)
@@ -75,8 +74,7 @@ bool Trial::isConclusive() const {
 
 double Trial::score() const {
   const DataSet &Data = data();
-  double Switches =
-      Triggers ? Triggers->Loose : Fit.countStays() - Fit.Runs.size();
+  double Switches = Triggers ? Triggers->Loose : Fit.countSwitches();
   double Parameters = Fit.countCoefficients() + 2.0 * Fit.Locations +
                       Fit.transitions().size() + Switches / 2 +
                       Data.Hidden.size() * Fit.Runs.size() / 2.0;

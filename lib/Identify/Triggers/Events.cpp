@@ -41,6 +41,10 @@ private:
 
 } // namespace
 
+Outcome Event::usualOutcome() const {
+  return groupByOutcome(Explained)[0][0]->Next;
+}
+
 std::vector<Courses> groupByOutcome(const Courses &All) {
   std::map<Outcome, Courses> ByOutcome;
   for (const Course *C : All)
@@ -322,7 +326,7 @@ std::optional<Event> EventSearch::next() {
   if (std::ranges::any_of(Best.When, &Plane::isTimer))
     for (const Course *C : Open)
       if (C->Stay == 0 && C->entryInto(Best.When) > C->dwell() &&
-          C->Next == groupByOutcome(Best.Explained)[0][0]->Next)
+          C->Next == Best.usualOutcome())
         Closed.push_back(C);
   for (const Course *C : Closed) {
     IsOpen[std::ranges::find(All, C) - All.begin()] = false;
@@ -336,7 +340,7 @@ std::optional<Event> EventSearch::next() {
 static void settleTies(std::span<Event> Events) {
   std::vector<Outcome> Usual;
   for (const Event &E : Events)
-    Usual.push_back(groupByOutcome(E.Explained)[0][0]->Next);
+    Usual.push_back(E.usualOutcome());
   for (size_t From = 0; From < Events.size(); ++From) {
     std::erase_if(Events[From].Explained, [&](const Course *C) {
       for (size_t To = 0; To < Events.size() && C->Next != Usual[From]; ++To) {
@@ -344,8 +348,8 @@ static void settleTies(std::span<Event> Events) {
         if (Usual[To] == C->Next &&
             std::abs(C->entryInto(Other.When) - C->dwell()) <=
                 tuning::ExplainedWithin * C->Blur) {
-          Other.Explained.insert(std::ranges::upper_bound(Other.Explained, C),
-                                 C);
+          Other.Explained.push_back(C);
+          std::ranges::sort(Other.Explained);
           return true;
         }
       }

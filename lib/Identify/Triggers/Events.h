@@ -10,6 +10,9 @@ namespace hsynth::identify {
 using Courses = std::vector<const Course *>;
 
 struct Event {
+  /// Where most of its switches lead.
+  Outcome usualOutcome() const;
+
   Region When;
   Courses Explained;
   double Score = 0;

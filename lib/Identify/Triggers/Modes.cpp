@@ -178,8 +178,7 @@ bool ModeSearch::splitMode() {
       auto Miss = [&](const Course *C, size_t Part) {
         double Least = std::numeric_limits<double>::max();
         for (const Event &E : Events[Part])
-          if (!C->Switches ||
-              groupByOutcome(E.Explained)[0][0]->Next == C->Next)
+          if (!C->Switches || E.usualOutcome() == C->Next)
             Least =
                 std::min(Least, std::abs(C->entryInto(E.When) - C->dwell()));
         return Least;

@@ -130,8 +130,7 @@ private:
 RuleContest::RuleContest(const DataSet &Data, const Candidate &Free,
                          const Freedom &May, bool IsApproximate)
     : Goal(likelihoodOf(Data, Free, May)), Data(Data),
-      IsApproximate(IsApproximate),
-      Switches(Free.countStays() - Free.Runs.size()),
+      IsApproximate(IsApproximate), Switches(Free.countSwitches()),
       Allowed(squaresOf(Data, Free, Goal) *
                   (IsApproximate ? tuning::ApproximateLoss : 1) +
               tuning::RigidCost * Switches +
