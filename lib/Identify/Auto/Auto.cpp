@@ -31,6 +31,9 @@ static void checkApplies(const Module &M, const AutoOptions &Options) {
   if (Options.KeepSchedule && !M.has(Stage::Schedules))
     fail("keep-schedule needs schedules; write them in the IR or run 'cluster' "
          "first");
+  if (Options.KeepSchedule &&
+      (Options.Locations || Options.Transitions != SIZE_MAX))
+    fail("keep-schedule leaves no choice of locations or transitions");
 }
 
 /// Gives each input the hold that explains more.
