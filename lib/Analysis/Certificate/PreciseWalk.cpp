@@ -4,6 +4,8 @@
 #include "hsynth/Flow/Flow.h"
 #include "hsynth/Support/Diagnostic.h"
 
+#include <cmath>
+
 namespace hsynth {
 
 /// How much too fast the shadow's clock runs. More makes a certificate safer
@@ -11,6 +13,34 @@ namespace hsynth {
 static constexpr double AffineHaste = 1e-12, PolynomialHaste = 1e-10;
 /// The shadow is compared at least once in this many samples.
 static constexpr size_t SamplesPerStretch = 32;
+
+/// The typical size of each state. No sample shows that of a hidden one, so it
+/// gets the size at which it moves the others as fast as they move it; or, if
+/// that goes one way only, at which this takes \p Duration.
+static State unitsOf(const Module &M, double Duration) {
+  constexpr int Rounds = 100;
+  State Units;
+  if (!M.Traces.empty())
+    Units = variableScales(M.Traces, /*ByRange=*/true);
+  Units.resize(M.Model->countStates(), 1);
+  for (int Round = 0; Round < Rounds; ++Round) {
+    for (size_t H = M.Variables.size(); H < Units.size(); ++H) {
+      double In = 0, Out = 0;
+      for (const Location &L : M.Model->Locations)
+        for (size_t V = 0; V < L.Flow.A.size(); ++V)
+          if (V != H) {
+            In = std::max(In, std::abs(L.Flow.A[H][V]) * Units[V]);
+            Out = std::max(Out, std::abs(L.Flow.A[V][H]) / Units[V]);
+          }
+      double Unit = Out == 0  ? In * Duration
+                    : In == 0 ? 1 / (Out * Duration)
+                              : std::sqrt(In) / std::sqrt(Out);
+      if (std::isnormal(Unit))
+        Units[H] = Unit;
+    }
+  }
+  return Units;
+}
 
 WalkSetting::WalkSetting(const Module &M)
     : Model(*M.Model), Index(Model), IsCurved(!Model.hasConstantFlows()) {
@@ -21,10 +51,7 @@ WalkSetting::WalkSetting(const Module &M)
   double Longest = 0;
   for (const Execution &Run : Model.Executions)
     Longest = std::max(Longest, Run.Steps.back().Until - Run.Start);
-  State Units;
-  if (!M.Traces.empty())
-    Units = variableScales(M.Traces, /*ByRange=*/true);
-  Units.resize(Model.countStates(), 1);
+  State Units = unitsOf(M, Longest);
   for (const Location &L : Model.Locations)
     Rates.push_back(growthRate(L.Flow.A, Units, Longest));
 }
