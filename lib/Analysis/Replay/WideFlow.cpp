@@ -226,7 +226,8 @@ void WideFlow::follow(Point &X, const Ramp &Inputs, double From, double Until,
     ++Level;
   // Each squaring of a map doubles its error.
   if (Level > 60)
-    fail("an affine flow is too stiff to be replayed");
+    fail("an affine flow is too stiff to be replayed; if it couples variables "
+         "of very different sizes, give them in nearer units");
   while (Ladder.size() < Level)
     addRung();
 
