@@ -54,6 +54,8 @@ Trial &Chooser::approximate(bool HasRival) {
       Least = std::min(Least, FitScore(Own[I]));
     }
   }
+  if (Shortlist.empty())
+    fail("found no model with at most {} transitions", Options.Transitions);
   std::erase_if(Shortlist, [&](auto &Entry) {
     return FitScore(Entry.first) >
            Least + tuning::FinalistMargin *

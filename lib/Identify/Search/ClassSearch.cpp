@@ -54,7 +54,8 @@ bool ClassSearch::fitVariants(Candidate D) {
   D.compact();
   std::vector<Candidate> Variants{D};
   addResets(Data, D, /*MaySplit=*/May.Transitions == SIZE_MAX);
-  if (!DoubtsRareJumps || !D.resetsRarely())
+  if (D.transitions().size() <= May.Transitions &&
+      !(DoubtsRareJumps && D.resetsRarely()))
     Variants.clear();
   if (Candidate Sharp = D; collapseSmears(Data, Sharp))
     Variants.push_back(std::move(Sharp));
