@@ -184,6 +184,13 @@ std::optional<size_t> DataSet::derivativeOf(size_t Column) const {
   return Variables + (Found - Hidden.begin());
 }
 
+State DataSet::monomialShifts() const {
+  State Shifts = Centres;
+  for (double &Shift : Shifts)
+    Shift = std::abs(Shift) > tuning::FarFromZero ? 0 : Shift;
+  return Shifts;
+}
+
 size_t DataSet::firstFrom(double Time, Span Among) const {
   return std::lower_bound(Times.begin() + Among.Begin,
                           Times.begin() + Among.End, Time) -

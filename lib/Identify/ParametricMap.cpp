@@ -10,7 +10,7 @@ ParametricMap ParametricMap::neutral(const DataSet &Data, MapKind Kind) {
   size_t Rows = Result.isFlow() || Result.isReset() ? Data.States : 1;
   Result.Map = {Matrix(Rows, State(Data.Width)), State(Rows)};
   if (Result.isFlow() && !Data.Monomials.empty()) {
-    Result.Centres = Data.Centres;
+    Result.Shifts = Data.monomialShifts();
     for (const std::vector<uint32_t> &Powers : Data.Monomials)
       Result.Map.Terms.push_back({Powers, State(Rows)});
   }
@@ -47,7 +47,7 @@ double ParametricMap::feature(size_t Column, const double *X) const {
   double Product = 1;
   for (size_t J = 0; J < Powers.size(); ++J)
     for (uint32_t P = 0; P < Powers[J]; ++P)
-      Product *= X[J] + Centres[J];
+      Product *= X[J] + Shifts[J];
   return Product;
 }
 
@@ -65,7 +65,7 @@ double ParametricMap::slope(size_t Row, size_t Column, const double *X) const {
     double Product = T.Coefficients[Row] * T.Powers[Column];
     for (size_t J = 0; J < T.Powers.size() && Product != 0; ++J)
       for (uint32_t P = J == Column; P < T.Powers[J]; ++P)
-        Product *= X[J] + Centres[J];
+        Product *= X[J] + Shifts[J];
     Sum += Product;
   }
   return Sum;

@@ -64,9 +64,10 @@ PreparedMaps::PreparedMaps(const DataSet &Data, std::vector<ParametricMap> All,
   double Longest = 1;
   for (Span T : Data.Traces)
     Longest = std::max(Longest, Data.Times[T.End - 1]);
+  State Shifts = Data.monomialShifts();
   PropagatorOptions Options{
       .Driven = countDriven(Data),
-      .Origin = Data.Centres,
+      .Origin = Shifts,
       .Tolerance =
           std::clamp(tuning::IntegrationShare * std::ranges::min(Data.Noise),
                      tuning::FinestIntegration, tuning::CoarsestIntegration)};

@@ -75,6 +75,9 @@ struct DataSet {
   }
   /// The hidden state that is the derivative of \p Column, if any.
   std::optional<size_t> derivativeOf(size_t Column) const;
+  /// What monomials add to each column: its centre, which gives the user's own
+  /// monomials. But far from zero those are all but affine, and it is 0.
+  State monomialShifts() const;
   double step(size_t K) const { return Times[K + 1] - Times[K]; }
   /// The first of the samples \p Among that is not before \p Time, or its end.
   size_t firstFrom(double Time, Span Among) const;

@@ -3,9 +3,9 @@
 //
 // The columns of a row are the point's entries, the offset, and the monomials
 // of DataSet::Monomials. The affine part works on centred values and the
-// monomials on uncentred ones. An entry that is not free has its plain value in
-// the user's equations. So where the offset is not free, the centred offset
-// follows the matrix.
+// monomials mostly on uncentred ones. An entry that is not free has its plain
+// value in the user's equations. So where the offset is not free, the centred
+// offset follows the matrix.
 
 #ifndef HSYNTH_IDENTIFY_PARAMETRICMAP_H
 #define HSYNTH_IDENTIFY_PARAMETRICMAP_H
@@ -89,7 +89,7 @@ struct ParametricMap {
   AffineMap Map; ///< A has a column for each entry of the point.
   std::vector<bool> Free;
   MapKind Kind = MapKind::Flow;
-  State Centres; ///< Those of the data, if there are terms.
+  State Shifts; ///< DataSet::monomialShifts(), if there are terms.
   /// What a switch costs that misses a surface or a timer by 1.
   double Stiffness = 0;
 

@@ -91,6 +91,9 @@ inline constexpr double SteepShare = 0.9;
 /// A line across empty cells that is this much steeper than its neighbours is
 /// taken for a jump. Higher smears jumps, and lower invents them.
 inline constexpr double SteeperThanAround = 4;
+/// Beyond so many ranges from zero, monomials are taken about a column's
+/// centre. Higher keeps more flows sparse, and loses digits in the fit.
+inline constexpr double FarFromZero = 10;
 
 //===--- Labelling --------------------------------------------------------===//
 

@@ -1,5 +1,6 @@
 #include "Export.h"
 
+#include "Binomials.h"
 #include "hsynth/Identify/Tuning.h"
 
 #include <fmt/core.h>
@@ -120,6 +121,12 @@ AffineMap Exporter::mapOf(const ParametricMap &L,
     for (size_t I = 0; I < States; ++I)
       Spread[I].push_back(I < Data.States ? SpreadOf(I, Column) : 0);
   }
+  if (Deviations)
+    Map.StandardErrors = std::move(Spread);
+  State Origin(Point);
+  for (size_t J = 0; J < L.Shifts.size(); ++J)
+    Origin[columnOf(J)] = (Data.Centres[J] - L.Shifts[J]) * Data.Ranges[J];
+  multiplyOut(Map, Origin);
   if (HasClock)
     (L.isFlow() ? Map.B.back() : Map.A.back().back()) = 1;
   if (Map.Gains == Matrix(States, State(Inputs)))
@@ -127,8 +134,6 @@ AffineMap Exporter::mapOf(const ParametricMap &L,
   if (L.isFlow() && Map.Gains.empty() && Map.Terms.empty() &&
       Map.A == Matrix(States, State(States)))
     Map.A.clear();
-  if (Deviations)
-    Map.StandardErrors = std::move(Spread);
   return Map;
 }
 
