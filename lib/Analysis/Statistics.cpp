@@ -36,11 +36,9 @@ State variableScales(std::span<const Trace> Traces, bool ByRange) {
   return Scales;
 }
 
-static constexpr size_t Window = 4;
+static constexpr size_t Window = NoiseWindow;
 
-/// The weights of the divided difference over the times from \p Times on,
-/// scaled so that it keeps the deviation of white noise. False if two are
-/// equal.
+/// The weights of probeNoise(). False if two times are equal.
 static bool differenceWeights(const double *Times,
                               std::array<double, Window> &Weights) {
   double Span = Times[Window - 1] - Times[0], Norm = 0;
@@ -56,10 +54,31 @@ static bool differenceWeights(const double *Times,
   return std::isfinite(Norm);
 }
 
-State estimateNoise(std::span<const Trace> Traces, size_t Probes) {
-  constexpr size_t Fewest = 16;
+static double differenceOf(const std::array<double, Window> &Weights,
+                           const double *Values) {
+  double Sum = 0;
+  for (size_t I = 1; I < Window; ++I)
+    Sum += Weights[I] * (Values[I] - Values[0]);
+  return Sum;
+}
+
+std::optional<double> probeNoise(const double *Times, const double *Values) {
+  std::array<double, Window> Weights;
+  if (!differenceWeights(Times, Weights))
+    return std::nullopt;
+  return differenceOf(Weights, Values);
+}
+
+double deviationOfProbes(std::span<double> Sizes) {
   // Three tenths of a normal distribution lie within 0.3853 deviations.
   constexpr double Share = 0.3, Quantile = 0.3853;
+  auto At = Sizes.begin() + std::lround(Share * Sizes.size());
+  std::ranges::nth_element(Sizes, At);
+  return *At / Quantile;
+}
+
+State estimateNoise(std::span<const Trace> Traces, size_t Probes) {
+  constexpr size_t Fewest = 16;
   size_t Variables = Traces.front().Values.size();
   size_t Stride = 1 + countSamples(Traces) / Probes, Next = 0;
   std::vector<std::vector<double>> Sizes(Variables);
@@ -73,21 +92,14 @@ State estimateNoise(std::span<const Trace> Traces, size_t Probes) {
       std::array<double, Window> Weights;
       if (!differenceWeights(&T.Times[Next], Weights))
         continue;
-      for (size_t V = 0; V < Variables; ++V) {
-        double Sum = 0;
-        for (size_t I = 1; I < Window; ++I)
-          Sum += Weights[I] * (T.Values[V][Next + I] - T.Values[V][Next]);
-        Sizes[V].push_back(std::abs(Sum));
-      }
+      for (size_t V = 0; V < Variables; ++V)
+        Sizes[V].push_back(std::abs(differenceOf(Weights, &T.Values[V][Next])));
     }
     Next -= Windows;
   }
   State Noise(Variables);
-  parallelFor(Sizes.front().size() >= Fewest ? Variables : 0, [&](size_t V) {
-    auto At = Sizes[V].begin() + std::lround(Share * Sizes[V].size());
-    std::nth_element(Sizes[V].begin(), At, Sizes[V].end());
-    Noise[V] = *At / Quantile;
-  });
+  parallelFor(Sizes.front().size() >= Fewest ? Variables : 0,
+              [&](size_t V) { Noise[V] = deviationOfProbes(Sizes[V]); });
   return Noise;
 }
 

@@ -32,14 +32,15 @@ NoiseVerdict judgeErrors(const DataSet &Data, const Candidate &D,
       (DriftMargin + std::sqrt(2 * std::log(Count * Data.Variables)));
   for (size_t V = 0; V < Data.Variables; ++V) {
     double Deviation = std::sqrt(Found.Squares[V] / Count);
-    // The stairs of a coarse sensor look like drift.
+    auto [Loudest, Rounding] = Data.unevenness(V);
+    // The stairs of a coarse sensor, or of few digits, look like drift.
     if (Deviation < Negligible ||
-        Found.Largest[V] < RoundingSlack * Data.Rounding[V])
+        Found.Largest[V] < RoundingSlack * std::max(Data.Rounding[V], Rounding))
       continue;
     Verdict.Drifts |=
         Found.Largest[V] > ExactResolutions * Resolution &&
         std::max(Found.Drift[V], Found.Largest[V] / OutlierSlack) >
-            Unlikely * Deviation;
+            Unlikely * std::max(Deviation, Loudest);
     if (Deviation <= ExactDeviation * Resolution)
       continue;
     // For white noise this is 1, give or take one over the root of the count.

@@ -5,6 +5,7 @@
 
 #include "hsynth/IR/Automaton.h"
 
+#include <optional>
 #include <span>
 
 namespace hsynth {
@@ -15,6 +16,13 @@ Box dataHull(std::span<const Trace> Traces);
 /// The unit in which each variable is compared with the others: its range if
 /// \p ByRange and it is not constant, and otherwise 1.
 State variableScales(std::span<const Trace> Traces, bool ByRange);
+
+inline constexpr size_t NoiseWindow = 4;
+/// The divided difference of so many samples, scaled so that it keeps the
+/// deviation of white noise. Nothing if two times are equal.
+std::optional<double> probeNoise(const double *Times, const double *Values);
+/// The deviation that the \p Sizes of such probes show. Reorders them.
+double deviationOfProbes(std::span<double> Sizes);
 
 /// So many places tell the noise to about a percent.
 inline constexpr size_t NoiseProbes = 20000;

@@ -39,6 +39,14 @@ struct HiddenState {
   double Rate = 1; ///< The parent's slope where the hidden state is 1.
 };
 
+/// What the deviation of a variable's noise does not tell.
+struct UnevenNoise {
+  /// The deviation at the level where it is largest, or 0 if it is about even.
+  double Loudest = 0;
+  /// The error that the last digit of the numbers can explain.
+  double Rounding = 0;
+};
+
 struct DataSet {
   DataSet() = default;
   /// \p Holds has an entry for each input of the traces, whose inputs have no
@@ -81,6 +89,9 @@ struct DataSet {
   double step(size_t K) const { return Times[K + 1] - Times[K]; }
   /// The first of the samples \p Among that is not before \p Time, or its end.
   size_t firstFrom(double Time, Span Among) const;
+  UnevenNoise unevenness(size_t Variable) const {
+    return Uneven.empty() ? UnevenNoise() : Uneven[Variable];
+  }
   /// Changes of \p Variable up to this are never taken for jumps.
   double leastJump(size_t Variable) const {
     return Signal{.Noise = Noise[Variable]}.leastJump();
@@ -107,8 +118,9 @@ struct DataSet {
   /// A user's value is (value + Centres[column]) * Ranges[column].
   State Centres, Ranges;
   double TimeUnit = 1;
-  State Noise;    ///< Standard deviations.
-  State Rounding; ///< Half the step of a coarse sensor, or 0.
+  State Noise;                     ///< Standard deviations.
+  State Rounding;                  ///< Half the step of a coarse sensor, or 0.
+  std::vector<UnevenNoise> Uneven; ///< Or empty.
   State Steep; ///< Slopes that few steps exceed; only if jumps are looked for.
 
 private:

@@ -741,6 +741,34 @@ inline constexpr size_t ProductVisits = 4;
 /// Lower takes brief real locations for jumps.
 inline constexpr double SmearShare = 0.7;
 
+//===--- Models that predict: noise that depends on the level -------------===//
+
+/// The noise is measured in so many bands of the level, if each has enough
+/// samples. More follow it closer, and less surely.
+inline constexpr size_t NoiseBands = 8, FewestInBand = 40;
+/// Noise changes the sign of three probes in four. Lower takes curves for it.
+inline constexpr double NoisyTurns = 0.6;
+/// Two neighbours have to be louder than usual by this over the root of their
+/// samples. Lower lets chance raise the noise.
+inline constexpr double BandChance = 8;
+/// A band is believed up to this many times its neighbour's noise, and the two
+/// up to MostUnevenness times the usual. Higher takes corners for noise.
+inline constexpr double LouderThanNext = 2, MostUnevenness = 100;
+/// Noise that varies by less counts as even. Lower changes more models.
+inline constexpr double LeastUnevenness = 1.5;
+/// More digits hide nothing.
+inline constexpr size_t MostRoundedDigits = 9;
+/// Levels are on a grid if they miss it by less than this share of their gap.
+inline constexpr double GridSlack = 0.02;
+/// Steps of rounding are shares of the range. A fine one excuses errors of its
+/// size, and one above the coarsest is the signal's own. Higher gives up more
+/// detail of exact counts.
+inline constexpr double FineStep = 3e-3, CoarsestStep = 0.04;
+/// A step counts as noise if so many of a band's probes are within a factor of
+/// what it gives. Looser values take the corners of exact counts for noise.
+inline constexpr double FineRoundedShare = 0.15, CoarseRoundedShare = 0.5,
+                        RoundedWithin = 5;
+
 //===--- Models that predict: outliers, and what the summary says ---------===//
 
 /// The range leaves out this share of the values at each end, which may be

@@ -1,12 +1,11 @@
 #include "hsynth/Identify/Auto.h"
 
 #include "Export.h"
+#include "Holds.h"
 #include "Names.h"
 #include "Notes.h"
 #include "Outliers.h"
-#include "Structure.h"
 #include "hsynth/Identify/Tuning.h"
-#include "hsynth/Support/DebugLog.h"
 
 #include <cmath>
 
@@ -34,39 +33,6 @@ static void checkApplies(const Module &M, const AutoOptions &Options) {
   if (Options.KeepSchedule &&
       (Options.Locations || Options.Transitions != SIZE_MAX))
     fail("keep-schedule leaves no choice of locations or transitions");
-}
-
-/// Gives each input the hold that explains more.
-static Observations observeWithBestHolds(const Module &M,
-                                         const AutoOptions &Options) {
-  std::vector<InputHold> Holds;
-  Holds.reserve(M.Inputs.size());
-  for (size_t I = 0; I < M.Inputs.size(); ++I)
-    Holds.push_back(Options.Hold ? *Options.Hold : guessHold(M.Traces, I));
-  Observations Seen = observe(M.Traces, Holds, !Options.KeepSchedule);
-  std::optional<double> Lack;
-  for (size_t I = 0; I < Holds.size() && !Options.Hold; ++I) {
-    // In noise, labels cannot tell a step from a ramp between two samples.
-    if (double Noise = std::ranges::max(Seen.Data.Noise);
-        Noise > tuning::ExactNoise && Noise <= tuning::MaskingError &&
-        movesInSteps(Seen.Data, Seen.Data.States + I))
-      continue;
-    if (!Lack)
-      Lack = lackOfLabels(Seen.Data);
-    Holds = Seen.Data.Holds;
-    Holds[I] =
-        Holds[I] == InputHold::Step ? InputHold::Linear : InputHold::Step;
-    Observations Other = observe(M.Traces, Holds, !Options.KeepSchedule);
-    double Left = lackOfLabels(Other.Data);
-    HSYNTH_DEBUG(Data,
-                 "the other hold of input {} leaves {:.3g}, against {:.3g}", I,
-                 Left, *Lack);
-    if (Left < tuning::BetterHold * *Lack) {
-      Lack = Left;
-      Seen = std::move(Other);
-    }
-  }
-  return Seen;
 }
 
 /// The gross outliers that only the model \p T shows, if they may be what keeps

@@ -44,7 +44,7 @@ Trial *Chooser::pickComplete() {
 Trial Chooser::refit(const Trial &Found, const DataSet &Measured) const {
   ClassSearch Search(Measured, Found.Class, Options.Transitions,
                      Found.Over.get());
-  Search.resumeFrom(Found);
+  Search.resumeFrom(Found.Seeds);
   if (Found.IsProduct)
     Search.fitProduct(Most);
   if (!Search.best() || !Search.best()->IsComplete)
@@ -159,24 +159,6 @@ Choice Chooser::run() {
 Choice chooseModel(const Module &M, const Observations &Seen,
                    const AutoOptions &Options, Progress &Bar) {
   return Chooser(M, Seen, Options, Bar).run();
-}
-
-double lackOfLabels(const DataSet &Data) {
-  DataSet Part = Data.heads(tuning::ClassExcerpt, tuning::ShortestExcerpt);
-  // A rough input makes the variables look noisy, under the right hold too.
-  for (double &Noise : Part.Noise)
-    Noise = Noise > tuning::MaskingError ? 0 : Noise;
-  ClassSearch Probe(Part, {}, SIZE_MAX);
-  // Enough locations fit under any hold, so each size counts.
-  double Floor = std::ranges::max(Part.Noise) > tuning::ExactNoise
-                     ? tuning::NoisyLack
-                     : tuning::NearExact,
-         Logs = 0;
-  for (size_t Size = 1; Size < tuning::HeadStart; ++Size) {
-    Probe.labelUpTo(Size);
-    Logs += std::log(std::ranges::max(Probe.lack()) + Floor);
-  }
-  return std::exp(Logs / (tuning::HeadStart - 1));
 }
 
 } // namespace hsynth::identify

@@ -32,9 +32,6 @@ struct Choice {
 Choice chooseModel(const Module &M, const Observations &Seen,
                    const AutoOptions &Options, Progress &Bar);
 
-/// The share of the motion that a few affine flows leave unexplained.
-double lackOfLabels(const DataSet &Data);
-
 } // namespace hsynth::identify
 
 #endif // HSYNTH_LIB_IDENTIFY_AUTO_CHOICE_H

@@ -38,9 +38,20 @@ Observations observe(std::span<const Trace> Traces,
       Row -= Part->size();
     S.Value = std::exchange(Part->Values[S.Variable][Row], EmptyCell);
   }
-  Result.Suspects = setSuspectsAside(Parts);
+  std::vector<UnevenNoise> Uneven;
+  Result.Suspects = setSuspectsAside(Parts, Uneven);
   Result.Suspects.insert(Result.Suspects.end(), Given.begin(), Given.end());
   DataSet &Data = Result.Data = DataSet(Parts, /*FindJumps=*/true, Holds);
+  State Levels;
+  for (size_t V = 0; V < Data.Variables; ++V) {
+    Levels.push_back(Uneven[V].Loudest /= Data.Ranges[V]);
+    Uneven[V].Rounding /= Data.Ranges[V];
+  }
+  Data.Uneven = std::move(Uneven);
+  if (std::ranges::max(Levels) > 0) {
+    HSYNTH_DEBUG(Data, "the noise depends on the level");
+    Data = Data.blurred(Levels);
+  }
   for (Suspect &S : Result.Suspects) {
     S.Value = S.Value / Data.Ranges[S.Variable] - Data.Centres[S.Variable];
     if (!S.IsClipped)
@@ -96,27 +107,6 @@ Trace Observations::scenario(Span Range) const {
       T.Inputs[J - Data.States].push_back(Value(J));
   }
   return T;
-}
-
-InputHold guessHold(std::span<const Trace> Traces, size_t Input) {
-  double Changes = 0, Bends = 0;
-  for (const Trace &T : Traces) {
-    double Last = EmptyCell, LastChange = EmptyCell;
-    for (double Value : T.Inputs[Input]) {
-      if (std::isnan(Value))
-        continue;
-      if (double Change = Value - Last; !std::isnan(Change)) {
-        if (!std::isnan(LastChange)) {
-          Changes += std::abs(Change);
-          Bends += std::abs(Change - LastChange);
-        }
-        LastChange = Change;
-      }
-      Last = Value;
-    }
-  }
-  // Unrelated levels change their differences by more than the differences are.
-  return Bends < Changes ? InputHold::Linear : InputHold::Step;
 }
 
 } // namespace hsynth::identify

@@ -44,9 +44,6 @@ Observations observe(std::span<const Trace> Traces,
                      const std::vector<InputHold> &Holds, bool CutAtOutages,
                      std::span<const Suspect> Condemned = {});
 
-/// What the values of an input alone say about its hold.
-InputHold guessHold(std::span<const Trace> Traces, size_t Input);
-
 } // namespace hsynth::identify
 
 #endif // HSYNTH_LIB_IDENTIFY_AUTO_OBSERVATIONS_H

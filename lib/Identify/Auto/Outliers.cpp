@@ -1,5 +1,6 @@
 #include "Outliers.h"
 
+#include "UnevenNoise.h"
 #include "hsynth/Analysis/Statistics.h"
 #include "hsynth/Identify/Tuning.h"
 
@@ -150,7 +151,7 @@ static void markClipped(const Series &S, double Limit,
 }
 
 static void setAside(std::span<Trace> Pieces, size_t V,
-                     std::vector<Suspect> &Suspects) {
+                     std::vector<Suspect> &Suspects, UnevenNoise &Uneven) {
   std::vector<Series> All;
   std::vector<Trace> Moving;
   State Values;
@@ -183,7 +184,8 @@ static void setAside(std::span<Trace> Pieces, size_t V,
   if (Range == 0)
     return;
   NoiseProfile Noise = profileNoise(Moving);
-  SpikeFinder Finder(Noise.Deviations[0], Range);
+  Uneven = studyNoise(Moving, Noise.Deviations[0], Range);
+  SpikeFinder Finder(std::max(Noise.Deviations[0], Uneven.Loudest), Range);
   size_t Clear = 0;
   std::vector<std::vector<bool>> Spikes;
   for (const Series &S : All)
@@ -210,10 +212,12 @@ static void setAside(std::span<Trace> Pieces, size_t V,
   }
 }
 
-std::vector<Suspect> setSuspectsAside(std::span<Trace> Pieces) {
+std::vector<Suspect> setSuspectsAside(std::span<Trace> Pieces,
+                                      std::vector<UnevenNoise> &Uneven) {
   std::vector<Suspect> Suspects;
-  for (size_t V = 0; V < Pieces[0].Values.size(); ++V)
-    setAside(Pieces, V, Suspects);
+  Uneven.resize(Pieces[0].Values.size());
+  for (size_t V = 0; V < Uneven.size(); ++V)
+    setAside(Pieces, V, Suspects, Uneven[V]);
   return Suspects;
 }
 
@@ -230,7 +234,8 @@ bool reviewSuspects(DataSet &Data, const Candidate &D,
       });
   Errors Found = errorsOf(Data, D);
   auto DeviationOf = [&](size_t V) {
-    return std::sqrt(Found.Squares[V] / Data.size());
+    return std::max(std::sqrt(Found.Squares[V] / Data.size()),
+                    Data.unevenness(V).Loudest);
   };
   auto MissAt = [&](size_t K, size_t V) {
     return Data.isKnown(K, V) ? std::abs(Fitted[K * N + V] - Data.at(K)[V]) : 0;

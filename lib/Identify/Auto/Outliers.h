@@ -11,8 +11,10 @@
 namespace hsynth::identify {
 
 /// Empties the cells of \p Pieces that look like outliers, and returns them.
-/// Samples are counted through all pieces, and values are the user's.
-std::vector<Suspect> setSuspectsAside(std::span<Trace> Pieces);
+/// Samples are counted through all pieces, and values are the user's. Sets
+/// \p Uneven to the studyNoise() of each variable, which it goes by.
+std::vector<Suspect> setSuspectsAside(std::span<Trace> Pieces,
+                                      std::vector<UnevenNoise> &Uneven);
 
 /// Leaves in \p Suspects the values that \p D is far from, and makes exactly
 /// those unknown in \p Data beside its empty cells. Says if any has changed.

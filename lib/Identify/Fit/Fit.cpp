@@ -40,8 +40,12 @@ Objective likelihoodOf(const DataSet &Data, const Candidate &D,
   State Variances;
   for (size_t V = 0; V < Data.Variables; ++V) {
     double Alike = 2 * Found.Squares[V] / (Found.Roughness[V] + 1e-300) - 1;
+    // Along a ramp the rounding is constant, and hides in the switching times.
+    double Rounded = std::pow(Data.unevenness(V).Rounding, 2) / 12;
     Variances.push_back(
-        Found.Squares[V] / Count * std::clamp(Alike, 1.0, std::max(Most, 1.0)) +
+        std::max(Found.Squares[V] / Count *
+                     std::clamp(Alike, 1.0, std::max(Most, 1.0)),
+                 Rounded) +
         Resolution * Resolution *
             std::max(Count / Penalty / tuning::ResolvedSamples, 1.0));
   }

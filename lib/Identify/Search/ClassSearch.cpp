@@ -79,8 +79,8 @@ bool ClassSearch::fitVariants(Candidate D) {
   return Pays;
 }
 
-void ClassSearch::resumeFrom(const Trial &Found) {
-  Labels.Flows = Found.Seeds;
+void ClassSearch::resumeFrom(std::vector<ParametricMap> Flows) {
+  Labels.Flows = std::move(Flows);
   for (int Round = 0; Round < 2; ++Round) {
     settle(Likelihood, Labels, 1);
     sharpen(Likelihood, Labels);

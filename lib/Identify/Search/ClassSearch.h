@@ -16,9 +16,9 @@ public:
   ClassSearch(const DataSet &Measured, FlowClass Class, size_t Transitions,
               const ClassData *Like = nullptr);
 
-  /// Labels with the flows that \p Found, a trial on fewer samples, began with.
+  /// Labels with \p Flows, which are those of other labels over such columns.
   /// The search goes on from their number.
-  void resumeFrom(const Trial &Found);
+  void resumeFrom(std::vector<ParametricMap> Flows);
   /// Adds locations to the labels, up to \p Size, without fitting them.
   void labelUpTo(size_t Size) { growUpTo(Likelihood, Labels, Size); }
   /// Fits the present labels, whatever they promise.
@@ -46,6 +46,7 @@ public:
   Trial *best();
   /// What the labels leave of each variable's motion, beyond its noise.
   State lack() const { return Likelihood.unexplainedShares(); }
+  const std::vector<ParametricMap> &flows() const { return Labels.Flows; }
   size_t size() const { return Labels.Flows.size(); }
   /// Whether the last location that was added to the labels was badly missed.
   bool isProgressing() const;
