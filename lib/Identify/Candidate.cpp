@@ -95,8 +95,8 @@ namespace {
 class ErrorTally {
 public:
   ErrorTally(size_t N, size_t Locations)
-      : Found{State(N), State(N), State(N), State(N), State(N)}, Known(N),
-        Sums(Locations * tuning::DriftPhases * N),
+      : Found{State(N), State(N), State(N), State(N), State(N), State(N)},
+        Known(N), Sums(Locations * tuning::DriftPhases * N),
         Counts(Locations * tuning::DriftPhases) {}
 
   void add(const PreparedMaps &E, const Run &R, Span Stays);
@@ -117,7 +117,7 @@ void ErrorTally::add(const PreparedMaps &E, const Run &R, Span Stays) {
   const double Gain = std::sqrt(1 - DriftMemory * DriftMemory);
   const DataSet &Data = E.Data;
   size_t N = Data.Variables;
-  State Last(N), Mean(N);
+  State Last(N), Mean(N), Earlier(tuning::NoiseMemory * N);
   Trajectory Path;
   for (size_t S = Stays.Begin; S < Stays.End; ++S) {
     Span Own = R.samplesOf(S);
@@ -136,7 +136,9 @@ void ErrorTally::add(const PreparedMaps &E, const Run &R, Span Stays) {
         Found.Magnitudes[V] += std::abs(Miss);
         Found.Squares[V] += Miss * Miss;
         Found.Roughness[V] += (Miss - Last[V]) * (Miss - Last[V]) / 2;
-        Last[V] = Miss;
+        double &Far = Earlier[K % tuning::NoiseMemory * N + V];
+        Found.FarRoughness[V] += (Miss - Far) * (Miss - Far) / 2;
+        Last[V] = Far = Miss;
         Mean[V] = DriftMemory * Mean[V] + Gain * Miss;
         Found.Drift[V] = std::max(Found.Drift[V], std::abs(Mean[V]));
         Sums[Bin * N + V] += Miss;
@@ -149,7 +151,8 @@ void ErrorTally::add(const ErrorTally &Other) {
   for (auto Most : {&Errors::Largest, &Errors::Drift})
     std::ranges::transform(Found.*Most, Other.Found.*Most,
                            (Found.*Most).begin(), std::ranges::max);
-  for (auto Sum : {&Errors::Magnitudes, &Errors::Squares, &Errors::Roughness})
+  for (auto Sum : {&Errors::Magnitudes, &Errors::Squares, &Errors::Roughness,
+                   &Errors::FarRoughness})
     std::ranges::transform(Found.*Sum, Other.Found.*Sum, (Found.*Sum).begin(),
                            std::plus());
   for (auto Sum : {&ErrorTally::Known, &ErrorTally::Sums, &ErrorTally::Counts})
@@ -160,7 +163,8 @@ void ErrorTally::add(const ErrorTally &Other) {
 Errors ErrorTally::conclude(size_t Samples) {
   size_t N = Known.size();
   for (size_t V = 0; V < N; ++V)
-    for (State *Sum : {&Found.Magnitudes, &Found.Squares, &Found.Roughness})
+    for (State *Sum : {&Found.Magnitudes, &Found.Squares, &Found.Roughness,
+                       &Found.FarRoughness})
       (*Sum)[V] *= Samples / std::max(Known[V], 1.0);
   for (size_t I = 0; I < Sums.size(); ++I)
     Found.Drift[I % N] = std::max(

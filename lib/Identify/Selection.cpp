@@ -30,6 +30,8 @@ NoiseVerdict judgeErrors(const DataSet &Data, const Candidate &D,
   double Unlikely =
       Leniency *
       (DriftMargin + std::sqrt(2 * std::log(Count * Data.Variables)));
+  bool MayBeFiltered =
+      !Data.Uneven.empty() && Count > ForgettingStay * D.countStays();
   for (size_t V = 0; V < Data.Variables; ++V) {
     double Deviation = std::sqrt(Found.Squares[V] / Count);
     auto [Loudest, Rounding] = Data.unevenness(V);
@@ -37,18 +39,28 @@ NoiseVerdict judgeErrors(const DataSet &Data, const Candidate &D,
     if (Deviation < Negligible ||
         Found.Largest[V] < RoundingSlack * std::max(Data.Rounding[V], Rounding))
       continue;
-    Verdict.Drifts |=
-        Found.Largest[V] > ExactResolutions * Resolution &&
-        std::max(Found.Drift[V], Found.Largest[V] / OutlierSlack) >
-            Unlikely * std::max(Deviation, Loudest);
-    if (Deviation <= ExactDeviation * Resolution)
-      continue;
     // For white noise this is 1, give or take one over the root of the count.
     double Smoothness = Found.Squares[V] / Found.Roughness[V];
-    bool IsSmall = Deviation <= std::sqrt(NoisyVariance) * Data.Noise[V];
-    Verdict.IsComplete &= IsSmall && Smoothness <= NoisySquares;
-    Verdict.Drifts |=
-        !IsSmall || Smoothness > WhiteSquares + WhiteMargin / std::sqrt(Count);
+    double White = WhiteSquares + WhiteMargin / std::sqrt(Count);
+    // Noise behind a filter is smooth, but soon forgets, and is everywhere
+    // alike. About Memory errors in a row then count as one.
+    bool IsFiltered = MayBeFiltered && Smoothness > LeastSmooth &&
+                      Smoothness < MostSmooth &&
+                      Found.Squares[V] / Found.FarRoughness[V] <
+                          1 + KeptSmoothness * (Smoothness - 1) &&
+                      Found.Magnitudes[V] > NormalMagnitude * Deviation * Count;
+    Verdict.IsFiltered |= IsFiltered;
+    double Memory = IsFiltered ? Smoothness : 1;
+    Verdict.Drifts |= Found.Largest[V] > ExactResolutions * Resolution &&
+                      std::max(Found.Drift[V] / std::sqrt(2 * Memory - 1),
+                               Found.Largest[V] / OutlierSlack) >
+                          Unlikely * std::max(Deviation, Loudest);
+    if (Deviation <= ExactDeviation * Resolution)
+      continue;
+    bool IsSmall =
+        Deviation <= std::sqrt(NoisyVariance * Memory) * Data.Noise[V];
+    Verdict.IsComplete &= IsSmall && Smoothness <= NoisySquares * Memory;
+    Verdict.Drifts |= !IsSmall || Smoothness > White * Memory;
   }
   // Flows that are unstable along a trace blow up the rounding.
   Verdict.IsComplete = Verdict.IsComplete && spareShare(Data, D) > 0 &&
@@ -59,7 +71,7 @@ NoiseVerdict judgeErrors(const DataSet &Data, const Candidate &D,
 
 SizedFit assessResiduals(const DataSet &Data, Candidate D) {
   Errors Found = errorsOf(Data, D);
-  auto [IsComplete, Drifts] = judgeErrors(Data, D, Found);
+  auto [IsComplete, Drifts, IsFiltered] = judgeErrors(Data, D, Found);
   SizedFit C{std::move(D), 0, Found.Largest, IsComplete, Drifts};
   for (double Squares : Found.Squares)
     C.LogVariance += std::log(Squares / Data.size() + Resolution * Resolution);

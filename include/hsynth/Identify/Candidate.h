@@ -183,6 +183,9 @@ struct Errors {
   /// The largest mean error, of a few samples in a row or of the same part of a
   /// location's stays, scaled so that noise keeps its deviation.
   State Drift;
+  /// As Roughness, of errors some samples apart. It is as large as Squares for
+  /// smooth noise too, which soon forgets.
+  State FarRoughness;
 };
 Errors errorsOf(const DataSet &Data, const Candidate &D);
 

@@ -118,9 +118,10 @@ struct DataSet {
   /// A user's value is (value + Centres[column]) * Ranges[column].
   State Centres, Ranges;
   double TimeUnit = 1;
-  State Noise;                     ///< Standard deviations.
-  State Rounding;                  ///< Half the step of a coarse sensor, or 0.
-  std::vector<UnevenNoise> Uneven; ///< Or empty.
+  State Noise;    ///< Standard deviations.
+  State Rounding; ///< Half the step of a coarse sensor, or 0.
+  /// Empty if the noise is taken to be even and white, as it is without --auto.
+  std::vector<UnevenNoise> Uneven;
   State Steep; ///< Slopes that few steps exceed; only if jumps are looked for.
 
 private:

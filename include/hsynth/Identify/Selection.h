@@ -46,8 +46,9 @@ struct Sizing {
 };
 
 struct NoiseVerdict {
-  bool IsComplete = true; ///< See SizedFit.
-  bool Drifts = false;    ///< Somewhere, by more than chance would.
+  bool IsComplete = true;  ///< See SizedFit.
+  bool Drifts = false;     ///< Somewhere, by more than chance would.
+  bool IsFiltered = false; ///< Whether some pass as noise behind a filter.
 };
 
 /// Whether the errors \p Found of the least-squares fit \p D are noise.

@@ -39,6 +39,15 @@ inline constexpr double NoiseReach = 4, MaskingError = 0.04;
 /// roughness. Higher stops the search earlier.
 inline constexpr double NoisySquares = 2, NoisyVariance = 4,
                         WhiteSquares = 1.05;
+/// Noise behind a filter has squares within these multiples of its roughness,
+/// but keeps only KeptSmoothness of the excess after NoiseMemory samples. Its
+/// mean magnitude is 0.80 deviations, and that of errors in a few places less.
+/// Looser values take a model's errors for it.
+inline constexpr double LeastSmooth = 1.5, MostSmooth = 8,
+                        KeptSmoothness = 0.08, NormalMagnitude = 0.785;
+inline constexpr size_t NoiseMemory = 8;
+/// With fewer samples for each stay, switching alone makes errors forget.
+inline constexpr double ForgettingStay = 25;
 /// A drift counts from this many deviations beyond the expected largest, and a
 /// single error from OutlierSlack times as far. Lower chases chance.
 inline constexpr double DriftMargin = 0.7, OutlierSlack = 1.3;

@@ -52,6 +52,19 @@ static std::vector<Suspect> findMissedSpikes(const Trial &T) {
   return Missed;
 }
 
+/// The estimate of smooth noise is too low, so that labels can pass over the
+/// right model, and hidden states stand in for it. Gives the levels that \p T
+/// shows if that may have happened.
+static std::optional<State> findMissedNoise(const Trial &T) {
+  const DataSet &Data = T.data();
+  if (!T.IsComplete || !T.IsFiltered || Data.Hidden.empty())
+    return std::nullopt;
+  State Levels;
+  for (double Squares : T.Left.Squares)
+    Levels.push_back(std::sqrt(Squares / Data.size()));
+  return Levels;
+}
+
 /// Settles the outliers and the terms of \p T, and gives its hidden states to
 /// \p M.
 static Automaton finishTrial(Module &M, Observations &Seen, Trial &T,
@@ -95,6 +108,17 @@ std::string identifyModel(Module &M, const AutoOptions &Options,
       !Missed.empty()) {
     Seen = observe(M.Traces, Data.Holds, !Options.KeepSchedule, Missed);
     Found = chooseModel(M, Seen, Options, Bar);
+  }
+  if (auto Levels =
+          Found.Chosen ? findMissedNoise(*Found.Chosen) : std::nullopt) {
+    Observations Louder{Seen.Traces, Seen.Pieces, Data.blurred(*Levels),
+                        Seen.Suspects};
+    Choice Again = chooseModel(M, Louder, Options, Bar);
+    if (Again.Chosen && Again.Chosen->IsComplete &&
+        Again.Chosen->score() < Found.Chosen->score()) {
+      Seen = std::move(Louder);
+      Found = std::move(Again);
+    }
   }
   Automaton Model = Found.Hinged ? finishHinges(M, Seen, *Found.Hinged)
                                  : finishTrial(M, Seen, *Found.Chosen, Options);

@@ -116,6 +116,11 @@ Choice Chooser::run() {
   Trial *Chosen = pickComplete();
   if (Chosen && !Chosen->Predicts)
     Chosen->Predicts = validate(Excerpt, *Chosen);
+  // Enough free switches make any smooth signal leave noise behind a filter.
+  if (Chosen && Chosen->IsFiltered && !Chosen->Triggers->explainsNearlyAll()) {
+    Chosen->IsComplete = Chosen->IsPerfect = false;
+    Chosen = nullptr;
+  }
   if (!Chosen || isOverfitted(*Chosen))
     Chosen = chooseApproximation(Chosen, Result);
   auto AddRow = [&](size_t Locations, size_t Transitions, size_t Switches,

@@ -42,6 +42,7 @@ void Trial::assess() {
   NoiseVerdict Verdict = judgeErrors(Data, Fit, Left, tuning::SolverError,
                                      IsRigid ? tuning::RigidLeniency : 1);
   IsComplete = Verdict.IsComplete && !hasIdleState(Data, Fit);
+  IsFiltered = Verdict.IsFiltered;
   IsPerfect = IsComplete && !Verdict.Drifts;
   double Logs = 0;
   for (double Squares : Left.Squares)

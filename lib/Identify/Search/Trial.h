@@ -58,6 +58,7 @@ struct Trial : Assessment {
       Seeds;              ///< The flows of the labels that it is from.
   bool IsProduct = false; ///< Whether those are combinations; see Product.h.
   Errors Left;
+  bool IsFiltered = false; ///< See NoiseVerdict.
   std::optional<TriggerReport> Triggers;
   bool IsSettled = false; ///< Whether the coefficients are final.
   /// Those of the maps and then the surfaces, if least squares has settled
