@@ -8,7 +8,6 @@
 #include <tbb/global_control.h>
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
-#include <tbb/task_scheduler_observer.h>
 
 #include <algorithm>
 #include <atomic>
@@ -55,39 +54,33 @@ ThreadLimit &threadLimit() {
   return Limit;
 }
 
+/// Moves this thread to another processor if it is on \p Taken.
+void leaveProcessor(int Taken) {
+  cpu_set_t Allowed;
+  if (Taken < 0 || sched_getcpu() != Taken ||
+      sched_getaffinity(0, sizeof Allowed, &Allowed) != 0)
+    return;
+  cpu_set_t Others = Allowed;
+  CPU_CLR(Taken, &Others);
+  if (sched_setaffinity(0, sizeof Others, &Others) == 0)
+    sched_setaffinity(0, sizeof Allowed, &Allowed);
+}
+
 /// Linux often queues a new thread behind the one that made it, and takes some
 /// milliseconds to move it to an idle processor: much of a short run. So the
 /// first worker is let in at once, and moves itself.
-class FirstWorker final : public tbb::task_scheduler_observer {
-public:
-  ~FirstWorker() override { observe(false); }
-
-  void start() {
-    observe(true);
-    tbb::parallel_for(0, 2, [&](int) {
-      for (int Yields = 0; Yields < MostYields && !Arrived; ++Yields)
-        std::this_thread::yield();
-    });
-  }
-
-private:
-  static constexpr int MostYields = 20;
-
-  void on_scheduler_entry(bool IsWorker) override {
-    cpu_set_t Allowed;
-    if (!IsWorker || Arrived.exchange(true) || Taken < 0 ||
-        sched_getcpu() != Taken ||
-        sched_getaffinity(0, sizeof Allowed, &Allowed) != 0)
-      return;
-    cpu_set_t Others = Allowed;
-    CPU_CLR(Taken, &Others);
-    if (sched_setaffinity(0, sizeof Others, &Others) == 0)
-      sched_setaffinity(0, sizeof Allowed, &Allowed);
-  }
-
+void startFirstWorker() {
+  constexpr int MostYields = 20;
   int Taken = sched_getcpu();
+  std::thread::id Caller = std::this_thread::get_id();
   std::atomic<bool> Arrived = false;
-};
+  tbb::parallel_for(0, 2, [&](int) {
+    if (std::this_thread::get_id() != Caller && !Arrived.exchange(true))
+      leaveProcessor(Taken);
+    for (int Yields = 0; Yields < MostYields && !Arrived; ++Yields)
+      std::this_thread::yield();
+  });
+}
 
 } // namespace
 
@@ -102,7 +95,7 @@ void parallelFor(size_t Count, const std::function<void(size_t)> &Body) {
     return;
   }
   if (static std::atomic_flag Started; !Started.test_and_set())
-    FirstWorker().start();
+    startFirstWorker();
   const std::atomic<bool> *Request = CancellationScope::current();
   std::mutex Lock;
   std::atomic<size_t> FirstFailure = Count;
